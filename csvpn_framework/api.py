@@ -1,0 +1,90 @@
+"""`solve` and `route`."""
+
+import os
+from collections.abc import Callable, Mapping
+from typing import Any, TypedDict, Unpack
+
+import attrs
+import networkx as nx
+
+from csvpn_framework import orchestrator
+from csvpn_framework.context import Progress
+from csvpn_framework.errors import InputError
+from csvpn_framework.model.network import Node
+from csvpn_framework.model.problems import Problem
+from csvpn_framework.orchestrator.settings import Settings
+from csvpn_framework.registry.files import OracleChoice, load_registry
+from csvpn_framework.results.result import Result
+from csvpn_framework.statement import Cables, Cost, Statement, state
+from csvpn_framework.text import unknown
+
+
+class Options(TypedDict, total=False):
+    """The options of `solve` and `route`, which mirror the command line's."""
+
+    pipeline: str | None
+    oracle: OracleChoice | None
+    registry: str | os.PathLike[str] | None
+    time_limit: float | None
+    work_limit: float | None
+    gap: float
+    seed: int
+    jobs: int | None
+    scheduler: str | None
+    progress: Callable[[Progress], None] | None
+
+
+def solve(
+    graph: nx.Graph | Problem,
+    bounds: Mapping[Node, float] | None = None,
+    cost: Cost | None = None,
+    *,
+    cables: Cables | None = None,
+    weight: str | None = "cost",
+    **options: Unpack[Options],
+) -> Result:
+    """Design the cheapest VPN on a graph, or solve any `Problem`.
+
+    `bounds` defaults to the nodes' `bound` attribute. `cost` is a spec, a tariff file or any
+    concave callable; `cables` buys whole circuits instead. The graph is never modified.
+    """
+    if not isinstance(graph, Problem):
+        return run(state(graph, bounds, cost, cables, weight), **options)
+    if any(argument is not None for argument in (bounds, cost, cables)):
+        raise InputError("a Problem has its own bounds and prices: pass none beside it")
+    return run(Statement(graph), **options)
+
+
+def route(
+    graph: nx.Graph,
+    root: Node,
+    demands: Mapping[Node, float] | None = None,
+    cost: Cost | None = None,
+    *,
+    cables: Cables | None = None,
+    weight: str | None = "cost",
+    **options: Unpack[Options],
+) -> Result:
+    """Carry every demand from a root: ndCR, asCR or CR by the shape of `cost`, or SSBB."""
+    if root is None:
+        raise InputError("the root must be a node, not None")
+    return run(state(graph, demands, cost, cables, weight, root), **options)
+
+
+def run(statement: Statement, **options: Unpack[Options]) -> Result:
+    """Solve a stated problem."""
+    for name in options:
+        if name not in Options.__annotations__:
+            raise InputError(unknown("option", name, Options.__annotations__))
+    given: dict[str, Any] = dict(options)
+    problem, progress = statement.problem, given.pop("progress", None)
+    registry = load_registry(given.pop("registry", None))
+    pipeline = registry.choose(
+        type(problem), given.pop("pipeline", None), given.pop("oracle", None)
+    )
+    result = orchestrator.run(problem, pipeline, Settings.of(**given), progress)
+    return attrs.evolve(
+        result,
+        notes=(*statement.notes, *result.notes),
+        options={**result.options, "inputs": list(statement.inputs)},
+    )

@@ -1,0 +1,43 @@
+"""`csvpn plugins`."""
+
+from typing import TYPE_CHECKING
+
+from csvpn_framework.cli import options
+from csvpn_framework.cli.terminal import print_table
+
+if TYPE_CHECKING:
+    from csvpn_framework.stages import Plugin
+
+
+def plugins(debug: options.Debug = False) -> None:
+    """List the installed plugins with their kind, package, version and options."""
+    from csvpn_framework.registry.discovery import KINDS, installed
+
+    entries = sorted(
+        installed().entries.values(),
+        key=lambda entry: (
+            [kind.kind for kind in KINDS].index(entry.plugin.kind),
+            entry.plugin.name,
+        ),
+    )
+    print_table(
+        ("Kind", "Name", "Package", "Version", "Takes", "Options"),
+        [(e.plugin.kind, e.plugin.name, e.package, e.version, *_usage(e.plugin)) for e in entries],
+    )
+
+
+def _usage(plugin: "Plugin") -> tuple[str, str]:
+    from csvpn_framework import stages
+    from csvpn_framework.model.problems import kind_name
+    from csvpn_framework.registry.options import parameters
+
+    if isinstance(plugin, stages.Stage):
+        settings = (
+            name if p.default is p.empty else f"{name}={p.default!r}"
+            for name, p in parameters(plugin).items()
+        )
+        return ", ".join(map(kind_name, plugin.accepts)), ", ".join(settings)
+    if isinstance(plugin, stages.CostFamily):
+        return "", plugin.argument
+    scheme = getattr(plugin, "scheme", "")
+    return f"{scheme}:NAME" if scheme else " ".join(getattr(plugin, "extensions", ())), ""

@@ -1,0 +1,45 @@
+"""Compiled graph primitives on arrays, shared by plugins.
+
+Nodes and links are indices into a `Network`. Every function releases the GIL.
+"""
+
+from csvpn_framework.kernels.arrays import Adjacency, Flags, Floats, Ints, adjacency
+from csvpn_framework.kernels.chance import Dice, new_dice, uniform
+from csvpn_framework.kernels.compiler import helper, kernel
+from csvpn_framework.kernels.curves import Curve, price
+from csvpn_framework.kernels.heap import Heap, new_heap, pop, push
+from csvpn_framework.kernels.paths import Forest, new_forest, shortest_paths, spread
+from csvpn_framework.kernels.steiner import SteinerSpace, connect, new_steiner_space, steiner_tree
+from csvpn_framework.kernels.trees import hang, subtree_sums, traverse, tree_cost, tree_loads
+
+__all__ = [
+    "Adjacency",
+    "Curve",
+    "Dice",
+    "Flags",
+    "Floats",
+    "Forest",
+    "Heap",
+    "Ints",
+    "SteinerSpace",
+    "adjacency",
+    "connect",
+    "hang",
+    "helper",
+    "kernel",
+    "new_dice",
+    "new_forest",
+    "new_heap",
+    "new_steiner_space",
+    "pop",
+    "price",
+    "push",
+    "shortest_paths",
+    "spread",
+    "steiner_tree",
+    "subtree_sums",
+    "traverse",
+    "tree_cost",
+    "tree_loads",
+    "uniform",
+]

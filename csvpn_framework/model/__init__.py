@@ -1,0 +1,1 @@
+"""Networks, prices, problems and solutions: immutable values, checked once at construction."""

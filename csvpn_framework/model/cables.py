@@ -1,0 +1,226 @@
+"""Cables, and the cheapest way to cover a load with whole ones."""
+
+import abc
+import heapq
+import math
+from bisect import bisect_left
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from csvpn_framework.errors import InputError
+from csvpn_framework.kernels import Curve, Floats, curves
+from csvpn_framework.model.costs import CostFunction
+from csvpn_framework.model.network import Value
+from csvpn_framework.text import amount, figure, quote
+
+_SNAP = 1 - 1e-12
+"""Loads are sums of floats: one that passes a capacity by rounding alone still fits."""
+_MOST_STEPS = 200_000
+
+
+@attrs.frozen
+class Cable:
+    """A circuit that is bought whole. On a link it costs `price` times the link's cost."""
+
+    capacity: float = attrs.field(converter=lambda value: amount(value, "a cable's capacity"))
+    price: float = attrs.field(converter=lambda value: amount(value, "a cable's price"))
+    name: str = ""
+
+    def __attrs_post_init__(self) -> None:
+        if self.capacity == 0:
+            raise InputError("a cable's capacity must be above 0")
+
+    def __str__(self) -> str:
+        return self.name or figure(self.capacity)
+
+
+Order = tuple[tuple[Cable, int], ...]
+"""The cables on one link, each with its count."""
+
+
+class Catalogue(Value, Sequence[Cable]):
+    """The cables on offer, by rising capacity."""
+
+    @abc.abstractmethod
+    def at(self, loads: ArrayLike) -> Floats:
+        """The price of the cheapest cables that cover each load."""
+
+    @abc.abstractmethod
+    def cover(self, load: float) -> Order:
+        """The cheapest cables that cover a load."""
+
+    @abc.abstractmethod
+    def curve(self, total: float) -> Curve:
+        """The compiled form of `at`, for loads up to `total`."""
+
+
+@attrs.frozen(eq=False, slots=False)
+class ConcaveCatalogue(Catalogue):
+    """The cables `(i, f(i * unit))` for `i = 1..size` of Lemma 4, made on demand.
+
+    One cable is always cheapest, since a concave function is subadditive.
+    """
+
+    function: CostFunction
+    size: int
+    unit: float = 1.0
+
+    def __len__(self) -> int:
+        return self.size
+
+    def __getitem__(self, index: Any) -> Any:
+        chosen = range(1, self.size + 1)[index]
+        if isinstance(chosen, range):
+            return [self[capacity - 1] for capacity in chosen]
+        return Cable(chosen, max(self.function(chosen * self.unit), 0.0))
+
+    def __contains__(self, cable: object) -> bool:
+        if not isinstance(cable, Cable) or not 1 <= cable.capacity <= self.size:
+            return False
+        return cable == self[int(cable.capacity) - 1]
+
+    def at(self, loads: ArrayLike) -> Floats:
+        return self.function.at(self._whole(loads) * self.unit)
+
+    def cover(self, load: float) -> Order:
+        return ((self[int(self._whole(load)) - 1], 1),) if load > 0 else ()
+
+    def curve(self, total: float) -> Curve:
+        return self.function.curve(total * self.unit)._replace(unit=self.unit)
+
+    def _whole(self, loads: ArrayLike) -> Floats:
+        loads = np.asarray(loads, np.float64)
+        return np.minimum(np.maximum(np.ceil(loads * _SNAP), np.floor(loads)), self.size)
+
+
+class _Staircase(NamedTuple):
+    """The bundles of cables that no cheaper bundle matches, by rising capacity, from none."""
+
+    capacities: list[float]
+    prices: list[float]
+    last_cable: list[int]
+    rest: list[int]
+    """The step that is left when the last cable is taken away."""
+    reach: float
+    """The largest load that the steps answer for; infinite once they repeat."""
+
+
+def _cables(items: Iterable[Any]) -> tuple[Cable, ...]:
+    try:
+        cables = [item if isinstance(item, Cable) else Cable(*item) for item in items]
+    except TypeError:
+        raise InputError(f"cables must be (capacity, price) pairs, not {quote(items)}") from None
+    if not cables:
+        raise InputError("the catalogue has no cables")
+    return tuple(sorted(cables, key=lambda cable: (cable.capacity, cable.price)))
+
+
+@attrs.frozen(eq=False, slots=False)
+class ListedCatalogue(Catalogue):
+    """A price list of whole circuits. Dominated items do no harm.
+
+    >>> catalogue = ListedCatalogue([(100, 16, "FE"), (1000, 55.5, "GE")])
+    >>> [(str(cable), count) for cable, count in catalogue.cover(1250)]
+    [('GE', 1), ('FE', 3)]
+    """
+
+    cables: tuple[Cable, ...] = attrs.field(converter=_cables)
+
+    def __len__(self) -> int:
+        return len(self.cables)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.cables[index]
+
+    def at(self, loads: ArrayLike) -> Floats:
+        stairs, steps, repeats = self._locate(np.asarray(loads, np.float64))
+        return np.asarray(stairs.prices)[steps] + repeats * self._bulk.price
+
+    def cover(self, load: float) -> Order:
+        stairs, steps, repeats = self._locate(np.array([load], np.float64))
+        counts, step = Counter({self._bulk: int(repeats[0])}), int(steps[0])
+        while step:
+            counts[self._useful[stairs.last_cable[step]]] += 1
+            step = stairs.rest[step]
+        return tuple(sorted((+counts).items(), key=lambda item: -item[0].capacity))
+
+    def curve(self, total: float) -> Curve:
+        stairs = self._staircase(total)
+        table = np.column_stack([stairs.capacities, stairs.prices, np.zeros(len(stairs.prices))])
+        return Curve(curves.STEPS, table, self._bulk.capacity, self._bulk.price, unit=_SNAP)
+
+    @cached_property
+    def _useful(self) -> list[Cable]:
+        """The cables that copies of one other cable cannot replace."""
+        useful: list[Cable] = []
+        for cable in sorted(self.cables, key=lambda c: (c.price / c.capacity, c.capacity)):
+            if all(math.ceil(cable.capacity / c.capacity) * c.price > cable.price for c in useful):
+                useful.append(cable)
+        return useful
+
+    @property
+    def _bulk(self) -> Cable:
+        """The cable with the least price per unit, of which large loads take many."""
+        return self._useful[0]
+
+    @cached_property
+    def _built(self) -> list[_Staircase]:
+        return []
+
+    def _locate(self, loads: Floats) -> tuple[_Staircase, Any, Floats]:
+        stairs = self._staircase(loads.max(initial=0.0))
+        loads = loads * _SNAP
+        repeats = np.ceil(np.maximum(loads - stairs.capacities[-1], 0) / self._bulk.capacity)
+        steps = np.searchsorted(stairs.capacities, loads - repeats * self._bulk.capacity)
+        return stairs, np.minimum(steps, len(stairs.prices) - 1), repeats
+
+    def _staircase(self, load: float) -> _Staircase:
+        if not self._built or self._built[-1].reach < load:
+            self._built.append(_climb(self._useful, load))
+        return self._built[-1]
+
+
+def _climb(cables: list[Cable], load: float) -> _Staircase:
+    """List the best bundles by rising price, until they cover `load` or repeat with `cables[0]`.
+
+    Once every step over a stretch as long as the largest cable is an earlier step plus
+    `cables[0]`, so is every later one.
+    """
+    stairs = _Staircase([0.0], [0.0], [-1], [0], math.inf)
+    capacities, prices = stairs.capacities, stairs.prices
+    bulk, largest = cables[0], max(cable.capacity for cable in cables)
+    offers = sorted((cable.price, -cable.capacity, index, 0) for index, cable in enumerate(cables))
+    last_novelty = 0.0
+    while capacities[-1] <= last_novelty + largest:
+        if capacities[-1] >= load and len(prices) > 1:
+            return stairs._replace(reach=capacities[-1])
+        price, less_capacity, index, rest = heapq.heappop(offers)
+        if (capacity := -less_capacity) * _SNAP <= capacities[-1]:
+            continue
+        if len(prices) > _MOST_STEPS:
+            raise InputError(
+                f"the catalogue's price has more than {_MOST_STEPS} steps below capacity "
+                f"{load:g}: drop its smallest cables, or give it as a tariff with --cost"
+            )
+        below = bisect_left(capacities, capacity * _SNAP - bulk.capacity)
+        if below == len(prices) or (prices[below] + bulk.price) * _SNAP > price:
+            last_novelty = capacity
+        capacities.append(capacity)
+        prices.append(price)
+        stairs.last_cable.append(index)
+        stairs.rest.append(rest)
+        for index, cable in enumerate(cables):
+            offer = (price + cable.price, -(capacity + cable.capacity), index, len(prices) - 1)
+            heapq.heappush(offers, offer)
+    return stairs
+
+
+def as_catalogue(value: Iterable[Any]) -> Catalogue:
+    """Let problems take a plain list of cables or of (capacity, price) pairs."""
+    return value if isinstance(value, Catalogue) else ListedCatalogue(value)

@@ -1,0 +1,208 @@
+"""Concave cost functions."""
+
+import abc
+import math
+from collections.abc import Callable, Iterable
+from functools import cached_property
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from csvpn_framework.errors import InputError
+from csvpn_framework.kernels import Curve, Floats, curves
+from csvpn_framework.model import shapes
+from csvpn_framework.model.network import Value
+from csvpn_framework.text import amount, quote
+
+
+@attrs.frozen(eq=False, slots=False)
+class CostFunction(Value, abc.ABC):
+    """The price of a capacity per unit of link cost: concave, not negative, and 0 at 0."""
+
+    spec: str = attrs.field(default="", kw_only=True)
+    """How the function is written on the command line, or a name for it."""
+
+    @abc.abstractmethod
+    def at(self, loads: ArrayLike) -> Floats:
+        """The prices of many loads."""
+
+    @abc.abstractmethod
+    def curve(self, total: float) -> Curve:
+        """The compiled form. Between 0 and `total` it is never above the function."""
+
+    def __call__(self, load: float) -> float:
+        return float(self.at([load])[0])
+
+    @property
+    def kinks(self) -> Floats | None:
+        """The loads where a piecewise-linear function bends; None for other functions."""
+        return None
+
+    def samples(self, total: float) -> tuple[Floats, Floats]:
+        """Loads from 0 to `total`, close enough to show the function's shape, and their prices."""
+        loads = shapes.grid(total) if self.kinks is None else shapes.around(self.kinks, total)
+        return loads, self.at(loads)
+
+    @cached_property
+    def _shapes(self) -> dict[float, shapes.Shape]:
+        return {}
+
+    def shape(self, total: float) -> shapes.Shape:
+        """The shape between 0 and `total`. Refuses a function that is not concave there."""
+        if total not in self._shapes:
+            loads, prices = self.samples(total)
+            self._shapes[total] = shapes.examine(self.spec, loads, prices, self.at)
+        return self._shapes[total]
+
+
+@attrs.frozen(eq=False, slots=False)
+class Power(CostFunction):
+    """`x ** exponent`, for an exponent above 0 and at most 1."""
+
+    exponent: float
+
+    def at(self, loads: ArrayLike) -> Floats:
+        return np.asarray(loads, np.float64) ** self.exponent
+
+    def curve(self, total: float) -> Curve:
+        return curves.closed_form(curves.POWER, float(self.exponent))
+
+
+@attrs.frozen(eq=False, slots=False)
+class Logarithm(CostFunction):
+    """`ln(1 + x)`."""
+
+    def at(self, loads: ArrayLike) -> Floats:
+        return np.log1p(np.asarray(loads, np.float64))
+
+    def curve(self, total: float) -> Curve:
+        return curves.closed_form(curves.LOG)
+
+
+def _points(points: Iterable[tuple[float, float]]) -> tuple[tuple[float, float], ...]:
+    checked = sorted({(amount(x, "a capacity"), amount(y, "a price")) for x, y in points})
+    if checked[:1] == [(0.0, 0.0)]:
+        del checked[0]
+    if not checked:
+        raise InputError("a price list needs a capacity above 0")
+    for (before, _), (load, price) in zip([(0.0, 0.0), *checked], checked, strict=False):
+        if load == 0:
+            raise InputError(f"the price of capacity 0 must be 0, not {price:g}")
+        if load == before:
+            raise InputError(f"capacity {load:g} has two prices")
+    return tuple(checked)
+
+
+@attrs.frozen(eq=False, slots=False)
+class PiecewiseLinear(CostFunction):
+    """Straight lines from (0, `jump`) through `points`; the last slope continues.
+
+    >>> PiecewiseLinear([(10, 4), (100, 16)]).at([0, 5, 55, 190]).tolist()
+    [0.0, 2.0, 10.0, 28.0]
+    """
+
+    points: tuple[tuple[float, float], ...] = attrs.field(converter=_points)
+    jump: float = 0.0
+    """The fixed charge that any load above 0 pays."""
+
+    @cached_property
+    def _knots(self) -> tuple[Floats, Floats]:
+        loads, prices = np.array([(0.0, self.jump), *self.points]).T
+        return loads, prices
+
+    @property
+    def kinks(self) -> Floats:
+        return self._knots[0][1:-1]
+
+    def at(self, loads: ArrayLike) -> Floats:
+        loads = np.asarray(loads, np.float64)
+        xs, ys = self._knots
+        beyond = np.maximum(loads - xs[-1], 0) * ((ys[-1] - ys[-2]) / (xs[-1] - xs[-2]))
+        return np.where(loads > 0, np.interp(loads, xs, ys) + beyond, 0.0)
+
+    def curve(self, total: float) -> Curve:
+        return _chords(*self._knots)
+
+
+@attrs.frozen(eq=False, slots=False)
+class Sampled(CostFunction):
+    """Any Python callable. Its shape is checked on samples, and kernels use their chords."""
+
+    function: Callable[[float], float]
+
+    def at(self, loads: ArrayLike) -> Floats:
+        loads = np.asarray(loads, np.float64)
+        return np.array([self._one(load) for load in loads.ravel().tolist()]).reshape(loads.shape)
+
+    def _one(self, load: float) -> float:
+        try:
+            price = float(self.function(load))
+        except Exception as error:
+            raise InputError(
+                f"the cost function {self.spec} fails at {load:g}: {type(error).__name__}: {error}"
+            ) from error
+        if not math.isfinite(price):
+            raise InputError(f"the cost function {self.spec} is {price} at {load:g}")
+        return price
+
+    @cached_property
+    def _samples(self) -> dict[float, tuple[Floats, Floats]]:
+        return {}
+
+    def samples(self, total: float) -> tuple[Floats, Floats]:
+        if total not in self._samples:
+            self._samples[total] = shapes.refine(shapes.grid(total), self.at)
+        return self._samples[total]
+
+    def curve(self, total: float) -> Curve:
+        return _chords(*self.samples(total))
+
+
+@attrs.frozen(eq=False, slots=False)
+class Mirrored(CostFunction):
+    """`f(min(x, total - x))`: the symmetric function of Lemma 10."""
+
+    function: CostFunction
+    total: float
+
+    def at(self, loads: ArrayLike) -> Floats:
+        loads = np.asarray(loads, np.float64)
+        rest = self.total - loads
+        # A sum of all demands may miss the total by rounding, which must not pay a fixed charge.
+        return self.function.at(np.minimum(loads, np.where(rest > 4e-15 * self.total, rest, 0.0)))
+
+    @property
+    def kinks(self) -> Floats | None:
+        if (kinks := self.function.kinks) is None:
+            return None
+        lower = kinks[kinks < self.total / 2]
+        return np.unique([*lower, self.total / 2, *(self.total - lower)])
+
+    def shape(self, total: float) -> shapes.Shape:
+        if total != self.total or self.function.shape(total).falls_at is not None:
+            return super().shape(total)
+        return shapes.Shape(falls_at=total, symmetric=True, linear=False, flat_from=total)
+
+    def curve(self, total: float) -> Curve:
+        return self.function.curve(total)._replace(mirror=self.total)
+
+
+def _chords(loads: Floats, prices: Floats) -> Curve:
+    slopes = np.diff(prices) / np.diff(loads)
+    intercepts = prices[:-1] - slopes * loads[:-1]
+    return Curve(curves.LINES, np.column_stack([loads[1:], intercepts, slopes]))
+
+
+def as_cost(value: Any) -> CostFunction:
+    """Let problems take any callable."""
+    if isinstance(value, CostFunction):
+        return value
+    if callable(value):
+        return Sampled(value, spec=getattr(value, "__name__", type(value).__name__))
+    hint = f": pass csvpn_framework.cost_function({value!r})" if isinstance(value, str) else ""
+    raise InputError(f"the cost must be a function, not {quote(value)}{hint}")
+
+
+LINEAR = PiecewiseLinear([(1, 1)], spec="linear")

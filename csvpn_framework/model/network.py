@@ -1,0 +1,185 @@
+"""Networks."""
+
+import math
+from collections.abc import Hashable, Iterable, Sequence
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, Self, TypeVar
+
+import attrs
+import networkx as nx
+import numpy as np
+from numpy.typing import NDArray
+
+from csvpn_framework import kernels
+from csvpn_framework.errors import InputError, VerificationError
+from csvpn_framework.kernels import Floats, Ints
+from csvpn_framework.model.geometry import fill_in
+from csvpn_framework.text import amount, quote, unknown
+
+Node = Hashable
+Position = tuple[float, float]
+Array = TypeVar("Array", bound=NDArray[Any])
+
+
+def read_only(array: Array) -> Array:
+    """Lock an array that an immutable value holds."""
+    array.flags.writeable = False
+    return array
+
+
+class Value:
+    """A frozen attrs class whose cached properties stay behind when it is pickled."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        fields = attrs.fields(type(self))  # type: ignore[arg-type]
+        return {field.name: getattr(self, field.name) for field in fields}
+
+
+@attrs.frozen(eq=False, slots=False, repr=False)
+class Network(Value):
+    """An undirected graph with link costs, without loops or parallel links.
+
+    Build one with `from_networkx` or `from_links`. Arrays and kernels address nodes by their
+    place in `nodes`, and links by their place in `tails`, `heads` and `costs`.
+    """
+
+    nodes: tuple[Node, ...]
+    tails: Ints = attrs.field(converter=read_only)
+    heads: Ints = attrs.field(converter=read_only)
+    costs: Floats = attrs.field(converter=read_only)
+    labels: tuple[str, ...]
+    positions: tuple[Position | None, ...]
+    name: str = ""
+    geographic: bool = False
+    """Whether positions are (longitude, latitude) rather than points in a plane."""
+
+    @classmethod
+    def from_links(cls, nodes: Iterable[Node], links: Iterable[tuple[Node, Node, float]]) -> Self:
+        """A network of `(u, v, cost)` links. Loops are dropped; the cheapest parallel counts."""
+        nodes = tuple(nodes)
+        index = {node: place for place, node in enumerate(nodes)}
+        if len(index) < len(nodes):
+            raise InputError("two nodes of the network are equal")
+        cheapest: dict[tuple[int, int], float] = {}
+        for u, v, cost in links:
+            if type(cost) is not float or not 1e-100 <= cost <= 1e100:
+                cost = amount(cost, f"the cost of link {quote(u)}–{quote(v)}")
+            try:
+                ends = (index[u], index[v]) if index[u] < index[v] else (index[v], index[u])
+            except KeyError as error:
+                raise InputError(unknown("node", error.args[0], nodes)) from None
+            if ends[0] != ends[1] and cost < cheapest.get(ends, math.inf):
+                cheapest[ends] = cost
+        tails, heads = np.array(list(cheapest), np.int64).reshape(-1, 2).T.copy()
+        costs = np.fromiter(cheapest.values(), np.float64)
+        return cls(nodes, tails, heads, costs, tuple(map(str, nodes)), (None,) * len(nodes))
+
+    @classmethod
+    def from_networkx(cls, graph: nx.Graph, weight: str | None = "cost") -> Self:
+        """Copy a graph. `weight` names the link attribute with the cost; None counts hops."""
+        if not isinstance(graph, nx.Graph):
+            raise InputError(f"expected a NetworkX graph, not {type(graph).__name__}")
+
+        def cost(u: Node, v: Node, data: dict[str, Any]) -> float:
+            if weight is None:
+                return 1.0
+            if weight not in data:
+                raise InputError(
+                    f"link {quote(u)}–{quote(v)}: {unknown('attribute', weight, data)} "
+                    "(weight= names the link cost; weight=None counts hops)"
+                )
+            return data[weight]
+
+        links = ((u, v, cost(u, v, data)) for u, v, data in graph.edges(data=True))
+        return attrs.evolve(
+            cls.from_links(graph, links),
+            labels=tuple(str(data.get("label", node)) for node, data in graph.nodes(data=True)),
+            positions=tuple(position(pos) for _, pos in graph.nodes(data="pos")),
+            name=str(graph.name),
+            geographic=bool(graph.graph.get("geographic")),
+        )
+
+    def __repr__(self) -> str:
+        return f"<Network {self.name!r}: {len(self.nodes)} nodes, {len(self.costs)} links>"
+
+    @cached_property
+    def index(self) -> dict[Node, int]:
+        """Each node's place in `nodes`."""
+        return {node: place for place, node in enumerate(self.nodes)}
+
+    @cached_property
+    def adjacency(self) -> kernels.Adjacency:
+        """The form that kernels take."""
+        return kernels.adjacency(len(self.nodes), self.tails, self.heads)
+
+    @cached_property
+    def graph(self) -> nx.Graph:
+        """A frozen NetworkX graph with `cost` on its links."""
+        graph = nx.Graph()
+        graph.add_nodes_from(self.nodes)
+        graph.add_edges_from(
+            (*self.ends(link), {"cost": cost}) for link, cost in enumerate(self.costs.tolist())
+        )
+        return nx.freeze(graph)
+
+    @cached_property
+    def coordinates(self) -> Floats | None:
+        """A position for every node, the missing ones from their neighbours; None if all are."""
+        if len(set(self.positions) - {None}) < min(2, len(self.nodes)):
+            return None
+        return read_only(fill_in(self.positions, self.tails, self.heads, self.geographic))
+
+    @cached_property
+    def _link_between(self) -> dict[tuple[Node, Node], int]:
+        nodes, ends = self.nodes, zip(self.tails.tolist(), self.heads.tolist(), strict=True)
+        forward = {(nodes[u], nodes[v]): link for link, (u, v) in enumerate(ends)}
+        return forward | {(v, u): link for (u, v), link in forward.items()}
+
+    @cached_property
+    def _components(self) -> list[Any]:
+        return []
+
+    def reachable(self, place: int) -> kernels.Flags:
+        """Which nodes are connected to the node at `place`."""
+        for component in self._components:
+            if component[place]:
+                return component
+        component = np.zeros(len(self.nodes), np.bool_)
+        component[kernels.traverse(self.adjacency, np.arange(len(self.costs)), place).order] = True
+        self._components.append(read_only(component))
+        return component
+
+    def ends(self, link: int) -> tuple[Node, Node]:
+        """The two nodes of a link."""
+        return self.nodes[self.tails[link]], self.nodes[self.heads[link]]
+
+    def label(self, node: Node) -> str:
+        """The name to show for a node."""
+        return self.labels[self.index[node]]
+
+    def links_along(self, path: Sequence[Node]) -> list[int]:
+        """The links of a simple path, given as a sequence of nodes."""
+        if len(set(path)) < len(path):
+            raise VerificationError(f"the path {quote(list(path))} visits a node twice")
+        try:
+            return [self._link_between[step] for step in pairwise(path)]
+        except KeyError as error:
+            u, v = error.args[0]
+            raise VerificationError(f"there is no link {quote(u)}–{quote(v)}") from None
+
+
+def position(value: Any) -> Position | None:
+    """A pair of finite coordinates, or None if `value` is anything else."""
+    if value is None or isinstance(value, str):
+        return None
+    try:
+        x, y = map(float, value)
+    except (TypeError, ValueError, OverflowError):
+        return None
+    return (x, y) if math.isfinite(x) and math.isfinite(y) else None
+
+
+def as_network(value: Network | nx.Graph) -> Network:
+    """Let problems take either form."""
+    return value if isinstance(value, Network) else Network.from_networkx(value)

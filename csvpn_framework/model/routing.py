@@ -1,0 +1,186 @@
+"""Solutions of single-source problems."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import attrs
+import numpy as np
+
+from csvpn_framework import kernels
+from csvpn_framework.errors import InputError, VerificationError
+from csvpn_framework.kernels import Floats, Ints
+from csvpn_framework.model.network import Node, read_only
+from csvpn_framework.model.problems import SingleSource
+from csvpn_framework.model.solution import Solution, spanning
+from csvpn_framework.text import quote, unknown
+
+
+class Flow(NamedTuple):
+    """An amount on a simple path from the root to a site."""
+
+    path: Sequence[Node]
+    amount: float
+
+
+class Walks(NamedTuple):
+    """Flows as arrays: flow `i` leaves `sites[i]` along `links[start[i]:start[i + 1]]`."""
+
+    sites: Ints
+    amounts: Floats
+    start: Ints
+    links: Ints
+
+    @classmethod
+    def of(cls, sites: Iterable[int], amounts: Iterable[float], links: Sequence[Ints]) -> Self:
+        """Pack one array of links per flow."""
+        return cls(
+            np.fromiter(sites, np.int64),
+            np.fromiter(amounts, np.float64),
+            np.cumsum([0, *map(len, links)]),
+            np.concatenate([np.empty(0, np.int64), *links]),
+        )
+
+    def along(self, flow: int) -> Ints:
+        """The links of one flow, from its site to the root."""
+        return self.links[self.start[flow] : self.start[flow + 1]]
+
+    def link_loads(self, link_count: int) -> Floats:
+        """The total on every link of the network, both directions added."""
+        amounts = np.repeat(self.amounts, np.diff(self.start))
+        return np.bincount(self.links, amounts, link_count).astype(np.float64)
+
+
+@attrs.frozen(eq=False, slots=False, repr=False)
+class Routing(Solution):
+    """Paths that carry every site's demand from the root. Build one with a `from_` method."""
+
+    problem: SingleSource = attrs.field()
+    links: Ints = attrs.field(converter=read_only)
+    loads: Floats = attrs.field(converter=read_only)
+    walks: Walks | None = None
+    """The flows as arrays; None for a tree, whose paths are derived on demand."""
+
+    @classmethod
+    def from_tree(cls, problem: SingleSource, links: Ints) -> Self:
+        """The routing along a tree, given by its links' places, in linear time."""
+        forest = spanning(problem, links, problem.source)
+        return cls(problem, *kernels.tree_loads(problem.network.adjacency, forest, problem.weights))
+
+    @classmethod
+    def from_paths(cls, problem: SingleSource, paths: Mapping[Node, Sequence[Node]]) -> Self:
+        """The routing with one node sequence per site, from the root or towards it."""
+        flows = []
+        for site, demand in problem.demands.items():
+            if site != problem.root:
+                path = list(paths.get(site, ()))
+                if not path or {path[0], path[-1]} != {problem.root, site}:
+                    raise VerificationError(f"no path joins the root and the site {quote(site)}")
+                flows.append(Flow(path, demand))
+        return cls.from_flows(problem, flows)
+
+    @classmethod
+    def from_flows(
+        cls, problem: SingleSource, flows: Iterable[tuple[Sequence[Node], float]]
+    ) -> Self:
+        """The routing of `(path, amount)` pairs, where a site's demand may split."""
+        return cls.from_walks(problem, pack(problem, flows))
+
+    @classmethod
+    def from_walks(cls, problem: SingleSource, walks: Walks) -> Self:
+        """The routing of flows that are already arrays."""
+        network = problem.network
+        carried = np.bincount(walks.sites, walks.amounts, len(network.nodes)).astype(np.float64)
+        carried[problem.source] = problem.weights[problem.source]
+        if len(wrong := np.flatnonzero(~np.isclose(carried, problem.weights, rtol=1e-9, atol=0))):
+            site = wrong[0]
+            raise VerificationError(
+                f"{quote(network.labels[site])} gets {carried[site]:g}, "
+                f"but its demand is {problem.weights[site]:g}"
+            )
+        loads = walks.link_loads(len(network.costs))
+        links = np.flatnonzero(loads)
+        routing = cls(problem, links, loads[links], walks)
+        return cls.from_tree(problem, links) if routing.is_tree else routing
+
+    @cached_property
+    def flows(self) -> tuple[Flow, ...]:
+        """Every path from the root with its amount. The root's own demand takes none."""
+        problem, walks = self.problem, self.walks
+        if walks is None:
+            demands = problem.demands.items()
+            return tuple(
+                Flow(self._climb(site)[::-1], demand)
+                for site, demand in demands
+                if site != problem.root
+            )
+        nodes, ends = problem.network.nodes, problem.network.adjacency.ends
+        flows = []
+        for flow, site in enumerate(walks.sites.tolist()):
+            places = [site]
+            for both in ends[walks.along(flow)].tolist():
+                places.append(both - places[-1])
+            flows.append(Flow([nodes[place] for place in places[::-1]], float(walks.amounts[flow])))
+        return tuple(flows)
+
+    def path(self, site: Node) -> list[Node]:
+        """The nodes from the root to a site; the fullest path if its demand splits."""
+        if site != self.problem.root and site not in self.problem.demands:
+            raise InputError(unknown("site", site, self.problem.demands))
+        if self.walks is None or site == self.problem.root:
+            return self._climb(site)[::-1]
+        own = (flow for flow in self.flows if flow.path[-1] == site)
+        return list(max(own, key=lambda flow: flow.amount).path)
+
+    def unsplit(self) -> Self:
+        """Lemma 1: move each site's flow to the cheapest of the paths that it already uses.
+
+        With a concave function, the cost does not rise.
+        """
+        walks, problem = self.walks, self.problem
+        if walks is None:
+            return self
+        costs = problem.network.costs
+        loads = walks.link_loads(len(costs))
+        users = np.bincount(walks.links, minlength=len(costs))
+        flows_of: dict[int, list[int]] = {}
+        for flow, site in enumerate(walks.sites.tolist()):
+            flows_of.setdefault(site, []).append(flow)
+        kept = []
+        for site, flows in flows_of.items():
+            best = walks.along(flows[0])
+            if len(flows) > 1:
+                options = [walks.along(flow) for flow in flows]
+                for flow, links in zip(flows, options, strict=True):
+                    users[links] -= 1
+                    # Counting users keeps a rounding residue from passing for a load.
+                    loads[links] = (loads[links] - walks.amounts[flow]).clip(0) * (users[links] > 0)
+                demand, at = problem.weights[site], problem.pricing.at
+                best = min(options, key=lambda p: costs[p] @ (at(loads[p] + demand) - at(loads[p])))
+                loads[best] += demand
+                users[best] += 1
+            kept.append(best)
+        return self.from_walks(problem, Walks.of(flows_of, problem.weights[list(flows_of)], kept))
+
+    @property
+    def _anchor(self) -> int:
+        return self.problem.source
+
+
+def pack(problem: SingleSource, flows: Iterable[tuple[Sequence[Node], float]]) -> Walks:
+    """Check paths with amounts and turn them into arrays."""
+    network = problem.network
+    sites, amounts, links = [], [], []
+    for nodes, amount in flows:
+        path = list(nodes)
+        if path and path[0] == problem.root:
+            path.reverse()
+        if not path or path[-1] != problem.root:
+            raise VerificationError(f"the path {quote(path)} does not end at the root")
+        if not 0 <= amount < np.inf:
+            raise VerificationError(f"the path {quote(path)} carries {amount}")
+        if amount > 0 and len(path) > 1:
+            links.append(np.array(network.links_along(path), np.int64))
+            sites.append(network.index[path[0]])
+            amounts.append(amount)
+    return Walks.of(sites, amounts, links)

@@ -1,0 +1,101 @@
+"""Telling a function's shape from samples of it."""
+
+from collections.abc import Callable
+
+import attrs
+import numpy as np
+
+from csvpn_framework.errors import InputError
+from csvpn_framework.kernels import Floats
+
+Prices = Callable[[Floats], Floats]
+
+_NOISE = 1e-9
+"""A departure from a shape counts when it is above this share of the price."""
+_CHORD_ERROR = 2e-6
+_MOST_SAMPLES = 20_000
+
+
+@attrs.frozen
+class Shape:
+    """What a concave function does between 0 and the total traffic."""
+
+    falls_at: float | None
+    """A load that costs less than a smaller one; None if the function is non-decreasing."""
+    symmetric: bool
+    linear: bool
+    flat_from: float
+    """The least load that costs as much as the total."""
+
+
+def grid(total: float) -> Floats:
+    """Loads from 0 to `total`: evenly spaced, dense towards 0, and the small whole numbers."""
+    near_zero = total * np.geomspace(1e-18, 1, 120)
+    whole = np.arange(min(total, 256.0))
+    return np.unique(np.concatenate([near_zero, whole, np.linspace(0, total, 257)]))
+
+
+def around(kinks: Floats, total: float) -> Floats:
+    """Loads from 0 to `total` that show all of a piecewise-linear function."""
+    inside = kinks[kinks < total]
+    return np.unique([0.0, inside.min(initial=total) / 2, *inside, total])
+
+
+def refine(loads: Floats, at: Prices) -> tuple[Floats, Floats]:
+    """Halve every interval until its chord lies close to the function."""
+    prices = at(loads)
+    # The interval at 0 stays whole, since the function may jump there.
+    open_ = np.arange(1, len(loads) - 1)
+    while len(open_) and len(loads) < _MOST_SAMPLES:
+        middles = (loads[open_] + loads[open_ + 1]) / 2
+        values = at(middles)
+        chords = (prices[open_] + prices[open_ + 1]) / 2
+        bent = np.abs(values - chords) > _CHORD_ERROR * np.abs(values) + 1e-14 * prices.max()
+        bent &= middles - loads[open_] > 1e-9 * middles
+        open_ = open_[bent]
+        loads = np.insert(loads, open_ + 1, middles[bent])
+        prices = np.insert(prices, open_ + 1, values[bent])
+        first_halves = open_ + np.arange(len(open_))
+        open_ = np.sort(np.concatenate([first_halves, first_halves + 1]))
+    return loads, prices
+
+
+def first_dent(loads: Floats, prices: Floats) -> int | None:
+    """The first point that lies under the chord of its neighbours, or None."""
+    share = (loads[1:-1] - loads[:-2]) / (loads[2:] - loads[:-2])
+    chords = prices[:-2] + share * (prices[2:] - prices[:-2])
+    dents = np.flatnonzero(chords - prices[1:-1] > _noise(prices)[1:-1])
+    return int(dents[0]) + 1 if len(dents) else None
+
+
+def examine(name: str, loads: Floats, prices: Floats, at: Prices) -> Shape:
+    """The shape of the samples. Refuses them with the point where they are not a cost function."""
+    subject = f"the cost function {name}".rstrip()
+    noise = _noise(prices)
+    if prices[0] != 0:
+        raise InputError(f"{subject} must be 0 at 0, but is {prices[0]:g}")
+    if len(negative := np.flatnonzero(prices < -noise)):
+        point = negative[0]
+        raise InputError(f"{subject} is negative at {loads[point]:g}: {prices[point]:g}")
+    if (point := first_dent(loads, prices)) is not None:
+        before, after = np.diff(prices[point - 1 : point + 2]) / np.diff(loads[point - 1 :][:3])
+        raise InputError(
+            f"{subject} is not concave at {loads[point]:g}: "
+            f"its slope rises from {before:.6g} to {after:.6g}"
+        )
+    falls = np.flatnonzero(np.maximum.accumulate(prices) - prices > noise)
+    total, symmetric = loads[-1], False
+    if len(falls) and abs(prices[-1]) <= noise[-1]:
+        upper = total - loads
+        symmetric = np.allclose(at(upper), at(total - upper), rtol=0, atol=noise.max())
+    return Shape(
+        falls_at=float(loads[falls[0]]) if len(falls) else None,
+        symmetric=symmetric,
+        linear=bool(np.allclose(prices, loads * (prices[-1] / total), rtol=1e-12, atol=0)),
+        flat_from=float(loads[1:][np.argmax(prices[1:] >= prices[-1])]),
+    )
+
+
+def _noise(prices: Floats) -> Floats:
+    # The second term forgives formulas that cancel near 0, such as log(1 + x).
+    return _NOISE * np.abs(prices) + 1e-13 * np.abs(prices).max()

@@ -1,0 +1,138 @@
+"""What designs and routings share: links with capacities, and their cost."""
+
+import math
+from collections.abc import Mapping
+from functools import cached_property
+from types import MappingProxyType
+
+import attrs
+import networkx as nx
+import numpy as np
+
+from csvpn_framework import kernels
+from csvpn_framework.errors import VerificationError
+from csvpn_framework.kernels import Floats, Forest, Ints
+from csvpn_framework.model.cables import Catalogue, Order
+from csvpn_framework.model.network import Node, Value, read_only
+from csvpn_framework.model.problems import Problem
+from csvpn_framework.text import some
+
+
+@attrs.frozen
+class Purchase:
+    """The capacity bought on one link. With a catalogue, `cables` are the circuits to order."""
+
+    source: Node
+    target: Node
+    capacity: float
+    cost: float
+    cables: Order = ()
+
+
+@attrs.frozen(eq=False, slots=False, repr=False)
+class Solution(Value):
+    """A `Design` or a `Routing`."""
+
+    problem: Problem
+    links: Ints = attrs.field(converter=read_only)
+    """The places in the network of the links in use."""
+    loads: Floats = attrs.field(converter=read_only)
+    """The capacity of each of `links`."""
+    orders: tuple[Order, ...] | None = attrs.field(default=None, kw_only=True)
+    """The cables on each of `links`; None installs the cheapest."""
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {len(self.links)} links, cost {self.cost:.10g}>"
+
+    @cached_property
+    def _link_costs(self) -> list[float]:
+        if self.orders is None:
+            prices = self.problem.pricing.at(self.loads)
+        else:
+            prices = np.array([sum(c.price * count for c, count in o) for o in self.orders])
+        return (self.problem.network.costs[self.links] * np.maximum(prices, 0.0)).tolist()
+
+    @cached_property
+    def cost(self) -> float:
+        """The sum over links of link cost times the price of the capacity."""
+        return math.fsum(self._link_costs)
+
+    @cached_property
+    def purchases(self) -> tuple[Purchase, ...]:
+        """What to buy, link by link."""
+        network, pricing = self.problem.network, self.problem.pricing
+        loads = self.loads.tolist()
+        orders = self.orders or [
+            pricing.cover(load) if isinstance(pricing, Catalogue) else () for load in loads
+        ]
+        rows = zip(self.links.tolist(), loads, self._link_costs, orders, strict=True)
+        return tuple(Purchase(*network.ends(link), *rest) for link, *rest in rows)
+
+    @cached_property
+    def capacities(self) -> Mapping[tuple[Node, Node], float]:
+        """The capacity of each link in use. A link is listed once and found by either order."""
+        return MappingProxyType(
+            _EitherWay({(row.source, row.target): row.capacity for row in self.purchases})
+        )
+
+    @cached_property
+    def is_tree(self) -> bool:
+        """Whether the links in use form a tree."""
+        return len(self._forest.order) == len(self.links) + 1
+
+    def to_networkx(self) -> nx.Graph:
+        """A new graph of the sites and the links in use, with `capacity` and `cost` on links."""
+        network = self.problem.network
+        graph = nx.Graph()
+        ends = (network.tails[self.links], network.heads[self.links])
+        for place in np.unique(np.concatenate([self.problem.sites, *ends, [self._anchor]])):
+            node, weight = network.nodes[place], float(self.problem.weights[place])
+            graph.add_node(node, label=network.labels[place], bound=weight)
+            if network.positions[place]:
+                graph.nodes[node]["pos"] = network.positions[place]
+        for row in self.purchases:
+            graph.add_edge(row.source, row.target, capacity=row.capacity, cost=row.cost)
+        return graph
+
+    @property
+    def _anchor(self) -> int:
+        """A node that every solution touches."""
+        return int(self.problem.sites[0])
+
+    @cached_property
+    def _forest(self) -> Forest:
+        return kernels.traverse(self.problem.network.adjacency, self.links, self._anchor)
+
+    def _climb(self, node: Node) -> list[Node]:
+        """The tree's path from a node to the anchor."""
+        network, via = self.problem.network, self._forest.via
+        places = [network.index[node]]
+        while (link := via[places[-1]]) >= 0:
+            places.append(int(network.adjacency.ends[link]) - places[-1])
+        return [network.nodes[place] for place in places]
+
+
+class _EitherWay(dict[tuple[Node, Node], float]):
+    def __missing__(self, link: tuple[Node, Node]) -> float:
+        if (capacity := self.get(link)) is None:
+            raise KeyError(link)
+        return capacity
+
+    def __contains__(self, link: object) -> bool:
+        return isinstance(link, tuple) and self.get(link) is not None
+
+    def get(self, link: tuple[Node, Node], default: float | None = None) -> float | None:  # type: ignore[override]
+        return super().get(link, super().get(link[::-1], default))
+
+
+def spanning(problem: Problem, links: Ints, root: int) -> Forest:
+    """Hang `links` from `root`, and refuse them unless they reach every site."""
+    network = problem.network
+    links = np.asarray(links, np.int64)
+    if len(links) and not 0 <= links.min() <= links.max() < len(network.costs):
+        raise VerificationError("a link is not in the network")
+    forest = kernels.traverse(network.adjacency, links, root)
+    sites = problem.sites
+    if len(lost := sites[(forest.via[sites] < 0) & (sites != root)]):
+        raise VerificationError(f"the links do not reach {some(network.labels[s] for s in lost)}")
+    return forest

@@ -1,0 +1,105 @@
+"""Improvers and bounds, side by side in rounds."""
+
+import math
+from collections.abc import Iterator
+
+import attrs
+
+from csvpn_framework.context import Context
+from csvpn_framework.executors import Executor, open_executor
+from csvpn_framework.kernels.compiler import clock
+from csvpn_framework.orchestrator.incumbent import Incumbent, as_finding
+from csvpn_framework.registry.discovery import blaming
+from csvpn_framework.registry.pipeline import Pipeline, Step
+from csvpn_framework.stages import Improver, Stage
+
+_FIRST_QUOTA, _LAST_QUOTA = 0.004, 0.1
+"""Work per stage and round. It starts small, so that an easy problem ends early."""
+_REPEATABLE_WORK = 2.0
+"""Under a time limit, rounds are measured in seconds after this much work: then no core waits."""
+_SLICE = 0.1
+
+
+@attrs.define
+class _Runner:
+    """A stage between its turns."""
+
+    stage: Stage
+    context: Context
+    answers: Iterator[object]
+    finished: bool = False
+
+    def turn(self, incumbent: Incumbent, quota: float, until: float) -> Incumbent:
+        """Advance until the quota of work is spent, or the clock passes `until`."""
+        context = self.context
+        found = attrs.evolve(incumbent)
+        with blaming(self.stage):
+            for answer in self.answers:
+                found.offer(as_finding(answer, self.stage), self.stage)
+                context.best, context.lower_bound = found.solution, found.lower_bound
+                context.spend(5000)  # Even a stage that counts nothing uses up its turn.
+                due = context.work >= quota or clock() >= until
+                if due or context.expired or found.within(context.gap):
+                    return found
+        self.finished = True
+        return found
+
+
+def refine(pipeline: Pipeline, incumbent: Incumbent, context: Context) -> None:
+    """Run the improvers and bounds until the gap closes, a limit is reached or all have ended.
+
+    Stages see each other's progress only between rounds. While rounds are measured in work, the
+    result therefore depends neither on timing nor on the number of cores.
+    """
+    steps: list[Step[Stage]] = [*pipeline.improvers, *pipeline.bounds]
+    runners = []
+    for key, step in enumerate(steps, 1):
+        fork = context.fork(key)
+        runners.append(_Runner(step.stage, fork, _answers(step, fork)))
+
+    def going_on() -> bool:
+        return not context.expired and not incumbent.within(context.gap)
+
+    for runner in runners:
+        if not runner.stage.stepwise and going_on():
+            _round([runner], math.inf, incumbent, context, Executor())
+    runners = [runner for runner in runners if runner.stage.stepwise]
+    quota = _FIRST_QUOTA
+    with open_executor(min(context.jobs, len(runners) or 1)) as executor:
+        while runners and going_on():
+            _round(runners, quota, incumbent, context, executor)
+            runners = [runner for runner in runners if not runner.finished]
+            quota = min(quota * 1.25, _LAST_QUOTA)
+
+
+def _round(
+    runners: list[_Runner], quota: float, incumbent: Incumbent, context: Context, executor: Executor
+) -> None:
+    work_left = context.work_limit - context.work
+    repeatable = quota == math.inf or work_left < math.inf or context.work < _REPEATABLE_WORK
+    improvers = sum(isinstance(runner.stage, Improver) for runner in runners)
+    spare = max(context.jobs - (len(runners) - improvers), 1)
+    for runner in runners:
+        own = runner.context
+        own.best, own.lower_bound = incumbent.solution, incumbent.lower_bound
+        own.repeatable, own.work_limit = repeatable, work_left / len(runners)
+        own.jobs = max(spare // improvers, 1) if isinstance(runner.stage, Improver) else 1
+
+    def take_turn(runner: _Runner) -> Incumbent:
+        if repeatable:
+            return runner.turn(incumbent, quota, math.inf)
+        return runner.turn(incumbent, math.inf, clock() + _SLICE)
+
+    turns = dict(executor.map(take_turn, runners))
+    for number, runner in enumerate(runners):
+        incumbent.merge(turns[number])
+        context.join(runner.context)
+    context.report(", ".join(runner.stage.name for runner in runners))
+
+
+def _answers(step: Step[Stage], context: Context) -> Iterator[object]:
+    """Start a stage at its first turn, with the best solution of that moment."""
+    assert context.best is not None
+    start = [context.best] if isinstance(step.stage, Improver) else []
+    answer = step(context.best.problem, *start, context)
+    yield from answer if isinstance(answer, Iterator) else [answer]

@@ -1,0 +1,1 @@
+"""From files to graphs and prices, through the reader plugins."""

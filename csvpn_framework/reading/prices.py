@@ -1,0 +1,95 @@
+"""Cost specs, tariffs and cable catalogues."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+import attrs
+import numpy as np
+
+from csvpn_framework.errors import InputError
+from csvpn_framework.model import shapes
+from csvpn_framework.model.cables import Cable, ListedCatalogue
+from csvpn_framework.model.costs import CostFunction, PiecewiseLinear, as_cost
+from csvpn_framework.reading.readers import choose_reader
+from csvpn_framework.registry.discovery import blaming, installed
+from csvpn_framework.sources import PriceRow, Source
+from csvpn_framework.stages import CostFamily
+from csvpn_framework.text import quote, unknown
+
+_USE_CABLES = "if these are whole circuits, pass the file with --cables"
+
+
+def cost_function(spec: str | os.PathLike[str], total: float | None = None) -> CostFunction:
+    """The function that a spec or a tariff file names. `pyramidal` needs the `total` demand.
+
+    >>> cost_function("rent-or-buy:10").at([4, 25]).tolist()
+    [4.0, 10.0]
+    """
+    return read_cost(Source(os.fspath(spec)), total)
+
+
+def read_cost(source: Source, total: float | None) -> CostFunction:
+    """A spec's function, or else the tariff in the file of that name."""
+    spec = source.name
+    name, colon, argument = spec.strip().partition(":")
+    families = {family.name: family for family in installed().all(CostFamily)}
+    if name not in families:
+        if os.path.exists(spec) or (not colon and Path(spec).suffix):  # noqa: PTH110
+            return _tariff(source)
+        raise InputError(unknown("cost function", name, families))
+    family = families[name]
+    if bool(argument) != bool(family.argument):
+        usage = f"{name}:{family.argument}" if family.argument else name
+        raise InputError(f"cost {quote(spec)}: write it as {usage}")
+    try:
+        with blaming(family):
+            return attrs.evolve(as_cost(family.build(argument, total)), spec=spec)
+    except InputError as error:
+        raise InputError(f"cost {quote(spec)}: {error}") from None
+
+
+def read_cables(source: Source) -> ListedCatalogue:
+    """The cable catalogue in a file."""
+    cables = []
+    for row in _rows(source, "cables"):
+        try:
+            cables.append(Cable(row.capacity, row.price, row.name))
+        except InputError as error:
+            raise source.error(str(error), row.place) from None
+    return ListedCatalogue(cables)
+
+
+def _rows(source: Source, role: str) -> Sequence[PriceRow]:
+    reader = choose_reader(source)
+    if reader.prices is None:
+        raise source.error("expected a table of capacity and price (CSV, TSV or xlsx)")
+    with blaming(reader):
+        rows = reader.prices(source, role)
+    if not any(row.capacity for row in rows):
+        raise source.error("the table has no capacity above 0")
+    return rows
+
+
+def _tariff(source: Source) -> PiecewiseLinear:
+    rows = [PriceRow(0.0, 0.0, "", "")]
+    for row in sorted(_rows(source, "tariff"), key=lambda row: row.capacity):
+        last = rows[-1]
+        if (row.capacity, row.price) == (last.capacity, last.price):
+            continue
+        if row.capacity == 0:
+            raise source.error(f"capacity 0 must cost 0, not {row.price:g}", row.place)
+        if row.capacity == last.capacity:
+            cause = f"capacity {row.capacity:g} has another price in {last.place}; {_USE_CABLES}"
+            raise source.error(cause, row.place)
+        rows.append(row)
+    loads, prices = np.array([(row.capacity, row.price) for row in rows]).T
+    if (dent := shapes.first_dent(loads, prices)) is not None:
+        slopes, row = np.diff(prices) / np.diff(loads), rows[dent + 1]
+        raise source.error(
+            f"the tariff is not concave: from {loads[dent]:g} to {row.capacity:g} each further "
+            f"unit costs {slopes[dent]:.6g}, more than the {slopes[dent - 1]:.6g} before; "
+            + _USE_CABLES,
+            row.place,
+        )
+    return PiecewiseLinear(zip(loads, prices, strict=True), spec=Path(source.name).name)

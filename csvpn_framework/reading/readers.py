@@ -1,0 +1,33 @@
+"""Choosing the reader for a source."""
+
+from pathlib import Path
+
+from csvpn_framework.errors import InputError
+from csvpn_framework.registry.discovery import installed
+from csvpn_framework.sources import Source
+from csvpn_framework.stages import Reader
+from csvpn_framework.text import unknown
+
+
+def choose_reader(source: Source) -> Reader:
+    """By scheme, else by extension, else by how the text starts."""
+    readers = installed().all(Reader)
+    for reader in readers:
+        if reader.scheme and source.name.startswith(f"{reader.scheme}:"):
+            return reader
+    _ = source.data  # A missing file is a likelier cause than an unknown format.
+    ending = Path(source.name).suffix.lower()
+    claimants = [reader for reader in readers if ending in reader.extensions]
+    if len(claimants) == 1:
+        return claimants[0]
+    try:
+        head = source.text[:4096]
+    except InputError:
+        head = ""
+    for reader in claimants or readers:
+        if reader.recognises and reader.recognises(head):
+            return reader
+    if claimants:
+        return min(claimants, key=lambda reader: reader.recognises is not None)
+    endings = sorted({ending for reader in readers for ending in reader.extensions})
+    raise source.error(unknown("file format", ending, endings))

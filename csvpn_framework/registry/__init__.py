@@ -1,0 +1,1 @@
+"""Finds the installed plugins, and reads and checks registry files."""

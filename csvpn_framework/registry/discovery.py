@@ -1,0 +1,133 @@
+"""The plugins that are installed."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from importlib import metadata
+from typing import TypeVar
+
+import attrs
+import pluggy
+
+from csvpn_framework import hookspecs, stages
+from csvpn_framework.errors import InputError, PluginError, SolverError
+from csvpn_framework.stages import Plugin
+from csvpn_framework.text import quote, unknown
+
+Kind = TypeVar("Kind", bound=Plugin)
+
+KINDS: tuple[type[Plugin], ...] = (
+    stages.Transform,
+    stages.Oracle,
+    stages.Extractor,
+    stages.Improver,
+    stages.Bound,
+    stages.CostFamily,
+    stages.Reader,
+    stages.Writer,
+)
+
+
+@attrs.frozen
+class Entry:
+    """A plugin and the package that brought it."""
+
+    plugin: Plugin
+    package: str
+    version: str
+
+
+@attrs.frozen
+class Installed:
+    """All plugins by kind and name, and why any others failed to load."""
+
+    entries: dict[tuple[str, str], Entry]
+    failures: list[str]
+
+    def all(self, kind: type[Kind]) -> list[Kind]:
+        """The plugins of one kind."""
+        return [entry.plugin for entry in self.entries.values() if isinstance(entry.plugin, kind)]
+
+    def get(self, kind: type[Kind], name: str) -> Kind:
+        """A plugin by name."""
+        named = {plugin.name: plugin for plugin in self.all(kind)}
+        if name in named:
+            return named[name]
+        others = [other for other, taken in self.entries if taken == name]
+        hint = f" ({quote(name)} is a plugin of kind {others[0]})" if others else ""
+        raise InputError(unknown(kind.kind, name, named) + hint)
+
+    def package_of(self, plugin: Plugin) -> Entry | None:
+        """Where a plugin comes from; None for a plain function."""
+        entry = self.entries.get((plugin.kind, plugin.name))
+        return entry if entry and entry.plugin == plugin else None
+
+
+@cache
+def installed() -> Installed:
+    """Load every entry point of the group `csvpn`. One that fails is reported and left out."""
+    found = Installed({}, [])
+    for point in sorted(metadata.entry_points(group="csvpn"), key=lambda point: point.value):
+        package, version = (point.dist.name, point.dist.version) if point.dist else ("?", "?")
+        try:
+            plugins = _offered(point.load())
+        except (Exception, SystemExit) as error:
+            found.failures.append(
+                f"the plugin {point.value} of package {package} failed to load and is left out: "
+                f"{type(error).__name__}: {error}"
+            )
+            logging.getLogger("csvpn").warning(found.failures[-1], exc_info=_debugging())
+            continue
+        for plugin in plugins:
+            entry = Entry(plugin, package, version)
+            first = found.entries.setdefault((plugin.kind, plugin.name), entry)
+            if first is not entry:
+                raise PluginError(
+                    f"the packages {first.package} and {package} both bring the {plugin.kind} "
+                    f"{quote(plugin.name)}: uninstall one, or rename its plugin"
+                )
+    return found
+
+
+def _debugging() -> bool:
+    return logging.getLogger("csvpn").isEnabledFor(logging.DEBUG)
+
+
+def _offered(module: object) -> list[Plugin]:
+    # A manager per module keeps one plugin's failure from the others.
+    manager = pluggy.PluginManager("csvpn")
+    manager.add_hookspecs(hookspecs)
+    manager.register(module)
+    manager.check_pending()
+    plugins = []
+    for kind in KINDS:
+        hook = f"csvpn_{kind.kind}s"
+        for offer in getattr(manager.hook, hook)():
+            for plugin in offer:
+                if not isinstance(plugin, kind):
+                    raise TypeError(f"{hook} must list {kind.__name__} objects: {quote(plugin)}")
+                plugins.append(plugin)
+    if not plugins:
+        raise TypeError("it offers nothing; are its hooks marked with @hookimpl?")
+    return plugins
+
+
+def describe(plugin: Plugin) -> str:
+    """How messages name a plugin."""
+    entry = installed().package_of(plugin)
+    origin = f" of package {entry.package}" if entry else ""
+    return f"the {plugin.kind} {quote(plugin.name)}{origin}"
+
+
+@contextmanager
+def blaming(plugin: Plugin) -> Iterator[None]:
+    """Name the plugin in whatever goes wrong inside, unless it is the input's fault."""
+    try:
+        yield
+    except (InputError, PluginError):
+        raise
+    except SolverError as error:
+        raise SolverError(f"{describe(plugin)}: {error}") from error
+    except (Exception, SystemExit) as error:
+        raise PluginError(f"{describe(plugin)} failed: {type(error).__name__}: {error}") from error

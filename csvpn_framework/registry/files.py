@@ -1,0 +1,143 @@
+"""Registry files: named pipelines in TOML."""
+
+import os
+import tomllib
+from collections.abc import Callable, Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import attrs
+
+from csvpn_framework.errors import InputError
+from csvpn_framework.model.problems import Problem
+from csvpn_framework.registry.discovery import installed
+from csvpn_framework.registry.pipeline import Pipeline, Step
+from csvpn_framework.sources import Source
+from csvpn_framework.stages import Bound, Extractor, Improver, Oracle, Stage, Transform
+from csvpn_framework.text import quote, unknown
+
+Kind = TypeVar("Kind", bound=Stage)
+OracleChoice = str | Mapping[str, Any] | Oracle | Callable[..., Any]
+
+FORMAT = 1
+
+
+@attrs.frozen
+class Registry:
+    """Pipelines by name."""
+
+    default: str
+    pipelines: Mapping[str, Pipeline]
+
+    def get(self, name: str) -> Pipeline:
+        """A pipeline by name."""
+        if name not in self.pipelines:
+            raise InputError(unknown("pipeline", name, self.pipelines))
+        return self.pipelines[name]
+
+    def choose(
+        self, kind: type[Problem], name: str | None = None, oracle: OracleChoice | None = None
+    ) -> Pipeline:
+        """The named pipeline, or else the first that fits, starting with the default."""
+        options = [self.get(name)] if name else [self.get(self.default), *self.pipelines.values()]
+        if oracle is not None:
+            step = _oracle_step(oracle)
+            options = [
+                # Naming the oracle that the pipeline has already keeps the registry's options.
+                option if oracle == option.oracle.stage.name else attrs.evolve(option, oracle=step)
+                for option in options
+            ]
+        return next((option for option in options if option.solves(kind)), options[0]).for_kind(
+            kind
+        )
+
+
+def load_registry(path: str | os.PathLike[str] | None = None) -> Registry:
+    """The shipped registry, with the file at `path` added over it."""
+    return _shipped() if path is None else _read(Source(os.fspath(path)), _shipped())
+
+
+@cache
+def _shipped() -> Registry:
+    package = Path(__file__).parents[1]
+    # A wheel has the file inside the package; a checkout has it at the top.
+    folder = package if (package / "registry.toml").exists() else package.parent
+    return _read(Source(str(folder / "registry.toml")), Registry("", {}))
+
+
+def _read(source: Source, base: Registry) -> Registry:
+    try:
+        document = tomllib.loads(source.text)
+    except tomllib.TOMLDecodeError as error:
+        raise source.error(f"not valid TOML: {error}") from None
+    except RecursionError:
+        raise source.error("nested too deeply") from None
+    place = ""
+    try:
+        _check_keys(document, ("format", "default", "pipelines"))
+        if document.get("format", FORMAT) != FORMAT:
+            raise InputError(f"format {quote(document['format'])} needs a newer csvpn")
+        pipelines = dict(base.pipelines)
+        for name, table in _expect(document.get("pipelines", {}), dict, "'pipelines'").items():
+            place = f"pipeline {quote(name)}"
+            pipelines[name] = _pipeline(name, _expect(table, dict, "a pipeline"))
+        place = "default"
+        default = _expect(document.get("default", base.default), str, "'default'")
+        registry = Registry(default, pipelines)
+        registry.get(default)
+    except InputError as error:
+        raise source.error(str(error), place) from None
+    return registry
+
+
+def _pipeline(name: str, table: dict[str, Any]) -> Pipeline:
+    _check_keys(table, ("description", "transforms", "oracle", "extractor", "improvers", "bounds"))
+    if "oracle" not in table:
+        raise InputError("it names no oracle")
+
+    def steps(kind: type[Kind]) -> tuple[Step[Kind], ...]:
+        key = f"{kind.kind}s"
+        return tuple(_step(kind, item) for item in _expect(table.get(key, []), list, repr(key)))
+
+    pipeline = Pipeline(
+        name=name,
+        description=_expect(table.get("description", ""), str, "'description'"),
+        transforms=steps(Transform),
+        oracle=_step(Oracle, table["oracle"]),
+        extractor=_step(Extractor, table["extractor"]) if "extractor" in table else None,
+        improvers=steps(Improver),
+        bounds=steps(Bound),
+    )
+    pipeline.check()
+    return pipeline
+
+
+def _step(kind: type[Kind], item: object) -> Step[Kind]:
+    options = dict(item) if isinstance(item, Mapping) else {"name": item}
+    if not isinstance(name := options.pop("name", None), str):
+        raise InputError(
+            f'the {kind.kind} must be a name or {{ name = "...", option = ... }}, not {quote(item)}'
+        )
+    return Step(installed().get(kind, name), options)
+
+
+def _oracle_step(choice: OracleChoice) -> Step[Oracle]:
+    if isinstance(choice, Oracle):
+        return Step(choice)
+    if callable(choice):
+        return Step(Oracle(getattr(choice, "__name__", type(choice).__name__), choice))
+    return _step(Oracle, choice)
+
+
+def _check_keys(table: dict[str, Any], known: tuple[str, ...]) -> None:
+    for key in table:
+        if key not in known:
+            raise InputError(unknown("key", key, known))
+
+
+def _expect(value: Any, kind: type, what: str) -> Any:
+    if not isinstance(value, kind):
+        expected = {dict: "a table", list: "a list", str: "text"}[kind]
+        raise InputError(f"{what} must be {expected}, not {quote(value)}")
+    return value

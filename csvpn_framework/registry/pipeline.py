@@ -1,0 +1,116 @@
+"""A chain of stages, and whether it fits together."""
+
+from collections.abc import Mapping
+from typing import Any, Generic, Self, TypeVar
+
+import attrs
+
+from csvpn_framework.errors import InputError
+from csvpn_framework.model.problems import KINDS, VPN, Problem, kind_name
+from csvpn_framework.registry.options import check_options
+from csvpn_framework.stages import Bound, Extractor, Improver, Oracle, Stage, Transform
+from csvpn_framework.text import quote
+
+Kind = TypeVar("Kind", bound=Stage, covariant=True)
+
+
+@attrs.frozen
+class Step(Generic[Kind]):
+    """A stage with its options."""
+
+    stage: Kind
+    options: Mapping[str, Any] = attrs.field(factory=dict)
+
+    def __attrs_post_init__(self) -> None:
+        object.__setattr__(self, "options", check_options(self.stage, self.options))
+
+    def __call__(self, *arguments: object) -> Any:
+        return self.stage.run(*arguments, **self.options)
+
+    def __str__(self) -> str:
+        return f"{self.stage.kind} {quote(self.stage.name)}"
+
+    def accepts(self, kind: type[Problem]) -> bool:
+        """Whether the stage takes this class of problem."""
+        return issubclass(kind, self.stage.accepts)
+
+
+@attrs.frozen(kw_only=True)
+class Pipeline:
+    """The stages that solve a problem, in order."""
+
+    name: str
+    description: str = ""
+    transforms: tuple[Step[Transform], ...] = ()
+    oracle: Step[Oracle]
+    extractor: Step[Extractor] | None = None
+    improvers: tuple[Step[Improver], ...] = ()
+    bounds: tuple[Step[Bound], ...] = ()
+
+    @property
+    def steps(self) -> list[Step[Stage]]:
+        """All stages in order."""
+        extractors = [self.extractor] if self.extractor else []
+        return [*self.transforms, self.oracle, *extractors, *self.improvers, *self.bounds]
+
+    def check(self) -> None:
+        """Refuse a chain that no problem can pass from its first stage to its last."""
+        kinds = [kind for kind in KINDS.values() if self.steps[0].accepts(kind)]
+        misfits = [self._misfit(kind) for kind in kinds]
+        if all(misfits):
+            raise InputError(next(filter(None, misfits), f"{self.steps[0]} accepts no problem"))
+        solved = [kind for kind in KINDS.values() if self.solves(kind)]
+        for step in (*self.improvers, *self.bounds):
+            if not any(map(step.accepts, solved)):
+                raise InputError(f"{self.oracle} solves {_names(solved)}, but {_takes(step)}")
+
+    def for_kind(self, kind: type[Problem]) -> Self:
+        """The part that applies: a problem enters at the first stage that accepts it."""
+        chain: list[Step[Stage]] = [*self.transforms, self.oracle]
+        entry = next((place for place, step in enumerate(chain) if step.accepts(kind)), None)
+        if entry is None:
+            misfit: str | None = _takes(chain[0])
+        else:
+            part = attrs.evolve(
+                self,
+                transforms=self.transforms[entry:],
+                extractor=self.extractor if issubclass(kind, VPN) else None,
+                improvers=tuple(step for step in self.improvers if step.accepts(kind)),
+                bounds=tuple(step for step in self.bounds if step.accepts(kind)),
+            )
+            if not (misfit := part._misfit(kind)):
+                return part
+        raise InputError(f"pipeline {quote(self.name)} cannot solve {kind_name(kind)}: {misfit}")
+
+    def solves(self, kind: type[Problem]) -> bool:
+        """Whether a class of problem can pass."""
+        try:
+            self.for_kind(kind)
+        except InputError:
+            return False
+        return True
+
+    def _misfit(self, kind: type[Problem]) -> str | None:
+        """Why a problem that the first stage accepts cannot pass the rest, or None."""
+        following: list[Step[Stage]] = [*self.transforms[1:], self.oracle]
+        for step, after in zip(self.transforms, following, strict=False):
+            converts = step.stage.converts
+            produced = next(converts[base] for base in kind.__mro__ if base in converts)
+            produces = f"{step} produces {kind_name(produced)}"
+            if not after.accepts(produced):
+                return f"{produces}, but {_takes(after)}"
+            if issubclass(kind, VPN) and not issubclass(produced, VPN):
+                if self.extractor is None:
+                    return f"{produces}, and no extractor turns its routing into a design"
+                if not self.extractor.accepts(produced):
+                    return f"{produces}, but {_takes(self.extractor)}"
+            kind = produced
+        return None
+
+
+def _takes(step: Step[Stage]) -> str:
+    return f"{step} accepts only {_names(step.stage.accepts)}"
+
+
+def _names(kinds: Any) -> str:
+    return ", ".join(map(kind_name, kinds))

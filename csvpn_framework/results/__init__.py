@@ -1,0 +1,1 @@
+"""Results: summarising, saving, loading and writing them."""

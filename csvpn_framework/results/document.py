@@ -1,0 +1,143 @@
+"""A result as a JSON document. `loading` reads it back."""
+
+import math
+import numbers
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+
+from csvpn_framework.kernels import Floats
+from csvpn_framework.model import costs, shapes
+from csvpn_framework.model.cables import Catalogue, ConcaveCatalogue
+from csvpn_framework.model.design import Design
+from csvpn_framework.model.network import Node
+from csvpn_framework.model.problems import Problem, SingleSource, kind_name
+from csvpn_framework.model.solution import Purchase
+
+if TYPE_CHECKING:
+    from csvpn_framework.results.result import Result
+
+FORMAT = 1
+
+
+def document(result: "Result") -> dict[str, Any]:
+    """Everything that is needed to verify or redraw a result."""
+    design = result.design
+    ids = _ids(result.problem.network.nodes)
+    saved = {
+        "format": FORMAT,
+        "status": result.status,
+        "cost": result.cost,
+        "lower_bound": result.lower_bound,
+        "gap": result.gap,
+        "seconds": result.seconds,
+        "pipeline": result.pipeline,
+        "seed": result.seed,
+        "stopped": result.stopped,
+        "subproblems": result.subproblems._asdict() if result.subproblems else None,
+        "notes": list(result.notes),
+        "links": [_link(row, ids) for row in design.purchases],
+    }
+    if isinstance(design, Design):
+        if design.paths is not None:
+            saved["paths"] = [[ids[node] for node in path] for path in design.paths.values()]
+    elif design.walks is not None:
+        saved["flows"] = [
+            {"path": [ids[node] for node in path], "amount": _number(amount)}
+            for path, amount in design.flows
+        ]
+    return saved | {
+        "problem": _problem(result.problem, ids, design.loads),
+        "options": dict(result.options),
+        "versions": dict(result.versions),
+    }
+
+
+def _number(value: float) -> float:
+    return int(value) if float(value).is_integer() and value < 2**53 else float(value)
+
+
+def _ids(nodes: Sequence[Node]) -> dict[Node, Any]:
+    """Text, numbers and tuples of them stay as they are; any other node becomes unique text."""
+
+    def plain(node: Node) -> Any:
+        if isinstance(node, str | bool):
+            return node
+        if isinstance(node, numbers.Integral):
+            return int(node)
+        if isinstance(node, float) and math.isfinite(node):
+            return node
+        return tuple(map(plain, node)) if isinstance(node, tuple) else str(node)
+
+    ids = {node: plain(node) for node in nodes}
+    taken = {saved for node, saved in ids.items() if saved == node}
+    for place, (node, saved) in enumerate(ids.items()):
+        if saved != node:
+            while saved in taken:
+                saved = f"{saved} #{place}"
+            taken.add(saved)
+            ids[node] = saved
+    return ids
+
+
+def _link(row: Purchase, ids: dict[Node, Any]) -> dict[str, Any]:
+    link = {
+        "source": ids[row.source],
+        "target": ids[row.target],
+        "capacity": _number(row.capacity),
+        "cost": row.cost,
+    }
+    if row.cables:
+        link["cables"] = [attrs.asdict(cable) | {"count": count} for cable, count in row.cables]
+    return link
+
+
+def _problem(problem: Problem, ids: dict[Node, Any], loads: Floats) -> dict[str, Any]:
+    network, pricing = problem.network, problem.pricing
+    names = list(ids.values())
+    nodes = zip(names, network.labels, problem.weights.tolist(), network.positions, strict=True)
+    links = zip(network.tails.tolist(), network.heads.tolist(), network.costs.tolist(), strict=True)
+    saved: dict[str, Any] = {"kind": kind_name(type(problem))}
+    if isinstance(problem, SingleSource):
+        saved["root"] = ids[problem.root]
+    if isinstance(pricing, ConcaveCatalogue):
+        bought = np.concatenate([np.floor(loads), np.ceil(loads)]) * pricing.unit
+        function = _function(pricing.function, pricing.size * pricing.unit, bought)
+        saved["cables"] = {"function": function, "size": pricing.size, "unit": pricing.unit}
+    elif isinstance(pricing, Catalogue):
+        saved["cables"] = [attrs.asdict(cable) for cable in pricing]
+    else:
+        saved["cost"] = _function(pricing, problem.total, loads)
+    saved["network"] = {
+        "directed": False,
+        "multigraph": False,
+        "graph": {"name": network.name, "geographic": network.geographic},
+        "nodes": [
+            {"id": name, "label": label, "bound": _number(bound)} | ({"pos": pos} if pos else {})
+            for name, label, bound, pos in nodes
+        ],
+        "edges": [{"source": names[u], "target": names[v], "cost": cost} for u, v, cost in links],
+    }
+    return saved
+
+
+def _function(function: costs.CostFunction, total: float, loads: Floats) -> dict[str, Any]:
+    """A formula where there is one. Code is never saved: a callable becomes a table of points."""
+    saved: dict[str, Any] = {"spec": function.spec}
+    if isinstance(function, costs.Power):
+        return saved | {"form": "power", "exponent": function.exponent}
+    if isinstance(function, costs.Logarithm):
+        return saved | {"form": "log"}
+    if isinstance(function, costs.PiecewiseLinear):
+        return saved | {"form": "points", "points": function.points, "jump": function.jump}
+    if isinstance(function, costs.Mirrored):
+        inner = _function(function.function, total, np.minimum(loads, total - loads))
+        return saved | {"form": "mirrored", "function": inner, "total": function.total}
+    at = np.union1d(shapes.grid(total), loads)
+    if function.shape(total).symmetric:
+        at = np.union1d(at, np.concatenate([total - at, total - (total - at)]))
+    at = at[at >= 1e-100]
+    points = np.column_stack([at, function.at(at).clip(0)]).tolist()
+    return saved | {"form": "points", "points": points, "jump": 0.0}

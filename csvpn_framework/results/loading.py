@@ -1,0 +1,179 @@
+"""Opening a saved result. Every figure in it is recomputed."""
+
+import math
+import os
+from typing import Any, get_args
+
+import attrs
+import numpy as np
+
+from csvpn_framework.errors import InputError, VerificationError
+from csvpn_framework.model import costs
+from csvpn_framework.model.cables import Cable, ConcaveCatalogue, ListedCatalogue
+from csvpn_framework.model.design import Design
+from csvpn_framework.model.network import Network, Node, position
+from csvpn_framework.model.problems import KINDS, VPN, Problem, SingleSource
+from csvpn_framework.model.routing import Routing, pack
+from csvpn_framework.model.solution import Solution
+from csvpn_framework.results.document import FORMAT
+from csvpn_framework.results.result import Result, Stop, Tried
+from csvpn_framework.sources import Source
+from csvpn_framework.text import amount, quote, unknown
+from csvpn_framework.verifier import require_equal, verify
+
+
+def load(path: str | os.PathLike[str]) -> Result:
+    """Open a saved result and verify it.
+
+    Raises `InputError` if the file is no result, and `VerificationError` if it is a wrong one.
+    """
+    source = Source(os.fspath(path))
+    saved = source.json()
+    if not isinstance(saved, dict) or "format" not in saved:
+        raise source.error("not a csvpn result: it has no 'format'")
+    if saved["format"] != FORMAT:
+        raise source.error(f"format {quote(saved['format'])} needs a newer csvpn")
+    place = "problem"
+    try:
+        problem = _problem(saved["problem"])
+        place = "links and paths"
+        solution = _solution(problem, saved)
+        place = ""
+        result = _result(solution, saved)
+        verify(result)
+        _check_figures(result, saved)
+    except VerificationError as error:
+        error.args = (f"{source.name}: {error}", *error.args[1:])
+        raise
+    except KeyError as error:
+        raise source.error(f"{quote(error.args[0])} is missing", place) from None
+    except InputError as error:
+        raise source.error(str(error), place) from None
+    except (TypeError, ValueError, AttributeError, IndexError, OverflowError) as error:
+        raise source.error(f"malformed ({error})", place) from None
+    return result
+
+
+def _node(saved: Any) -> Node:
+    return tuple(map(_node, saved)) if isinstance(saved, list) else saved
+
+
+def _problem(saved: dict[str, Any]) -> Problem:
+    if saved["kind"] not in KINDS:
+        raise InputError(unknown("kind", saved["kind"], KINDS))
+    kind, nodes, about = KINDS[saved["kind"]], saved["network"]["nodes"], saved["network"]["graph"]
+    traffic = {_node(node["id"]): node["bound"] for node in nodes}
+    links = saved["network"]["edges"]
+    network = attrs.evolve(
+        Network.from_links(
+            traffic, ((_node(e["source"]), _node(e["target"]), e["cost"]) for e in links)
+        ),
+        labels=tuple(str(node["label"]) for node in nodes),
+        positions=tuple(position(node.get("pos")) for node in nodes),
+        name=str(about["name"]),
+        geographic=bool(about["geographic"]),
+    )
+    if len(traffic) < len(nodes):
+        raise InputError("two nodes have the same id")
+    arguments: list[Any] = [network, traffic]
+    if issubclass(kind, SingleSource):
+        arguments.insert(1, _node(saved["root"]))
+    price = attrs.fields(kind)[-1]
+    if price.name == "cables":
+        arguments.append(_catalogue(saved["cables"]))
+    elif price.init:
+        arguments.append(_function(saved["cost"]))
+    return kind(*arguments)
+
+
+def _catalogue(saved: Any) -> ListedCatalogue | ConcaveCatalogue:
+    if isinstance(saved, list):
+        return ListedCatalogue(map(_cable, saved))
+    return ConcaveCatalogue(_function(saved["function"]), int(saved["size"]), float(saved["unit"]))
+
+
+def _cable(saved: dict[str, Any]) -> Cable:
+    return Cable(saved["capacity"], saved["price"], str(saved["name"]))
+
+
+def _function(saved: dict[str, Any]) -> costs.CostFunction:
+    spec = str(saved["spec"])
+    match saved["form"]:
+        case "power":
+            return costs.Power(amount(saved["exponent"], "the exponent"), spec=spec)
+        case "log":
+            return costs.Logarithm(spec=spec)
+        case "points":
+            return costs.PiecewiseLinear(saved["points"], amount(saved["jump"], "jump"), spec=spec)
+        case "mirrored":
+            return costs.Mirrored(_function(saved["function"]), float(saved["total"]), spec=spec)
+    raise InputError(f"unknown form of cost function {quote(saved['form'])}")
+
+
+def _solution(problem: Problem, saved: dict[str, Any]) -> Solution:
+    rows = saved["links"]
+    ends = [(_node(row["source"]), _node(row["target"])) for row in rows]
+    links = np.array([problem.network.links_along(pair)[0] for pair in ends], np.int64)
+    loads = np.array([_figure(row["capacity"], "a capacity") for row in rows], np.float64)
+    orders = None
+    if not isinstance(problem.pricing, costs.CostFunction):
+        orders = tuple(
+            tuple((_cable(item), item["count"]) for item in row.get("cables", ())) for row in rows
+        )
+    if isinstance(problem, VPN):
+        paths = None
+        if saved.get("paths") is not None:
+            listed = [tuple(map(_node, path)) for path in saved["paths"]]
+            paths = {(path[0], path[-1]): path for path in listed}
+            if len({frozenset(pair) for pair in paths}) < len(listed):
+                raise VerificationError("a pair of sites has two paths")
+        return Design(problem, links, loads, paths, orders=orders)
+    assert isinstance(problem, SingleSource)
+    walks = None
+    if saved.get("flows") is not None:
+        flows = ((list(map(_node, flow["path"])), flow["amount"]) for flow in saved["flows"])
+        walks = pack(problem, flows)
+    return Routing(problem, links, loads, walks, orders=orders)
+
+
+def _figure(value: Any, what: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not math.isfinite(value):
+        raise InputError(f"{what} must be a finite number, not {quote(value)}")
+    return float(value)
+
+
+def _result(solution: Solution, saved: dict[str, Any]) -> Result:
+    if saved["stopped"] not in get_args(Stop):
+        raise InputError(unknown("reason to stop", saved["stopped"], get_args(Stop)))
+    bound, sweep = saved["lower_bound"], saved["subproblems"]
+    return Result(
+        design=solution,
+        lower_bound=None if bound is None else _figure(bound, "the lower bound"),
+        seconds=_figure(saved["seconds"], "'seconds'"),
+        pipeline=str(saved["pipeline"]),
+        seed=int(saved["seed"]),
+        stopped=saved["stopped"],
+        subproblems=None if sweep is None else Tried(**sweep),
+        notes=tuple(map(str, saved["notes"])),
+        options=dict(saved["options"]),
+        versions=dict(saved["versions"]),
+    )
+
+
+def _check_figures(result: Result, saved: dict[str, Any]) -> None:
+    label = result.problem.network.label
+    for stated, row in zip(saved["links"], result.design.purchases, strict=True):
+        what = f"the cost of link {label(row.source)}–{label(row.target)}"
+        require_equal(what, _figure(stated["cost"], what), row.cost)
+    require_equal("the total cost", _figure(saved["cost"], "the cost"), result.cost)
+    if (result.lower_bound or 0) > result.cost * (1 + 1e-9):
+        raise VerificationError(f"the lower bound {result.lower_bound:.12g} is above the cost")
+    stated_gap = None if saved["gap"] is None else _figure(saved["gap"], "the gap")
+    if (stated_gap is None) != (result.gap is None) or (
+        abs((stated_gap or 0) - (result.gap or 0)) > 1e-9
+    ):
+        raise VerificationError(f"the gap is stated as {stated_gap}, but is {result.gap}")
+    if saved["status"] != result.status:
+        raise VerificationError(
+            f"the status is stated as {quote(saved['status'])}, but is {result.status!r}"
+        )

@@ -1,0 +1,86 @@
+"""Saving a result in the format that a file's extension names."""
+
+import os
+import secrets
+import shutil
+from collections.abc import Iterable
+from pathlib import Path
+
+from csvpn_framework.errors import InputError
+from csvpn_framework.model.problems import Problem
+from csvpn_framework.registry.discovery import blaming, installed
+from csvpn_framework.results.result import Result
+from csvpn_framework.stages import Writer
+from csvpn_framework.text import unknown
+
+PathLike = str | os.PathLike[str]
+
+
+def write(result: Result, path: PathLike) -> None:
+    """Write a result, atomically and never over one of its inputs."""
+    writer = choose_writer(path, result.problem, result.options.get("inputs", ()))
+    with blaming(writer):
+        content = writer.render(result)
+        data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
+    replace_file(path, data)
+
+
+def choose_writer(path: PathLike, problem: Problem, inputs: Iterable[PathLike]) -> Writer:
+    """The writer for a path. Whatever would keep it from writing is refused now."""
+    writers = {ending: w for w in installed().all(Writer) for ending in w.extensions}
+    ending = Path(path).suffix.lower()
+    if ending not in writers:
+        raise InputError(f"{path}: {unknown('output format', ending, writers)}")
+    require_writable(path, inputs)
+    writer = writers[ending]
+    if writer.check:
+        try:
+            with blaming(writer):
+                writer.check(problem)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+    return writer
+
+
+def require_writable(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
+    """Refuse a path that is an input, or that cannot be replaced."""
+    try:
+        target = Path(path).resolve()
+        if target.exists():
+            if any(os.path.exists(name) and target.samefile(name) for name in inputs):  # noqa: PTH110
+                raise InputError(f"{path}: it is an input, and is never overwritten")
+            if not target.is_file():
+                raise InputError(f"{path}: cannot be written: not a regular file")
+            if not os.access(target, os.W_OK):
+                raise InputError(f"{path}: cannot be written: permission denied")
+        probe = _beside(target)
+        probe.touch(exist_ok=False)
+        probe.unlink()
+    except OSError as error:
+        raise _unwritable(path, error) from None
+
+
+def replace_file(path: PathLike, data: bytes) -> None:
+    """Put a file in place whole, or leave the old one as it was."""
+    target = Path(path).resolve()
+    draft = _beside(target)
+    try:
+        with draft.open("xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    except OSError as error:
+        raise _unwritable(path, error) from None
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _beside(target: Path) -> Path:
+    return target.with_name(f".csvpn-{secrets.token_hex(6)}.tmp")
+
+
+def _unwritable(path: PathLike, error: OSError) -> InputError:
+    return InputError(f"{path}: cannot be written: {(error.strerror or str(error)).lower()}")

@@ -1,0 +1,167 @@
+"""Input files as readers see them: bounded in size, decoded, and able to name their faults."""
+
+import codecs
+import json
+import re
+from collections import Counter
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import attrs
+import numpy as np
+
+from csvpn_framework.errors import InputError
+from csvpn_framework.text import quote
+
+MOST_BYTES = 512 * 2**20
+MOST_NESTING = 100
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_DECLARED = re.compile(rb"\s*<\?xml[^>]*encoding=[\"']([\w.-]+)")
+_CODE_PAGES = (
+    *("cp1252", "cp1250", "mac_roman", "cp850", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256"),
+    *("cp1257", "cp932", "gb18030", "big5", "cp949"),
+)
+
+
+@attrs.frozen
+class PriceRow:
+    """A row of a tariff or a cable catalogue. `place` says where it stands, such as "row 3"."""
+
+    capacity: float
+    price: float
+    name: str
+    place: str
+
+
+@attrs.define(eq=False, slots=False)
+class Source:
+    """A file, or a name such as `topohub:sndlib/polska`, that the user asked to read."""
+
+    name: str
+    link_cost: str | None = None
+    """The link attribute that the user named as the cost, if any."""
+    notes: list[str] = attrs.field(factory=list)
+
+    @cached_property
+    def data(self) -> bytes:
+        """The file's bytes. Refuses a file that is empty or larger than 512 MiB."""
+        path = Path(self.name)
+        too_large = f"larger than the limit of {MOST_BYTES >> 20} MiB"
+        try:
+            if path.stat().st_size > MOST_BYTES:
+                raise self.error(too_large)
+            with path.open("rb") as file:
+                data = file.read(MOST_BYTES + 1)
+        except OSError as error:
+            raise self.error((error.strerror or "cannot be read").lower()) from None
+        if len(data) > MOST_BYTES:
+            raise self.error(too_large)
+        if not data.strip():
+            raise self.error("the file is empty")
+        return data
+
+    @cached_property
+    def text(self) -> str:
+        """The file's text with `\\n` for line ends. A guessed encoding is noted."""
+        encoding = _marked_encoding(self.data)
+        if encoding is None:
+            encoding = _guess_code_page(self.data)
+            self.note(f"not UTF-8, so read as {encoding}; if names look wrong, save it as UTF-8")
+        try:
+            text = self.data.decode(encoding)
+        except UnicodeDecodeError as error:
+            raise self.error(f"not valid {encoding}", f"byte {error.start}") from None
+        except (LookupError, ValueError):
+            raise self.error(f"unknown encoding {encoding!r}") from None
+        if "\0" in text:
+            raise self.error("not a text file")
+        # Some Windows tools repeat the byte-order mark or end a file with Ctrl-Z.
+        return re.sub("\r\r?\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+
+    def json(self) -> Any:
+        """The file as a JSON value. Refuses repeated keys and nesting deeper than 100."""
+
+        def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+            if len(members := dict(pairs)) < len(pairs):
+                key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+                raise self.error(f"the key {quote(key)} stands twice in {quote(members)}")
+            return members
+
+        outside_strings = re.sub(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', "", self.text)
+        marks = np.frombuffer(outside_strings.encode(), np.uint8)
+        brackets = marks[np.isin(marks, list(b"[]{}"))]
+        depths = np.cumsum(np.where(np.isin(brackets, list(b"[{")), 1, -1), dtype=np.int32)
+        if depths.max(initial=0) > MOST_NESTING:
+            raise self.error(f"nested deeper than the limit of {MOST_NESTING}")
+        try:
+            return json.loads(self.text, object_pairs_hook=unique)
+        except json.JSONDecodeError as error:
+            place = f"line {error.lineno}, column {error.colno}"
+            raise self.error(f"not valid JSON: {error.msg}", place) from None
+        except InputError:
+            raise
+        except ValueError:
+            raise self.error("a number has too many digits") from None
+
+    def error(self, cause: str, place: str = "") -> InputError:
+        """An error that names the file, the place and the cause. The caller raises it."""
+        return InputError(f"{self.name}, {place}: {cause}" if place else f"{self.name}: {cause}")
+
+    def note(self, text: str) -> None:
+        """Record an assumption. It is printed, and saved in the result."""
+        if (line := f"{Path(self.name).name}: {text}") not in self.notes:
+            self.notes.append(line)
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    """The encoding that the bytes themselves settle."""
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    head = data[:4096]
+    for offset, encoding in enumerate(("utf-16-be", "utf-16-le")):
+        if head[offset::2].count(0) > len(head) / 4 > head[1 - offset :: 2].count(0):
+            return encoding
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        declared = _DECLARED.match(data)
+        if declared and not declared[1].lower().startswith(b"utf"):
+            return declared[1].decode()
+        return None
+    return "utf-8"
+
+
+def _guess_code_page(data: bytes) -> str:
+    sample = b"\n".join(line for line in data[: 2**20].splitlines() if not line.isascii())
+    # Statistics are poor on a few place names, so the usual Latin code pages are tried first.
+    for encoding in _CODE_PAGES[:4]:
+        if _reads_as_latin(sample.decode(encoding, "replace")):
+            return encoding
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(sample, cp_isolation=list(_CODE_PAGES)).best()
+    return best.encoding if best else "latin-1"
+
+
+def _reads_as_latin(text: str) -> bool:
+    """Whether the accented characters stand where letters of words would."""
+    for run in re.finditer(r"[^\x00-\x7f]+", text):
+        before, after = text[run.start() - 1 : run.start()], text[run.end() : run.end() + 1]
+        if set(run[0]) <= set("\xa0–—’"):
+            continue
+        if set(run[0]) <= set("€£°§«»“”„×²") and not (before.isalpha() or after.isalpha()):
+            continue
+        word = before * before.isalpha() + run[0] + after * after.isalpha()
+        cased = word.isupper() or word[1:].islower() or len(word) == 1
+        if len(run[0]) > 3 or not word.isalpha() or not cased or set(run[0]) & set("ŸƒªºˆµŒ"):
+            return False
+    return True

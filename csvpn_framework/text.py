@@ -1,0 +1,100 @@
+"""Wording shared by messages and summaries."""
+
+import difflib
+import math
+import numbers
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from csvpn_framework.errors import InputError
+
+_CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+_INVISIBLE = re.compile("[\\s\u00ad\u200b-\u200f\u2060\ufeff]")
+
+
+def printable(text: object) -> str:
+    r"""Spell out control characters, so that a name cannot drive a terminal or break XML.
+
+    >>> print(printable("Bern\x1b[2J"))
+    Bern\x1b[2J
+    """
+    return _CONTROLS.sub(lambda found: ascii(found[0])[1:-1], str(text))
+
+
+def quote(value: object) -> str:
+    """Show a user's value in a message, cut to a readable length."""
+    shown = repr(value)
+    return shown if len(shown) <= 80 else f"{shown[:77]}..."
+
+
+def figure(value: float) -> str:
+    """Show a cost or capacity: two decimals, or six digits when it is small.
+
+    >>> figure(56568.2122773), figure(55.0), figure(22.8125)
+    ('56568.21', '55', '22.8125')
+    """
+    if 100 <= abs(value) < 1e16:
+        return f"{value:.2f}".removesuffix(".00")
+    return f"{value:.6g}"
+
+
+def counted(count: int, noun: str) -> str:
+    """A count with its noun in the right number."""
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def some(names: Iterable[object], most: int = 5) -> str:
+    """List the first few names and count the rest."""
+    shown = [quote(name) for name in names]
+    rest = f" and {len(shown) - most} more" if len(shown) > most else ""
+    return ", ".join(shown[:most]) + rest
+
+
+def unknown(what: str, name: object, known: Iterable[object]) -> str:
+    """Say that a name is unknown, with the nearest known one or else the choices.
+
+    >>> unknown("oracle", "gredy", ["greedy", "pulp-exact"])
+    "unknown oracle 'gredy'; did you mean 'greedy'?"
+    """
+    choices = {str(choice).casefold(): choice for choice in known}
+    message = f"unknown {what} {quote(name)}"
+    if near := difflib.get_close_matches(str(name).casefold()[:200], choices, n=1):
+        return f"{message}; did you mean {quote(choices[near[0]])}?"
+    return f"{message}; choose from {some(choices.values(), 12)}" if choices else message
+
+
+def amount(value: object, what: str) -> float:
+    """Return `value` as a finite float of at least 0, or say what is wrong with it."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Number):
+        raise InputError(f"{what} must be a number, not {quote(value)}")
+    try:
+        number = float(value)  # type: ignore[arg-type]
+    except (OverflowError, TypeError):
+        number = math.nan
+    if not math.isfinite(number):
+        raise InputError(f"{what} must be finite, not {quote(value)}")
+    if number < 0:
+        raise InputError(f"{what} must not be negative, but is {number:g}")
+    # Products and sums of such numbers then stay inside the range of a float.
+    if number > 1e100 or 0 < number < 1e-100:
+        raise InputError(f"{what} must be 0 or between 1e-100 and 1e100, not {number:g}")
+    return number
+
+
+def missing_extra(feature: str, extra: str) -> str:
+    """Say which extra a feature needs."""
+    return (
+        f"{feature} needs the extra {extra!r}, csvpn[{extra}]: "
+        f'in the csvpn folder, run pip install ".[{extra}]"'
+    )
+
+
+def fold(name: object) -> str:
+    """A key under which names that differ only in case, spaces or Unicode form are equal.
+
+    >>> fold(" ST.  Gallen") == fold("St.Gallen")
+    True
+    """
+    plain = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", str(name)).casefold())
+    return _INVISIBLE.sub("", plain)

@@ -1,0 +1,96 @@
+"""The links that a solution buys, and the problem's traffic as exact integers."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+from csvpn_framework.errors import VerificationError
+from csvpn_framework.model.network import Node
+from csvpn_framework.model.problems import Problem
+from csvpn_framework.model.solution import Purchase
+from csvpn_framework.text import quote
+
+SLACK = 1 + 1e-11
+"""A capacity may fall short by this factor, since solvers add floats."""
+
+Link = frozenset[Node]
+
+
+class Bought:
+    """A solution's links, checked against the network."""
+
+    def __init__(self, problem: Problem, rows: Sequence[Purchase]) -> None:
+        self.problem, self.rows = problem, rows
+        network = problem.network
+        self._cost_of = dict(
+            zip(
+                zip(network.tails.tolist(), network.heads.tolist(), strict=True),
+                network.costs.tolist(),
+                strict=True,
+            )
+        )
+        self.costs = [self._cost(row.source, row.target) for row in rows]
+        self.capacity: dict[Link, float] = {}
+        for row in rows:
+            link = frozenset((row.source, row.target))
+            if link in self.capacity:
+                raise VerificationError(f"{self.name(*link)} is listed twice")
+            if not 0 <= row.capacity < math.inf:
+                raise VerificationError(f"{self.name(*link)} has capacity {row.capacity}")
+            self.capacity[link] = row.capacity
+        ratios = {network.nodes[s]: problem.weights[s].as_integer_ratio() for s in problem.sites}
+        self.scale = max(below for _, below in ratios.values())
+        self.units = {site: above * self.scale // below for site, (above, below) in ratios.items()}
+        """Each site's traffic times `scale`, which is a whole number."""
+
+    def _cost(self, u: Node, v: Node) -> float:
+        index = self.problem.network.index
+        ends = index.get(u, -1), index.get(v, -1)
+        cost = self._cost_of.get(ends, self._cost_of.get(ends[::-1]))
+        if cost is None:
+            raise VerificationError(f"the network has no link {quote(u)}–{quote(v)}")
+        return cost
+
+    def label(self, node: Node) -> str:
+        """A node's name in messages."""
+        return self.problem.network.label(node)
+
+    def name(self, u: Node, v: Node) -> str:
+        """A link's name in messages."""
+        return "link " + "–".join(sorted([self.label(u), self.label(v)]))
+
+    def steps(self, path: Sequence[Node]) -> Iterator[Link]:
+        """The links of a path, which must be simple and in the network."""
+        if len(set(path)) < len(path):
+            raise VerificationError(f"the path {quote(list(path))} visits a node twice")
+        for step in pairwise(path):
+            if (link := frozenset(step)) not in self.capacity:
+                self._cost(*step)
+            yield link
+
+    def hang(self, root: Node) -> tuple[dict[Node, Node], dict[Node, int]]:
+        """Each node's parent and the traffic below it, if the links are a tree over all sites."""
+        neighbours: dict[Node, list[Node]] = {root: []}
+        for row in self.rows:
+            neighbours.setdefault(row.source, []).append(row.target)
+            neighbours.setdefault(row.target, []).append(row.source)
+        parent, order = {root: root}, [root]
+        for node in order:
+            for other in neighbours[node]:
+                if other not in parent:
+                    parent[other] = node
+                    order.append(other)
+                elif other != parent[node]:
+                    raise VerificationError(
+                        f"{self.name(node, other)} closes a cycle, but no paths are given"
+                    )
+        for node in (*self.units, *neighbours):
+            if node not in parent:
+                raise VerificationError(
+                    f"the links do not join {quote(self.label(node))} to {quote(self.label(root))}"
+                )
+        below = {node: self.units.get(node, 0) for node in order}
+        del parent[root]
+        for node in reversed(parent):
+            below[parent[node]] += below[node]
+        return parent, below

@@ -1,0 +1,12 @@
+"""From a routing's root paths to a design's pair paths."""
+
+from csvpn_framework import SSBB, Extractor, NdCR, hookimpl
+from csvpn_plugins.extractors import symmetric_difference, tree
+
+
+@hookimpl
+def csvpn_extractors() -> list[Extractor]:
+    return [
+        Extractor("symmetric-difference", symmetric_difference.symmetric_difference),
+        Extractor("tree", tree.tree, accepts=(NdCR, SSBB)),
+    ]

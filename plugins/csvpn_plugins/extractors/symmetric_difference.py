@@ -1,0 +1,60 @@
+"""Lemma 8: step 3 of Algorithm 1."""
+
+from collections.abc import Hashable
+from itertools import combinations, pairwise
+
+from csvpn_framework import VPN, Context, Design, Routing
+from csvpn_plugins.extractors.tree import tree
+
+_MOST_STEPS = 5_000_000
+"""Pair paths are listed one by one, which past this many nodes in all takes too long."""
+
+Neighbours = dict[Hashable, set[Hashable]]
+
+
+def symmetric_difference(problem: VPN, routing: Routing, context: Context) -> Design:
+    """Route each pair of sites inside the symmetric difference of their paths to the root.
+
+    A link of load `x` then needs at most `min(x, B - x)`, so the design costs no more.
+    """
+    routing = routing.unsplit()
+    if routing.is_tree:
+        return Design.from_tree(problem, routing.links)
+    root_paths = {routing.problem.root: [routing.problem.root]}
+    root_paths |= {path[-1]: list(path) for path, _ in routing.flows}
+    if len(root_paths) * sum(map(len, root_paths.values())) > _MOST_STEPS:
+        context.note("too many pairs to list their paths, so the routing was made a tree instead")
+        return tree(problem, routing, context)
+    around = {site: _neighbours(root_paths[site]) for site in problem.bounds}
+    pairs = combinations(problem.bounds, 2)
+    return Design.from_paths(problem, {(u, v): _join(u, v, around[u], around[v]) for u, v in pairs})
+
+
+def _neighbours(path: list[Hashable]) -> Neighbours:
+    neighbours: Neighbours = {node: set() for node in path}
+    for u, v in pairwise(path):
+        neighbours[u].add(v)
+        neighbours[v].add(u)
+    return neighbours
+
+
+def _join(
+    source: Hashable, target: Hashable, first: Neighbours, second: Neighbours
+) -> list[Hashable]:
+    """A path with the fewest links among those that just one of two root paths has."""
+    place = {node: i for i, node in enumerate((*first, *second))}
+    nothing: set[Hashable] = set()
+    previous, queue = {target: target}, [target]
+    for node in queue:
+        if node == source:
+            break
+        steps = first.get(node, nothing) ^ second.get(node, nothing)
+        # The order of a set of strings differs from run to run.
+        for other in sorted(steps, key=place.__getitem__):
+            if other not in previous:
+                previous[other] = node
+                queue.append(other)
+    path = [source]
+    while path[-1] != target:
+        path.append(previous[path[-1]])
+    return path

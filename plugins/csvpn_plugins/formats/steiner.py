@@ -1,0 +1,105 @@
+"""SteinLib `.stp` and PACE `.gr` files. Terminals become sites of bound 1."""
+
+import math
+
+import networkx as nx
+
+from csvpn_framework import Source
+from csvpn_framework.text import quote
+from csvpn_plugins.formats.building import MOST_NODES
+
+_UNSUPPORTED = {
+    "a": "directed arcs",
+    "arcs": "directed arcs",
+    "tp": "prizes",
+    "md": "degree limits",
+}
+
+
+def read_steiner(source: Source) -> nx.Graph:
+    """The graph with its terminals and coordinates; the default cost function is `steiner`."""
+    reader = _Reader(source)
+    section = ""
+    for number, line in enumerate(source.text.split("\n"), 1):
+        key, *fields = line.partition("#")[0].lower().split() or [""]
+        reader.place = f"line {number}"
+        if key == "section":
+            if section:
+                raise reader.error(f"the section {quote(section)} has no END")
+            section = " ".join(fields)
+        elif key == "end":
+            section = ""
+        elif key and section in ("graph", "terminals", "coordinates", "maximumdegrees"):
+            reader.take(key, fields)
+    if section:
+        raise reader.error(f"the file ends inside the section {quote(section)}")
+    return reader.finish()
+
+
+class _Reader:
+    def __init__(self, source: Source) -> None:
+        self.source, self.place = source, ""
+        self.counts: dict[str, int] = {}
+        self.links: list[tuple[int, int, float]] = []
+        self.terminals: list[int] = []
+        self.positions: dict[int, tuple[float, float]] = {}
+
+    def error(self, cause: str) -> Exception:
+        return self.source.error(cause, self.place)
+
+    def take(self, key: str, fields: list[str]) -> None:
+        match key, fields:
+            case "e", [u, v, cost]:
+                self.links.append((self._node(u), self._node(v), self._number(cost)))
+                if self.links[-1][2] < 0:
+                    raise self.error(f"the cost must not be negative, but is {cost}")
+            case "t", [node]:
+                self.terminals.append(self._node(node))
+            case "nodes" | "edges" | "terminals", [count]:
+                self.counts[key] = self._whole(count)
+                if self.counts.get("nodes", 0) > MOST_NODES:
+                    raise self.error(f"{count} nodes are more than the limit of {MOST_NODES:,}")
+            case "dd", [node, x, y]:
+                self.positions[self._node(node)] = self._number(x), self._number(y)
+            case "root" | "rootp", [_]:
+                pass
+            case _ if key in _UNSUPPORTED:
+                raise self.error(f"{_UNSUPPORTED[key]} are not supported")
+            case _ if set(key) != {"d"}:
+                raise self.error(f"cannot read {quote(' '.join([key, *fields]))}")
+
+    def finish(self) -> nx.Graph:
+        if "nodes" not in self.counts:
+            raise self.source.error("no SECTION Graph with a line 'Nodes N'")
+        for key, listed in (("edges", self.links), ("terminals", self.terminals)):
+            if self.counts.get(key, len(listed)) != len(listed):
+                raise self.source.error(
+                    f"it announces {self.counts[key]} {key}, but has {len(listed)}"
+                )
+        graph = nx.MultiGraph(default_cost="steiner", geographic=False)
+        # Only the nodes that occur, so that the header alone cannot take up memory.
+        ends = (node for link in self.links for node in link[:2])
+        graph.add_nodes_from(sorted({*ends, *self.terminals}))
+        graph.add_weighted_edges_from(self.links, "cost")
+        nx.set_node_attributes(graph, dict.fromkeys(self.terminals, 1.0), "bound")
+        nx.set_node_attributes(graph, self.positions, "pos")
+        return graph
+
+    def _whole(self, text: str) -> int:
+        if not (text.isascii() and text.isdigit() and len(text) < 100):
+            raise self.error(f"expected a whole number, not {quote(text)}")
+        return int(text)
+
+    def _node(self, text: str) -> int:
+        node, most = self._whole(text), self.counts.get("nodes", 0)
+        if not 1 <= node <= most:
+            raise self.error(f"node {node} is not among the {most} announced by 'Nodes'")
+        return node
+
+    def _number(self, text: str) -> float:
+        try:
+            if math.isfinite(value := float(text)):
+                return value
+        except ValueError:
+            pass
+        raise self.error(f"expected a finite number, not {quote(text)}")

@@ -1,0 +1,14 @@
+"""Solvers for the problems at the end of a chain of transforms."""
+
+from csvpn_framework import SSBB, VPN, AsCR, NdCR, Oracle, Problem, hookimpl
+from csvpn_plugins.oracles import grandoni_italiano, greedy, quick_tree, shortest_paths
+
+
+@hookimpl
+def csvpn_oracles() -> list[Oracle]:
+    return [
+        Oracle("grandoni-italiano", grandoni_italiano.grandoni_italiano),
+        Oracle("greedy", greedy.greedy, accepts=(SSBB, NdCR)),
+        Oracle("shortest-path-tree", shortest_paths.best_shortest_path_tree, accepts=(Problem,)),
+        Oracle("quick-tree", quick_tree.quick_tree, accepts=(VPN, NdCR, AsCR, SSBB)),
+    ]
