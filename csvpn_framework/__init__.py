@@ -24,7 +24,8 @@ _HOMES = {
     "model.design": "Design",
     "model.network": "Network",
     "model.problems": "AsCR CR CableVPN CsVPN NdCR PR Problem SSBB SVPN SingleSource VPN",
-    "model.routing": "Flow Routing Walks",
+    "model.routing": "Flow Routing",
+    "model.walks": "Walks",
     "model.solution": "Purchase Solution",
     "reading.networks": "read",
     "reading.prices": "cost_function",
@@ -73,8 +74,9 @@ if TYPE_CHECKING:
         Problem,
         SingleSource,
     )
-    from csvpn_framework.model.routing import Flow, Routing, Walks
+    from csvpn_framework.model.routing import Flow, Routing
     from csvpn_framework.model.solution import Purchase, Solution
+    from csvpn_framework.model.walks import Walks
     from csvpn_framework.reading.networks import read
     from csvpn_framework.reading.prices import cost_function
     from csvpn_framework.results.loading import load

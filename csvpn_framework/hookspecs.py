@@ -78,8 +78,9 @@ def csvpn_improvers() -> Iterable[Improver]:
 def csvpn_bounds() -> Iterable[Bound]:
     """Proofs: `run(problem, context)` gives a number that no solution's cost is below.
 
-    Functions and generators run as for improvers. A `Finding` adds a solution met on the way.
-    A bound above the cost of a verified solution is an error that names the plugin.
+    Functions and generators run as for improvers. A `Finding` adds a solution met on the way,
+    which counts only in a pipeline with an improver. A bound above the cost of a verified solution
+    is an error that names the plugin.
     """
     return ()
 

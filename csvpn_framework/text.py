@@ -98,3 +98,13 @@ def fold(name: object) -> str:
     """
     plain = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", str(name)).casefold())
     return _INVISIBLE.sub("", plain)
+
+
+def spreadsheet_text(text: str) -> str:
+    """A CSV cell that a spreadsheet shows as text, and does not evaluate.
+
+    >>> print(spreadsheet_text("=1+1"))
+    '=1+1
+    """
+    text = printable(text)
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

@@ -10,6 +10,9 @@ from csvpn_framework.kernels.compiler import helper
 
 LINES, POWER, LOG, STEPS = range(4)
 
+WHOLE = 1 - 4e-15
+"""A load this near the total is the total: rounding must not pay a fixed charge on the rest."""
+
 
 class Curve(NamedTuple):
     """A price per unit of link cost, as a function of the load. Get one from `Problem.curve`."""
@@ -35,7 +38,9 @@ def closed_form(kind: int, parameter: float = 0.0) -> Curve:
 @helper
 def price(curve: Curve, load: float) -> float:
     """The curve's value at `load`."""
-    load = min(load, curve.mirror - load) * curve.unit
+    if 2 * load > curve.mirror:
+        load = 0.0 if load >= WHOLE * curve.mirror else curve.mirror - load
+    load *= curve.unit
     if load <= 0.0:
         return 0.0
     if curve.kind == POWER:

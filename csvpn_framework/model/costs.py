@@ -169,9 +169,8 @@ class Mirrored(CostFunction):
 
     def at(self, loads: ArrayLike) -> Floats:
         loads = np.asarray(loads, np.float64)
-        rest = self.total - loads
-        # A sum of all demands may miss the total by rounding, which must not pay a fixed charge.
-        return self.function.at(np.minimum(loads, np.where(rest > 4e-15 * self.total, rest, 0.0)))
+        rest = np.where(loads >= curves.WHOLE * self.total, 0.0, self.total - loads)
+        return self.function.at(np.minimum(loads, rest))
 
     @property
     def kinks(self) -> Floats | None:

@@ -13,6 +13,7 @@ from csvpn_framework.kernels import Floats, Ints
 from csvpn_framework.model.network import Node, read_only
 from csvpn_framework.model.problems import SingleSource
 from csvpn_framework.model.solution import Solution, spanning
+from csvpn_framework.model.walks import Walks, one_per_site
 from csvpn_framework.text import quote, unknown
 
 
@@ -21,34 +22,6 @@ class Flow(NamedTuple):
 
     path: Sequence[Node]
     amount: float
-
-
-class Walks(NamedTuple):
-    """Flows as arrays: flow `i` leaves `sites[i]` along `links[start[i]:start[i + 1]]`."""
-
-    sites: Ints
-    amounts: Floats
-    start: Ints
-    links: Ints
-
-    @classmethod
-    def of(cls, sites: Iterable[int], amounts: Iterable[float], links: Sequence[Ints]) -> Self:
-        """Pack one array of links per flow."""
-        return cls(
-            np.fromiter(sites, np.int64),
-            np.fromiter(amounts, np.float64),
-            np.cumsum([0, *map(len, links)]),
-            np.concatenate([np.empty(0, np.int64), *links]),
-        )
-
-    def along(self, flow: int) -> Ints:
-        """The links of one flow, from its site to the root."""
-        return self.links[self.start[flow] : self.start[flow + 1]]
-
-    def link_loads(self, link_count: int) -> Floats:
-        """The total on every link of the network, both directions added."""
-        amounts = np.repeat(self.amounts, np.diff(self.start))
-        return np.bincount(self.links, amounts, link_count).astype(np.float64)
 
 
 @attrs.frozen(eq=False, slots=False, repr=False)
@@ -137,30 +110,11 @@ class Routing(Solution):
 
         With a concave function, the cost does not rise.
         """
-        walks, problem = self.walks, self.problem
-        if walks is None:
+        if self.walks is None:
             return self
-        costs = problem.network.costs
-        loads = walks.link_loads(len(costs))
-        users = np.bincount(walks.links, minlength=len(costs))
-        flows_of: dict[int, list[int]] = {}
-        for flow, site in enumerate(walks.sites.tolist()):
-            flows_of.setdefault(site, []).append(flow)
-        kept = []
-        for site, flows in flows_of.items():
-            best = walks.along(flows[0])
-            if len(flows) > 1:
-                options = [walks.along(flow) for flow in flows]
-                for flow, links in zip(flows, options, strict=True):
-                    users[links] -= 1
-                    # Counting users keeps a rounding residue from passing for a load.
-                    loads[links] = (loads[links] - walks.amounts[flow]).clip(0) * (users[links] > 0)
-                demand, at = problem.weights[site], problem.pricing.at
-                best = min(options, key=lambda p: costs[p] @ (at(loads[p] + demand) - at(loads[p])))
-                loads[best] += demand
-                users[best] += 1
-            kept.append(best)
-        return self.from_walks(problem, Walks.of(flows_of, problem.weights[list(flows_of)], kept))
+        problem = self.problem
+        walks = one_per_site(self.walks, problem.weights, problem.network.costs, problem.curve)
+        return self.from_walks(problem, walks)
 
     @property
     def _anchor(self) -> int:

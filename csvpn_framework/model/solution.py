@@ -28,6 +28,11 @@ class Purchase:
     cost: float
     cables: Order = ()
 
+    @property
+    def circuits(self) -> str:
+        """The cables in words, such as `1 × GE + 3 × FE`."""
+        return " + ".join(f"{count} × {cable}" for cable, count in self.cables)
+
 
 @attrs.frozen(eq=False, slots=False, repr=False)
 class Solution(Value):

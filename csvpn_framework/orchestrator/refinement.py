@@ -27,6 +27,7 @@ class _Runner:
     stage: Stage
     context: Context
     answers: Iterator[object]
+    may_improve: bool
     finished: bool = False
 
     def turn(self, incumbent: Incumbent, quota: float, until: float) -> Incumbent:
@@ -35,7 +36,10 @@ class _Runner:
         found = attrs.evolve(incumbent)
         with blaming(self.stage):
             for answer in self.answers:
-                found.offer(as_finding(answer, self.stage), self.stage)
+                finding = as_finding(answer, self.stage)
+                if not self.may_improve:
+                    finding = attrs.evolve(finding, solution=None)
+                found.offer(finding, self.stage)
                 context.best, context.lower_bound = found.solution, found.lower_bound
                 context.spend(5000)  # Even a stage that counts nothing uses up its turn.
                 due = context.work >= quota or clock() >= until
@@ -55,7 +59,8 @@ def refine(pipeline: Pipeline, incumbent: Incumbent, context: Context) -> None:
     runners = []
     for key, step in enumerate(steps, 1):
         fork = context.fork(key)
-        runners.append(_Runner(step.stage, fork, _answers(step, fork)))
+        # Without an improver, the gap is wanted for the oracle's own solution.
+        runners.append(_Runner(step.stage, fork, _answers(step, fork), bool(pipeline.improvers)))
 
     def going_on() -> bool:
         return not context.expired and not incumbent.within(context.gap)

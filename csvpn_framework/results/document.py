@@ -49,7 +49,7 @@ def document(result: "Result") -> dict[str, Any]:
             for path, amount in design.flows
         ]
     return saved | {
-        "problem": _problem(result.problem, ids, design.loads),
+        "problem": problem_document(result.problem, design.loads),
         "options": dict(result.options),
         "versions": dict(result.versions),
     }
@@ -94,7 +94,9 @@ def _link(row: Purchase, ids: dict[Node, Any]) -> dict[str, Any]:
     return link
 
 
-def _problem(problem: Problem, ids: dict[Node, Any], loads: Floats) -> dict[str, Any]:
+def problem_document(problem: Problem, loads: Floats) -> dict[str, Any]:
+    """A problem in full. A price without a formula is kept exactly at `loads`."""
+    ids = _ids(problem.network.nodes)
     network, pricing = problem.network, problem.pricing
     names = list(ids.values())
     nodes = zip(names, network.labels, problem.weights.tolist(), network.positions, strict=True)

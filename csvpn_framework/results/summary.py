@@ -58,7 +58,7 @@ def _link_table(result: "Result") -> list[str]:
             printable(f"{label(row.source)} – {label(row.target)}"),
             figure(row.capacity),
             figure(row.cost),
-            " + ".join(f"{count} × {cable}" for cable, count in row.cables),
+            row.circuits,
         )
         for row in purchases[:_MOST_ROWS]
     ]

@@ -2,7 +2,17 @@
 
 import numpy as np
 
-from csvpn_framework import VPN, Design, Problem, Routing, SingleSource, Solution, kernels
+from csvpn_framework import (
+    VPN,
+    Catalogue,
+    CostFunction,
+    Design,
+    Problem,
+    Routing,
+    SingleSource,
+    Solution,
+    kernels,
+)
 from csvpn_framework.kernels import Floats, Forest, Ints
 
 
@@ -36,3 +46,15 @@ def anchor(problem: Problem) -> int:
 def terminals(problem: Problem) -> Ints:
     """The nodes that every solution touches."""
     return np.union1d(problem.sites, [anchor(problem)])
+
+
+def tangent_lengths(
+    costs: Floats, pricing: CostFunction | Catalogue, links: Ints, loads: Floats
+) -> Floats:
+    """Link cost times the price's slope at the load for `links`, and infinity for the others."""
+    # The slope is taken left of the load, where a function is always defined. A staircase has
+    # no useful slope, so it gets its average.
+    step = loads * (1e-7 if isinstance(pricing, CostFunction) else 1.0)
+    lengths = np.full(len(costs), np.inf)
+    lengths[links] = costs[links] * (pricing.at(loads) - pricing.at(loads - step)).clip(0) / step
+    return lengths

@@ -9,7 +9,7 @@ from csvpn_plugins.extractors.tree import tree
 _MOST_STEPS = 5_000_000
 """Pair paths are listed one by one, which past this many nodes in all takes too long."""
 
-Neighbours = dict[Hashable, set[Hashable]]
+Neighbours = dict[Hashable, list[Hashable]]
 
 
 def symmetric_difference(problem: VPN, routing: Routing, context: Context) -> Design:
@@ -31,10 +31,10 @@ def symmetric_difference(problem: VPN, routing: Routing, context: Context) -> De
 
 
 def _neighbours(path: list[Hashable]) -> Neighbours:
-    neighbours: Neighbours = {node: set() for node in path}
+    neighbours: Neighbours = {node: [] for node in path}
     for u, v in pairwise(path):
-        neighbours[u].add(v)
-        neighbours[v].add(u)
+        neighbours[u].append(v)
+        neighbours[v].append(u)
     return neighbours
 
 
@@ -42,16 +42,13 @@ def _join(
     source: Hashable, target: Hashable, first: Neighbours, second: Neighbours
 ) -> list[Hashable]:
     """A path with the fewest links among those that just one of two root paths has."""
-    place = {node: i for i, node in enumerate((*first, *second))}
-    nothing: set[Hashable] = set()
     previous, queue = {target: target}, [target]
     for node in queue:
         if node == source:
             break
-        steps = first.get(node, nothing) ^ second.get(node, nothing)
-        # The order of a set of strings differs from run to run.
-        for other in sorted(steps, key=place.__getitem__):
-            if other not in previous:
+        ours, theirs = first.get(node, ()), second.get(node, ())
+        for other in (*ours, *theirs):
+            if other not in previous and (other in ours) != (other in theirs):
                 previous[other] = node
                 queue.append(other)
     path = [source]

@@ -1,10 +1,8 @@
 """Lemma 3: a routing becomes a tree."""
 
-import numpy as np
 
-from csvpn_framework import VPN, Context, CostFunction, Design, Routing, Solution
-from csvpn_framework.kernels import Floats
-from csvpn_plugins.common.trees import shortest_path_tree
+from csvpn_framework import VPN, Context, Design, Routing, Solution
+from csvpn_plugins.common.trees import shortest_path_tree, tangent_lengths
 
 
 def tree(problem: VPN, routing: Routing, context: Context) -> Design:
@@ -20,16 +18,5 @@ def to_tree(routing: Routing) -> Solution:
     if routing.is_tree:
         return routing
     problem = routing.problem
-    costs = problem.network.costs
-    lengths = np.full(len(costs), np.inf)
-    lengths[routing.links] = costs[routing.links] * _slopes(routing)
+    lengths = tangent_lengths(problem.network.costs, problem.pricing, routing.links, routing.loads)
     return shortest_path_tree(problem, problem.source, lengths)
-
-
-def _slopes(routing: Routing) -> Floats:
-    pricing, loads = routing.problem.pricing, routing.loads
-    if not isinstance(pricing, CostFunction):
-        return pricing.at(loads) / loads  # A staircase has no useful slope: take the average.
-    # Left of the load a function is always defined, also at B.
-    step = 1e-7 * loads
-    return np.maximum(pricing.at(loads) - pricing.at(loads - step), 0) / step

@@ -70,3 +70,39 @@ def bounds_from_demands(
     if touching:
         note = "each site's bound is the sum of the demands from it and to it"
         source.note(note + (", rounded up" if rounded else ""))
+
+
+def add_described_node(
+    graph: nx.Graph, node: Hashable, attributes: Mapping[str, Any], source: Source, place: str
+) -> None:
+    """Add a node of a GML or GraphML file, whose attributes go by several names."""
+    given = {key.lower(): value for key, value in attributes.items() if value != ""}
+    kept = {"label": given.get("label", given.get("name")), "bound": given.get("bound")}
+    for x, y in (("longitude", "latitude"), ("lon", "lat"), ("x", "y")):
+        if x in given and y in given:
+            # A drawing's x and y say nothing beside other nodes' longitude and latitude.
+            kept["pos" if x != "x" else "plane"] = given[x], given[y]
+            break
+    add_node(graph, node, kept, source, place)
+    if "plane" in kept:
+        graph.nodes[node]["plane"] = kept["plane"]
+
+
+def settle_positions(graph: nx.Graph) -> None:
+    """After `add_described_node`: longitude and latitude if any node has them, else x and y."""
+    graph.graph["geographic"] = bool(nx.get_node_attributes(graph, "pos"))
+    if not graph.graph["geographic"]:
+        nx.set_node_attributes(graph, nx.get_node_attributes(graph, "plane"), "pos")
+
+
+def number(text: str | None, what: str, source: Source, place: str, signed: bool = False) -> float:
+    """A finite number in a format that writes them plainly."""
+    try:
+        value = float(text or "")
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value) or "_" in (text or ""):
+        raise source.error(f"{what} must be a finite number, not {quote(text or '')}", place)
+    if value < 0 and not signed:
+        raise source.error(f"{what} must not be negative, but is {value:g}", place)
+    return value

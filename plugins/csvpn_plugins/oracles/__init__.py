@@ -1,7 +1,14 @@
 """Solvers for the problems at the end of a chain of transforms."""
 
-from csvpn_framework import SSBB, VPN, AsCR, NdCR, Oracle, Problem, hookimpl
-from csvpn_plugins.oracles import grandoni_italiano, greedy, quick_tree, shortest_paths
+from csvpn_framework import CR, SSBB, VPN, AsCR, CsVPN, NdCR, Oracle, Problem, hookimpl
+from csvpn_plugins.oracles import (
+    grandoni_italiano,
+    greedy,
+    pulp_exact,
+    quick_tree,
+    shortest_paths,
+    subset_dp,
+)
 
 
 @hookimpl
@@ -11,4 +18,6 @@ def csvpn_oracles() -> list[Oracle]:
         Oracle("greedy", greedy.greedy, accepts=(SSBB, NdCR)),
         Oracle("shortest-path-tree", shortest_paths.best_shortest_path_tree, accepts=(Problem,)),
         Oracle("quick-tree", quick_tree.quick_tree, accepts=(VPN, NdCR, AsCR, SSBB)),
+        Oracle("pulp-exact", pulp_exact.pulp_exact, accepts=(CsVPN, CR, SSBB)),
+        Oracle("subset-dp", subset_dp.subset_dp, accepts=(CsVPN, NdCR, AsCR)),
     ]

@@ -1,9 +1,13 @@
 """A first design in near-linear time."""
 
-from csvpn_framework import Context, Finding, Problem, SingleSource, kernels
+from itertools import chain
+
+from csvpn_framework import Context, Finding, Problem, SingleSource, Solution, kernels
 from csvpn_plugins.common.medians import central_first
+from csvpn_plugins.common.reduction import Core
 from csvpn_plugins.common.trees import shortest_path_tree, solution_on, terminals
 from csvpn_plugins.oracles.shortest_paths import solve_linear
+from csvpn_plugins.search import Searcher
 
 
 def quick_tree(problem: Problem, context: Context) -> Finding:
@@ -20,3 +24,19 @@ def quick_tree(problem: Problem, context: Context) -> Finding:
     trees = shortest_path_tree(problem, root), solution_on(problem, steiner)
     best = min(trees, key=lambda tree: tree.cost)
     return Finding(best, 0.0 if best.cost == 0 else None)
+
+
+def searched_tree(problem: Problem, context: Context) -> Solution:
+    """`quick_tree` after a short local search: what the exact methods start from or fall back on."""
+    start = quick_tree(problem, context).solution
+    assert start is not None
+    core = Core.of(problem, context)
+    if not len(core.costs):
+        return core.solution_on(problem, core.graph.link)
+    searcher = Searcher(core, problem.curve, context.rng)
+    searcher.load(core.links_of(start))
+    for steps in chain(searcher.descend(), searcher.anneal(20 * len(problem.sites), 0.1)):
+        context.spend(steps)
+        if context.expired:
+            break
+    return min(start, core.solution_on(problem, searcher.links), key=lambda tree: tree.cost)

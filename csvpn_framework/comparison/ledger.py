@@ -1,0 +1,125 @@
+"""The rows of a comparison, kept in a CSV file as they finish."""
+
+import csv
+import io
+import math
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import attrs
+import cattrs
+
+from csvpn_framework.context import relative_gap
+from csvpn_framework.results.writing import replace_file
+from csvpn_framework.sources import Source
+from csvpn_framework.text import printable, spreadsheet_text
+
+
+@attrs.frozen
+class Row:
+    """How one run ended."""
+
+    network: str
+    cost_function: str
+    pipeline: str
+    seed: int
+    status: str = ""
+    """optimal, feasible, refused, failed, timeout or crashed."""
+    cost: float | None = None
+    ratio: float | None = None
+    """The cost over the least cost that any run found for the problem."""
+    lower_bound: float | None = None
+    gap: float | None = None
+    """Against the highest bound that any run proved for the problem."""
+    seconds: float | None = None
+    message: str = ""
+    limits: str = ""
+    problem_key: str = ""
+    run_key: str = ""
+
+    @property
+    def slot(self) -> tuple[object, ...]:
+        """A newer run with the same names and limits takes an older one's place."""
+        names = (self.network, self.cost_function, self.pipeline)
+        return *map(printable, names), self.seed, self.limits
+
+
+_FIELDS = [field.name for field in attrs.fields(Row)]
+
+
+class Ledger:
+    """All rows so far, with those that the file held before."""
+
+    def __init__(self, path: str | None) -> None:
+        self._path = path
+        exists = path is not None and Path(path).exists() and Path(path).stat().st_size
+        self._rows = {row.slot: row for row in _read(Source(path))} if path and exists else {}
+
+    def has(self, blank: Row) -> bool:
+        """Whether this very run has been done."""
+        return blank.slot in self._rows and self._rows[blank.slot].run_key == blank.run_key
+
+    def add(self, row: Row) -> None:
+        """Keep a row, and save all."""
+        self._rows[row.slot] = row
+        self._save()
+
+    def finish(self, blanks: Iterable[Row]) -> list[Row]:
+        """Save the rows of some runs in their order after any others, and return them."""
+        slots = [blank.slot for blank in blanks if self.has(blank)]
+        for slot in slots:
+            self._rows[slot] = self._rows.pop(slot)
+        self._save()
+        return self._ranked()[len(self._rows) - len(slots) :]
+
+    def _ranked(self) -> list[Row]:
+        least: dict[str, float] = {}
+        bounds: dict[str, float] = {}
+        for row in self._rows.values():
+            if row.cost is not None:
+                least[row.problem_key] = min(row.cost, least.get(row.problem_key, math.inf))
+            if row.lower_bound is not None:
+                bounds[row.problem_key] = max(row.lower_bound, bounds.get(row.problem_key, 0.0))
+
+        def ranked(row: Row) -> Row:
+            if row.cost is None:
+                return row
+            best, bound = least[row.problem_key], bounds.get(row.problem_key)
+            # A bound above another run's verified cost is wrong, and proves nothing.
+            gap = relative_gap(row.cost, bound) if (bound or 0) <= best * (1 + 1e-9) else None
+            ratio = row.cost / best if best else math.inf if row.cost else 1.0
+            return attrs.evolve(row, ratio=ratio, gap=gap)
+
+        return list(map(ranked, self._rows.values()))
+
+    def _save(self) -> None:
+        if self._path is not None:
+            output = io.StringIO()
+            writer = csv.writer(output)
+            writer.writerow(_FIELDS)
+            for row in self._ranked():
+                cells = attrs.astuple(row)
+                writer.writerow(
+                    spreadsheet_text(x[:2000]) if isinstance(x, str) else x for x in cells
+                )
+            replace_file(self._path, output.getvalue().encode())
+
+
+def _read(source: Source) -> list[Row]:
+    reader = csv.DictReader(io.StringIO(source.text))
+    rows = []
+    try:
+        if reader.fieldnames != _FIELDS:
+            raise source.error("it exists and is no comparison, so it is not overwritten")
+        for cells in reader:
+            if cells["run_key"]:  # A row that was cut short is run again.
+                given: dict[str, Any] = {key: _unguard(cells[key]) for key in _FIELDS if cells[key]}
+                rows.append(cattrs.structure(given, Row))
+    except (csv.Error, cattrs.BaseValidationError):
+        raise source.error("not a row of a comparison", f"row {reader.line_num}") from None
+    return rows
+
+
+def _unguard(cell: str) -> str:
+    return cell[1:] if cell and spreadsheet_text(cell[1:]) == cell else cell

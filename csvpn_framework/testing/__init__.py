@@ -1,0 +1,99 @@
+"""The conformance kit: one call checks a plugin on small problems with known optima.
+
+>>> check("greedy", max_ratio=2).worst_ratio < 2
+True
+"""
+
+import statistics
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import attrs
+
+from csvpn_framework.errors import CsvpnError, InputError
+from csvpn_framework.registry.discovery import describe, installed
+from csvpn_framework.registry.pipeline import Step
+from csvpn_framework.stages import Bound, Oracle, Stage
+from csvpn_framework.testing.cases import Case, cases
+from csvpn_framework.testing.trials import NonconformanceError, kinds_for, trial
+from csvpn_framework.text import unknown
+
+__all__ = ["ConformanceError", "Report", "check"]
+
+_PAPERS_FACTOR = 24.92
+
+
+class ConformanceError(AssertionError):
+    """A plugin fails on the small problem that the message shows."""
+
+
+@attrs.frozen
+class Report:
+    """Ratios of cost over optimum; for a bound, of optimum over bound."""
+
+    problems: int
+    mean_ratio: float
+    worst_ratio: float
+
+
+def check(
+    plugin: Stage | str | Callable[..., Any],
+    *,
+    max_ratio: float | None = None,
+    options: Mapping[str, Any] | None = None,
+    problems: int = 30,
+    seed: int = 0,
+) -> Report:
+    """Check an oracle, transform, extractor, improver or bound, or raise `ConformanceError`.
+
+    `plugin` is the stage, an installed stage's name, or a plain oracle function. It is tried on the
+    edge cases and on that many random `problems`, for feasibility, for the same answer from the
+    same seed, for bounds above the optimum, and against `max_ratio` (by default 24.92, and none
+    for a bound). It may refuse some problems with `InputError`.
+    """
+    __tracebackhide__ = True
+    step = Step(_stage(plugin), options or {})
+    if max_ratio is None:
+        max_ratio = float("inf") if isinstance(step.stage, Bound) else _PAPERS_FACTOR
+
+    def attempt(case: Case) -> float | Exception | None:
+        try:
+            return trial(step, case, seed, max_ratio)
+        except InputError:
+            return None
+        except (CsvpnError, NonconformanceError) as error:
+            return error
+
+    ratios = []
+    for case in cases(kinds_for(step.stage), problems, seed):
+        outcome = attempt(case)
+        if isinstance(outcome, Exception):
+            case, error = _shrink(case, outcome, attempt)
+            raise ConformanceError(
+                f"{describe(step.stage)} does not conform: {error}\n\nThe problem ({case.about}):\n\n{case.code()}"
+            ) from error
+        if outcome is not None:
+            ratios.append(outcome)
+    if not ratios:
+        raise ConformanceError(f"{describe(step.stage)} refuses every problem")
+    return Report(len(ratios), statistics.fmean(ratios), max(ratios))
+
+
+def _stage(plugin: Stage | str | Callable[..., Any]) -> Stage:
+    if isinstance(plugin, Stage):
+        return plugin
+    if callable(plugin):
+        return Oracle(getattr(plugin, "__name__", "oracle"), plugin)
+    named = {stage.name: stage for stage in installed().all(Stage)}
+    if plugin not in named:
+        raise InputError(unknown("stage", plugin, named))
+    return named[plugin]
+
+
+def _shrink(
+    case: Case, error: Exception, attempt: Callable[[Case], object]
+) -> tuple[Case, Exception]:
+    for smaller in case.smaller():
+        if isinstance(outcome := attempt(smaller), Exception):
+            return _shrink(smaller, outcome, attempt)
+    return case, error

@@ -1,0 +1,103 @@
+"""Small problems, written as the code that builds them."""
+
+import random
+from collections.abc import Hashable, Iterator, Sequence
+from itertools import combinations, cycle
+from typing import Any, Self
+
+import attrs
+
+from csvpn_framework.model.problems import CR, PR, SSBB, SVPN, AsCR, CableVPN, Problem, SingleSource
+
+Link = tuple[Hashable, Hashable, float]
+
+_RISING = (
+    "csvpn.Power(0.5)",
+    "csvpn.PiecewiseLinear([(2, 2), (3, 2)])",
+    "csvpn.PiecewiseLinear([(1, 4)], jump=3)",
+    "csvpn.PiecewiseLinear([(1, 1)], jump=1)",
+    "csvpn.PiecewiseLinear([(1, 1)])",
+    "csvpn.Logarithm()",
+)
+_CABLES = "[(1, 2), (3, 4), (4, 9), (8, 7)]"
+_RING: list[Link] = [(0, 1, 2), (1, 2, 3), (2, 3, 2), (3, 0, 4)]
+_EDGE_CASES: dict[str, tuple[list[Link], dict[Hashable, float]]] = {
+    "one site, at the root": ([(0, 1, 1)], {0: 2}),
+    "one site": ([(0, 1, 1)], {1: 3}),
+    "two sites": ([(0, 1, 2), (1, 2, 1)], {0: 1, 2: 2}),
+    "links of cost 0": ([(0, 1, 0), (1, 2, 0), (2, 0, 0), (2, 3, 1)], {0: 1, 1: 2, 3: 1}),
+    "ties": ([(u, v, 1) for u, v in combinations(range(4), 2)], dict.fromkeys(range(4), 1)),
+    "a part without sites": ([*_RING, (4, 5, 1)], {1: 1, 2: 2, 3: 1}),
+    "a site with most of the traffic": (_RING, {0: 1, 1: 1, 2: 6}),
+    "real amounts": (_RING, {0: 0.5, 1: 2.25, 3: 0.1}),
+    "large amounts": (_RING, {0: 3, 1: 40_000, 2: 25_000}),
+    "nodes of mixed types": ([(0, "a", 1), ("a", (1, 2), 2), ((1, 2), 0, 2)], {"a": 1, (1, 2): 2}),
+}
+
+
+@attrs.frozen
+class Case:
+    """A problem of some kind. Node 0 is its root, if it has one."""
+
+    about: str
+    kind: type[Problem]
+    links: list[Link]
+    traffic: dict[Hashable, float]
+    variant: int
+    """Chooses the price."""
+
+    def code(self) -> str:
+        """Python that sets `problem`."""
+        root = "0, " if issubclass(self.kind, SingleSource) else ""
+        return (
+            "import networkx as nx\nimport csvpn_framework as csvpn\n"
+            "graph = nx.Graph()\n"
+            "graph.add_node(0)\n"
+            f"graph.add_weighted_edges_from({self.links}, 'cost')\n"
+            f"problem = csvpn.{self.kind.__name__}(graph, {root}{self.traffic}{self._price()})\n"
+        )
+
+    def problem(self) -> Problem:
+        """A new problem, from the very code that a failure shows."""
+        names: dict[str, Any] = {}
+        exec(self.code(), names)
+        return names["problem"]
+
+    def smaller(self) -> Iterator[Self]:
+        """The case without one site or one link."""
+        for site in self.traffic:
+            yield attrs.evolve(self, traffic={s: x for s, x in self.traffic.items() if s != site})
+        for link in self.links:
+            yield attrs.evolve(self, links=[other for other in self.links if other != link])
+
+    def _price(self) -> str:
+        rising, total = _RISING[self.variant % len(_RISING)], sum(self.traffic.values())
+        whole = all(amount == int(amount) for amount in self.traffic.values())
+        if self.kind in (SVPN, PR):
+            return ""
+        if self.kind is SSBB and whole and self.variant % 4:
+            return f", csvpn.ConcaveCatalogue({rising}, {int(total)})"
+        if self.kind in (SSBB, CableVPN):
+            return f", {_CABLES}"
+        if self.kind is AsCR:
+            return f", csvpn.Mirrored({rising}, {total})"
+        if self.kind is CR:
+            return f", csvpn.PiecewiseLinear([({total * 0.7}, 5), ({total}, 1)])"
+        return f", {rising}"
+
+
+def cases(kinds: Sequence[type[Problem]], count: int, seed: int) -> Iterator[Case]:
+    """The edge cases for each kind, then random problems of growing size."""
+    for variant, (about, (links, traffic)) in enumerate(_EDGE_CASES.items()):
+        for kind in kinds:
+            yield Case(about, kind, links, traffic, variant)
+    rng = random.Random(seed)
+    for number, kind in zip(range(count), cycle(kinds)):
+        size = 3 + 4 * number // count
+        pairs = {(rng.randrange(node), node) for node in range(1, size)}
+        pairs |= set(rng.sample(list(combinations(range(size), 2)), min(size, 4)))
+        links = [(u, v, rng.randint(1, 9)) for u, v in sorted(pairs)]
+        sites = sorted(rng.sample(range(size), rng.randint(2, min(size, 4))))
+        yield Case(
+            "random", kind, links, {site: rng.randint(1, 3) for site in sites}, rng.randrange(12)
+        )

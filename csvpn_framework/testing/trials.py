@@ -1,0 +1,141 @@
+"""Trying one stage on one problem."""
+
+import math
+import random
+from typing import Any
+
+import networkx as nx
+
+from csvpn_framework import orchestrator
+from csvpn_framework.context import Context
+from csvpn_framework.errors import InputError
+from csvpn_framework.model.costs import Mirrored
+from csvpn_framework.model.design import Design
+from csvpn_framework.model.problems import (
+    CR,
+    SSBB,
+    VPN,
+    AsCR,
+    CableVPN,
+    CsVPN,
+    NdCR,
+    Problem,
+    SingleSource,
+)
+from csvpn_framework.model.routing import Routing
+from csvpn_framework.model.solution import Solution
+from csvpn_framework.orchestrator.incumbent import check, require_solution
+from csvpn_framework.orchestrator.settings import Settings
+from csvpn_framework.registry.discovery import blaming
+from csvpn_framework.registry.pipeline import Pipeline, Step
+from csvpn_framework.stages import Bound, Extractor, Finding, Improver, Oracle, Stage, Transform
+from csvpn_framework.testing.cases import Case
+from csvpn_framework.testing.optimum import enumerate_best, on_tree
+
+_ROUNDING = 1 + 1e-7
+_WORK = 0.02
+
+
+class NonconformanceError(Exception):
+    """What a stage did wrong."""
+
+
+def kinds_for(stage: Stage) -> list[type[Problem]]:
+    """The classes of problem to try a stage on."""
+    kinds = [
+        kind for kind in (CsVPN, NdCR, SSBB, AsCR, CR, CableVPN) if issubclass(kind, stage.accepts)
+    ]
+    return kinds or list(stage.accepts)
+
+
+def trial(step: Step[Any], case: Case, seed: int, max_ratio: float) -> float:
+    """Run a stage twice and judge its answer. Returns its ratio to the optimum."""
+    answers = [_answer(step, case.problem(), seed) for _ in range(2)]
+    (solution, bound), (again, bound_again) = answers
+    if (solution.purchases, bound) != (again.purchases, bound_again):
+        raise NonconformanceError("one seed gave two answers; draw only from context.rng")
+    best, is_optimal = enumerate_best(solution.problem)
+    if bound is not None and bound > best.cost * _ROUNDING:
+        raise NonconformanceError(
+            f"the bound {bound:.10g} is above a solution of cost {best.cost:.10g}"
+        )
+    if isinstance(step.stage, Bound):
+        if bound is None:
+            raise NonconformanceError("it gave no bound")
+        above, below, what = best.cost, bound, "the optimum over the bound"
+    else:
+        above, below, what = solution.cost, best.cost, "the cost over the optimum"
+    ratio = above / below if below else math.inf if above else 1.0
+    if ratio > max_ratio * _ROUNDING and (is_optimal or not isinstance(step.stage, Bound)):
+        raise NonconformanceError(f"{what} is {above:.6g} / {below:.6g}, above {max_ratio:g}")
+    return ratio
+
+
+def _answer(step: Step[Any], problem: Problem, seed: int) -> tuple[Solution, float | None]:
+    """The stage runs in the real orchestrator, between stages that are known to be right."""
+    stage = step.stage
+    if isinstance(stage, Extractor):
+        assert isinstance(problem, SingleSource)
+        return _extract(step, problem, seed), None
+    stages: dict[str, Any] = {"oracle": step}
+    if isinstance(stage, Transform):
+        stages = {
+            "transforms": (step,),
+            "oracle": Step(Oracle("enumeration", _optimum, (Problem,))),
+            "extractor": Step(Extractor("tree", _on_routings_tree)),
+        }
+    elif not isinstance(stage, Oracle):
+        # From a dear solution, so that a bound cannot hide behind the best one's cost.
+        start = Step(Oracle("longest-tree", _longest_tree, (Problem,)))
+        stages = {
+            "oracle": start,
+            "improvers" if isinstance(stage, Improver) else "bounds": (step,),
+        }
+    work = _WORK if isinstance(stage, Improver) else 10.0
+    settings = Settings.of(work_limit=work, gap=0, seed=seed, jobs=1)
+    result = orchestrator.run(problem, Pipeline(name="check", **stages), settings)
+    return result.design, result.lower_bound
+
+
+def _extract(step: Step[Extractor], problem: SingleSource, seed: int) -> Solution:
+    """A design may not cost more than its routing, be that the best tree or tangled paths."""
+    price = problem.pricing
+    if isinstance(problem, SSBB):
+        vpn: VPN = CableVPN(problem.network, problem.demands, problem.cables)
+    elif isinstance(problem, NdCR):
+        vpn = CsVPN(problem.network, problem.demands, problem.cost)
+    elif isinstance(price, Mirrored):
+        vpn = CsVPN(problem.network, problem.demands, price.function)
+    else:
+        raise InputError("no VPN problem is routed like this")
+    rng, graph = random.Random(seed), problem.graph
+    sites = (site for site in problem.demands if site != problem.root)
+    tangled = {
+        site: rng.choice(list(nx.all_simple_paths(graph, problem.root, site))) for site in sites
+    }
+    for routing in (Routing.from_paths(problem, tangled), enumerate_best(problem).solution):
+        with blaming(step.stage):
+            design = require_solution(step(vpn, routing, Context(seed=seed)), vpn, step.stage)
+        check(design, step.stage)
+        # With whole cables, no extractor can promise this for paths that are no tree.
+        if design.cost > routing.cost * _ROUNDING and (
+            routing.is_tree or not isinstance(problem, SSBB)
+        ):
+            raise NonconformanceError(
+                f"the design costs {design.cost:.6g}, but its routing only {routing.cost:.6g}"
+            )
+    return design
+
+
+def _optimum(problem: Problem, context: Context) -> Finding:
+    best, is_optimal = enumerate_best(problem)
+    return Finding(best, best.cost if is_optimal else None)
+
+
+def _on_routings_tree(problem: VPN, routing: Routing, context: Context) -> Design:
+    return Design.from_tree(problem, routing.links)
+
+
+def _longest_tree(problem: Problem, context: Context) -> Solution:
+    tree = nx.maximum_spanning_tree(problem.graph, weight="cost")
+    return on_tree(problem, [problem.network.links_along(link)[0] for link in tree.edges])

@@ -1,0 +1,21 @@
+"""The exact model as a bound, for whole cables from one source."""
+
+from collections.abc import Iterator
+
+from csvpn_framework import SSBB, ConcaveCatalogue, Context, Finding
+from csvpn_plugins.oracles.pulp_exact import pulp_exact
+
+
+def cable_model(
+    problem: SSBB, context: Context, *, max_size: int = 5000
+) -> Iterator[Finding | None]:
+    """Close the gap that trees and concave prices leave, if links times sites is at most `max_size`.
+
+    The solver cannot be paused, so the other stages get a head start in proportion to the size.
+    """
+    size = len(problem.network.costs) * len(problem.sites)
+    if size <= max_size and not isinstance(problem.cables, ConcaveCatalogue):
+        for _ in range(size // 50 + 2):
+            context.spend(1e6)
+            yield None
+        yield pulp_exact(problem, context)

@@ -1,0 +1,120 @@
+"""A bound in little memory: a concave price lies above its chord `a + s x`.
+
+So a tree costs at least `a` times the shortest Steiner tree plus `s` times the linear optimum.
+"""
+
+from collections.abc import Iterator
+from itertools import zip_longest
+from typing import NamedTuple
+
+import numpy as np
+
+from csvpn_framework import Context, kernels
+from csvpn_framework.kernels import Adjacency, Floats, Heap, Ints, helper, kernel, pop, push
+from csvpn_plugins.bounds.task import Task
+from csvpn_plugins.common.medians import search_median
+
+_CHUNK = 1_000_000
+
+
+def chord_bound(task: Task, context: Context) -> Iterator[float]:
+    """Yield rising lower bounds."""
+    core, function = task.core, task.function
+    lightest = min(core.weights[core.weights > 0].min(), task.top / 2)
+    slope = 0.0 if task.flat else (function(task.top) - function(lightest)) / (task.top - lightest)
+    base = max(function(task.top if task.flat else lightest) - slope * lightest, 0.0)
+    steiner = _steiner_bounds(task, context) if base > 1e-9 * function(lightest) else iter(())
+    linear = _linear_bounds(task, context) if slope > 0 else iter(())
+    length = spread = 0.0
+    for longer, wider in zip_longest(steiner, linear, fillvalue=0.0):
+        length, spread = max(length, longer), max(spread, wider)
+        yield float(task.proven(base * length + slope * spread + task.fixed - task.offset))
+
+
+def _linear_bounds(task: Task, context: Context) -> Iterator[float]:
+    core = task.core
+    if core.root is not None:
+        yield float(
+            (core.weights * kernels.shortest_paths(core.graph, core.costs, core.root)[0]).sum()
+        )
+    else:
+        for median in search_median(core.graph, core.costs, core.weights, context):
+            yield median.lower_bound
+
+
+class _Ascent(NamedTuple):
+    slack: Floats
+    """What is left of each arc's cost."""
+    active: Ints
+    """1 for the root, and for the terminals whose cut may still grow."""
+    seen: Ints
+    nodes: Ints
+    cut: Ints
+    queue: Heap
+
+
+def _steiner_bounds(task: Task, context: Context) -> Iterator[float]:
+    """Half of a spanning tree, then Wong's dual ascent, smallest cut first."""
+    core, graph = task.core, task.core.graph
+    terminals = np.setdiff1d(np.flatnonzero(core.weights), [core.anchor])
+    yield kernels.steiner_tree(graph, core.costs, np.append(terminals, core.anchor))[1]
+    active, seen, nodes = np.zeros((3, len(core.weights)), np.int64)
+    active[terminals] = active[core.anchor] = 1
+    queue = Heap(np.zeros(len(terminals) + 1), np.append(terminals, 0))
+    ascent = _Ascent(core.costs[graph.link], active, seen, nodes, np.empty_like(graph.link), queue)
+    waiting, total = len(terminals), 0.0
+    while waiting:
+        waiting, gained, steps = _ascend(graph, ascent, waiting, _CHUNK)
+        total += gained
+        context.spend(steps)
+        yield total
+
+
+@kernel
+def _ascend(graph: Adjacency, ascent: _Ascent, waiting: int, most: int) -> tuple[int, float, int]:
+    queue, gained, steps = ascent.queue, 0.0, 0
+    while waiting and steps < most:
+        terminal = queue.items[0]
+        waiting = pop(queue, waiting)
+        size, scanned = _find_cut(graph, ascent, terminal)
+        steps += scanned
+        if size == 0:
+            ascent.active[terminal] = 0
+            continue
+        if not waiting or size <= 1.25 * queue.keys[0]:
+            least = np.inf
+            for arc in ascent.cut[:size]:
+                least = min(least, ascent.slack[arc])
+            for arc in ascent.cut[:size]:
+                ascent.slack[arc] -= least
+            gained += least
+        waiting = push(queue, waiting, float(size), terminal)
+    return waiting, gained, steps
+
+
+@helper
+def _find_cut(graph: Adjacency, ascent: _Ascent, terminal: int) -> tuple[int, int]:
+    """The arcs out of what a terminal reaches for free; none if that holds an active terminal."""
+    seen, nodes = ascent.seen, ascent.nodes
+    seen[terminal], nodes[0] = 1, terminal
+    head, count, leaving, joined = 0, 1, 0, False
+    while head < count and not joined:
+        node = nodes[head]
+        head += 1
+        for arc in range(graph.start[node], graph.start[node + 1]):
+            other = graph.target[arc]
+            if ascent.slack[arc] > 0:
+                ascent.cut[leaving] = arc
+                leaving += 1
+            elif not seen[other]:
+                seen[other], nodes[count] = 1, other
+                count += 1
+                joined |= ascent.active[other] == 1
+    size = 0
+    for arc in ascent.cut[: 0 if joined else leaving]:
+        if not seen[graph.target[arc]]:
+            ascent.cut[size] = arc
+            size += 1
+    for node in nodes[:count]:
+        seen[node] = 0
+    return size, 5 + count + leaving // 2

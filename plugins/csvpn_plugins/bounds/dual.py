@@ -1,0 +1,163 @@
+"""The Python face of the multipliers and their certificate."""
+
+import math
+from collections.abc import Generator, Iterator
+
+import attrs
+import numpy as np
+
+from csvpn_framework import kernels
+from csvpn_framework.kernels import Flags, Floats, Ints
+from csvpn_plugins.bounds import certificate, multipliers
+from csvpn_plugins.bounds.polymatroid import new_pools
+from csvpn_plugins.bounds.task import Task
+
+BYTES_PER_CELL = 36
+"""Memory per arc and site, with the tables per node and site counted in."""
+_BATCH = 200_000
+"""Cells between two yields."""
+import os
+
+
+@attrs.define
+class Region:
+    """The trees that use only some arcs and roots, and a lower bound on their cost."""
+
+    arcs: Flags
+    roots: Flags
+    bound: float = 0.0
+
+
+class Dual:
+    """The relaxation of one task. Its methods yield the steps that they spend."""
+
+    def __init__(self, task: Task, rng: np.random.Generator) -> None:
+        self.task, self._rng = task, rng
+        graph, size = task.core.graph, len(task.core.weights)
+        self.tails, self.heads = task.tails, graph.target
+        by_link = np.argsort(graph.link, kind="stable").reshape(-1, 2)
+        self.twin = np.empty_like(self.heads)
+        self.twin[by_link] = by_link[:, ::-1]
+        self._forward = graph._replace(link=np.arange(len(self.heads)))
+        self._backward = graph._replace(link=self.twin)
+        self._sites = np.flatnonzero(task.core.weights)
+        count, arcs = len(self._sites), len(self.heads)
+        self.state = multipliers.Relaxation(
+            tails=self.tails,
+            heads=self.heads,
+            costs=task.arc_costs,
+            weights=task.weights[self._sites],
+            penalty=np.empty(size),
+            potential=np.empty((size, count)),
+            surplus=np.zeros((size, count)),
+            flow=np.zeros((arcs, count)),
+            use=np.zeros(arcs),
+            order=np.tile(np.arange(count, dtype=np.uint32), (arcs, 1)),  # type: ignore[arg-type]
+            root_share=np.zeros(size),
+            offers=np.empty(count),
+        )
+        self._pools = new_pools(count)
+        self._shares = np.empty((count, arcs))
+        self._to_node, self._from_node = np.empty((2, count, size))
+        self._space = kernels.new_forest(graph), kernels.new_heap(graph)
+        self._sweeps, self._depth = 0, 1
+
+    def start(self, links: Ints) -> Iterator[int]:
+        """Start from a tree's flows, and from potentials that are exact for a linear price."""
+        task, state, graph = self.task, self.state, self.task.core.graph
+        total = state.weights.sum()
+        self._shares[:] = state.costs * (task.function(total) / total)
+        yield from self._reach_nodes()
+        state.potential[:] = -self._to_node.T
+        tree = kernels.traverse(graph, links, task.core.anchor)
+        loads = kernels.subtree_sums(graph, tree, task.core.weights)[tree.order]
+        root = tree.order[loads > loads[0] / 2][-1] if task.root is None else task.root
+        via = kernels.traverse(graph, links, root).via
+        arc_up = np.full(len(via), -1)
+        upward = np.flatnonzero(via[self.tails] == graph.link)
+        arc_up[self.tails[upward]] = upward
+        nodes, sites = self._sites, np.arange(len(self._sites))
+        while (moving := nodes != root).any():
+            arcs, sites = arc_up[nodes[moving]], sites[moving]
+            state.flow[arcs, sites] = state.use[arcs] = 1.0
+            nodes = self.heads[arcs]
+            self._depth += 1
+        state.root_share[root] = 1.0
+        # The penalty is on the scale of a potential's drop along a link. Potentials have to
+        # build up along the whole tree, which a deep one needs larger steps for.
+        usual = np.median(state.costs[state.costs > 0]) if state.costs.any() else 1.0
+        capped = state.costs.clip(usual / 100, 10 * usual)
+        local = np.bincount(self.tails, capped) / np.bincount(self.tails)
+        rate = task.function.at(state.weights).sum() / total
+        state.penalty[:] = (
+            np.sqrt(local * capped.mean()) * rate * self._depth / float(os.environ.get("TH", 12))
+        )
+
+    def improve(self, region: Region) -> Iterator[int]:
+        """Sweep often enough to be worth a new certificate."""
+        state = self.state
+        appeal = np.empty(len(region.roots))
+        for _ in range(15 + min(self._sweeps // 10, 25)):
+            steps = 2000
+            arcs = self._rng.permutation(np.flatnonzero(region.arcs | (state.use > 0)))
+            for batch in self._batches(len(arcs), len(self._sites)):
+                if batch.start:
+                    yield steps
+                    steps = 0
+                steps += multipliers.sweep(
+                    state, self._pools, self.task.curve, arcs[batch], region.arcs
+                )
+            self._sweeps += 1
+            cooling = self._heat(self._sweeps) / self._heat(self._sweeps - 1)
+            multipliers.finish_sweep(state, region.roots, appeal, cooling)
+            yield steps + state.potential.size // 4
+
+    def _heat(self, sweeps: int) -> float:
+        """Large penalties move the potentials and small ones the flows, so they take turns."""
+        phase = math.sqrt(sweeps / (float(os.environ.get("PER", 8)) * self._depth))
+        return math.exp(
+            -1.2 * math.sin(math.pi * phase * 2 / 2) ** 2 * float(os.environ.get("AMP", 1.5))
+        )
+
+    def certify(self, region: Region) -> Generator[int, None, Floats]:
+        """Return a bound on the region's trees for each node as root."""
+        arcs = np.flatnonzero(region.arcs)
+        self._shares[:, ~region.arcs] = np.inf
+        for batch in self._batches(len(arcs), len(self._sites)):
+            certificate.share_costs(
+                self.state, self._pools, self.task.curve, arcs[batch], self._shares
+            )
+            yield 4 * len(arcs[batch]) * len(self._sites)
+        yield from self._reach_nodes()
+        return np.where(region.roots, self._to_node.sum(axis=0), np.inf)
+
+    def bound_arcs(self, region: Region, by_root: Floats) -> Generator[int, None, Floats]:
+        """After `certify`, return a bound on the region's trees that use each arc."""
+        state, least = self.state, by_root.min()
+        roots = np.flatnonzero(region.roots & np.isfinite(by_root))
+        self._from_node[:] = np.inf
+        dearer = np.outer(state.weights / state.weights.sum(), by_root[roots] - least)
+        self._from_node[:, roots] = dearer - self._to_node[:, roots]
+        yield from self._spread(self._backward, self._from_node)
+        arcs, surcharge = np.flatnonzero(region.arcs), np.full(len(self.heads), np.inf)
+        for batch in self._batches(len(arcs), len(self._sites)):
+            tables = self._to_node, self._from_node, surcharge
+            certificate.least_surcharge(state, self._pools, self.task.curve, arcs[batch], *tables)
+            yield 2 * len(arcs[batch]) * len(self._sites)
+        # Here sums do cancel, and none of their terms is above the dearest root's bound.
+        return least + surcharge - 1e-11 * by_root[roots].max()
+
+    def _reach_nodes(self) -> Iterator[int]:
+        self._to_node[:] = np.inf
+        self._to_node[np.arange(len(self._sites)), self._sites] = 0.0
+        yield from self._spread(self._forward, self._to_node)
+
+    def _spread(self, graph: kernels.Adjacency, distances: Floats) -> Iterator[int]:
+        for batch in self._batches(len(self._sites), len(self.heads)):
+            certificate.spread_each(graph, self._shares[batch], distances[batch], *self._space)
+            yield 2 * self._shares[batch].size
+
+    @staticmethod
+    def _batches(count: int, cells_each: int) -> Iterator[slice]:
+        size = _BATCH // cells_each + 1
+        return (slice(first, first + size) for first in range(0, count, size))

@@ -1,0 +1,112 @@
+"""The shares of one arc's cost that the sites can be charged.
+
+Shares are fair if no set of sites is charged more than the arc would cost for that set alone:
+they lie in the polymatroid of `cost * f(b(S))`. Per unit of `b`, the projection onto it is a sort
+followed by pooling adjacent violators.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from csvpn_framework.kernels import Curve, Floats, Ints, helper, price
+
+
+class Pools(NamedTuple):
+    """Sites by falling offer, cut into pools that each give up the same amount."""
+
+    offers: Floats
+    sites: Ints
+    excess: Floats
+    weight: Floats
+    end: Ints
+
+
+def new_pools(site_count: int) -> Pools:
+    """Room for one arc."""
+    offers, excess, weight = np.zeros((3, site_count + 1))
+    sites, end = np.zeros((2, site_count + 1), np.int64)
+    return Pools(offers, sites, excess, weight, end)
+
+
+@helper
+def rank(pools: Pools, offers: Floats, order: Ints, floor: float) -> int:
+    """Sort the sites that offer more than `floor`, and return how many there are.
+
+    `order` is the arc's order of the last time, which is nearly right, and is updated.
+    """
+    values, sites = pools.offers, pools.sites
+    count = rest = 0
+    for place in range(len(order)):
+        site = order[place]
+        values[count], sites[count], pools.end[rest] = offers[site], site, site
+        above = offers[site] > floor
+        count += above
+        rest += not above
+    if not _insertion_sort(values, sites, count, 1, 8 * count):
+        for gap in (701, 132, 23, 5, 1):
+            _insertion_sort(values, sites, count, gap, 1 << 60)
+    for place in range(count):
+        order[place] = sites[place]
+    for place in range(rest):
+        order[count + place] = pools.end[place]
+    return count
+
+
+@helper
+def _insertion_sort(values: Floats, sites: Ints, count: int, gap: int, moves: int) -> bool:
+    """Sort entries that are `gap` apart; give up and return False after that many moves."""
+    step = np.uint64(gap)  # Unsigned places spare Numba its test for negative ones.
+    for place in range(step, np.uint64(count)):
+        value, site, hole = values[place], sites[place], np.uint64(place)
+        while hole >= step and values[hole - step] < value:
+            values[hole], sites[hole] = values[hole - step], sites[hole - step]
+            hole -= step
+            moves -= 1
+        values[hole], sites[hole] = value, site
+        if moves < 0:
+            return False
+    return True
+
+
+@helper
+def pool(pools: Pools, count: int, weights: Floats, cost: float, curve: Curve) -> int:
+    """Pool the ranked sites, and return the number of pools.
+
+    Each site of pool `i` must lower its offer by `excess[i] / weight[i]`, which falls with `i`.
+    """
+    made = 0
+    load = paid = 0.0
+    for place in range(count):
+        weight = weights[pools.sites[place]]
+        load += weight
+        before, paid = paid, price(curve, load)
+        excess = weight * pools.offers[place] - cost * (paid - before)
+        while made and pools.excess[made - 1] * weight <= excess * pools.weight[made - 1]:
+            made -= 1
+            excess += pools.excess[made]
+            weight += pools.weight[made]
+        pools.excess[made], pools.weight[made], pools.end[made] = excess, weight, place + 1
+        made += 1
+    return made
+
+
+@helper
+def least_useful_offer(offers: Floats, weights: Floats, cost: float, curve: Curve) -> float:
+    """An offer at or below which a site adds to no violated set; infinite if there is no such set.
+
+    Joining any set costs a site at least the slope at the total of all that are left.
+    """
+    floor, before = 0.0, np.inf
+    while True:
+        load = 0.0
+        for site in range(len(offers)):
+            load += weights[site] if offers[site] > floor else 0.0
+        if load == 0:
+            return np.inf
+        if load > 0.9 * before:
+            return floor
+        before = load
+        floor = max(
+            cost * (price(curve, 1.001 * load) - price(curve, load)) / (0.001 * load), floor
+        )

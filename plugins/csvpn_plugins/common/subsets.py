@@ -1,0 +1,131 @@
+"""The dynamic program over subsets of sites, after Dreyfus and Wagner.
+
+`table[S, v]` is the least cost of gathering the sites `S` at `v`: two parts of `S` meet at some
+node, and travel on together. It takes O(3^k n) time and 2^k n numbers.
+"""
+
+from collections.abc import Generator
+from typing import NamedTuple
+
+import numpy as np
+
+from csvpn_framework import CostFunction, kernels
+from csvpn_framework.kernels import Adjacency, Floats, Forest, Heap, Ints, kernel, spread
+from csvpn_plugins.common.reduction import Core
+from csvpn_plugins.common.trees import links_of, tangent_lengths
+
+MOST_SITES = 30
+
+
+class _Program(NamedTuple):
+    costs: Floats
+    sites: Ints
+    prices: Floats
+    """Of each subset's load."""
+    table: Floats
+    forest: Forest
+    heap: Heap
+
+
+def effort(core: Core, links: Ints) -> tuple[float, float]:
+    """The bytes and the steps that `best_tree` would take."""
+    sites = min(len(_others(core)), 200)
+    nodes = len(np.unique(core.graph.target[np.isin(core.graph.link, links)]))
+    return 8 * 2.0**sites * (nodes + 4), 3.0**sites * (nodes + 16) / 50 + 2.0**sites * 6 * len(
+        links
+    )
+
+
+def best_tree(
+    core: Core, function: CostFunction, links: Ints
+) -> Generator[int, None, tuple[Ints, float]]:
+    """Return the cheapest tree on some links of a core, and its cost. Yields the steps it spends."""
+    others = _others(core)
+    if not len(others):
+        return np.zeros(0, np.int64), 0.0
+    ends = core.graph.target[np.argsort(core.graph.link, kind="stable")].reshape(-1, 2)[links]
+    nodes, places = np.unique(ends, return_inverse=True)
+    graph = kernels.adjacency(len(nodes), *places.reshape(-1, 2).T)
+    loads = np.zeros(1)
+    for weight in core.weights[others]:
+        loads = np.concatenate([loads, loads + weight])
+    if core.root is None:
+        loads = np.minimum(loads, loads[::-1] + core.weights[core.anchor])
+    program = _Program(
+        core.costs[links],
+        np.searchsorted(nodes, others),
+        function.at(loads).clip(0),
+        np.empty((len(loads), len(nodes))),
+        kernels.new_forest(graph),
+        kernels.new_heap(graph),
+    )
+    subset = 1
+    while subset < len(loads):
+        subset, steps = _fill(graph, program, subset, len(loads), 1_000_000)
+        yield steps
+    root = int(np.searchsorted(nodes, core.anchor))
+    carried = np.zeros(len(core.costs))
+    for link, subset in _trace(graph, program, root):
+        carried[links[link]] += loads[subset]
+    return _as_tree(core, function, carried), float(program.table[-1, root])
+
+
+def _others(core: Core) -> Ints:
+    return np.setdiff1d(np.flatnonzero(core.weights), [core.anchor])
+
+
+@kernel
+def _fill(graph: Adjacency, program: _Program, subset: int, end: int, most: int) -> tuple[int, int]:
+    """Fill rows from `subset` on for about `most` steps; returns the next row and the steps."""
+    table, steps = program.table, 0
+    while subset < end and steps < most:
+        row = table[subset]
+        row[:] = np.inf
+        for bit in range(len(program.sites)):
+            if subset == 1 << bit:
+                row[program.sites[bit]] = 0.0
+        rest = part = subset & (subset - 1)
+        while part:
+            first, second = table[part], table[subset ^ part]
+            for node in range(len(row)):
+                both = first[node] + second[node]
+                row[node] = both if both < row[node] else row[node]
+            part = (part - 1) & rest
+            steps += 1 + len(row) // 25
+        spread(graph, program.costs, program.prices[subset], row, program.forest, program.heap)
+        steps += 3 * len(graph.target)
+        subset += 1
+    return subset, steps
+
+
+def _trace(graph: Adjacency, program: _Program, root: int) -> list[tuple[int, int]]:
+    """Each link of the optimum with the subset that it carries, found by filling its rows again."""
+    table, via = program.table, program.forest.via
+    used, waiting = [], [(len(table) - 1, root)]
+    while waiting:
+        subset, node = waiting.pop()
+        _fill(graph, program, subset, subset + 1, 1)
+        while via[node] >= 0:
+            used.append((int(via[node]), subset))
+            node = graph.ends[via[node]] - node
+        parts = np.arange(1, subset)
+        if len(parts := parts[parts & subset == parts]):
+            part = int(parts[np.argmin(table[parts, node] + table[subset ^ parts, node])])
+            waiting += [(part, node), (subset ^ part, node)]
+    return used
+
+
+def _as_tree(core: Core, function: CostFunction, carried: Floats) -> Ints:
+    """With ties, the program's paths may cross. Lemma 3 from the right root untangles them."""
+    links = np.flatnonzero(carried)
+    spanning = kernels.traverse(core.graph, links, core.anchor)
+    if len(spanning.order) == len(links) + 1:
+        return links
+    total = core.weights.sum()
+    lengths = tangent_lengths(core.costs, function, links, np.minimum(carried[links], total))
+    roots = spanning.order if core.root is None else [core.root]
+    trees = (kernels.shortest_paths(core.graph, lengths, root)[1] for root in roots)
+    curve = function.curve(total)
+    return links_of(
+        min(trees, key=lambda t: kernels.tree_cost(core.graph, t, core.weights, core.costs, curve))
+    )

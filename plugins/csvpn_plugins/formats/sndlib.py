@@ -1,0 +1,103 @@
+"""SNDlib networks, native and XML, with bounds from the demands.
+
+A link has a `routing_cost`, a `setup_cost` and the `module_cost` of its first module. None of them
+is a cost per unit of capacity throughout the library, so they count only with `--link-cost`.
+"""
+
+import re
+from collections.abc import Hashable
+
+import networkx as nx
+
+from csvpn_framework import Source
+from csvpn_framework.text import quote
+from csvpn_plugins.formats import building
+from csvpn_plugins.formats.xml import attribute, read_xml
+
+_NAME = r"([^\s()]+)"
+_ENDS = rf"{_NAME} \( {_NAME} {_NAME} \)"
+_RECORDS = {
+    "NODES": (rf"{_NAME}(?: \( {_NAME} {_NAME} \))?", "name ( x y )"),
+    "LINKS": (
+        rf"{_ENDS} \S+ \S+ {_NAME} {_NAME} \((?: [^\s()]+ {_NAME})?[^()]*\)",
+        "id ( source target ) capacity cost routing_cost setup_cost ( modules )",
+    ),
+    "DEMANDS": (rf"{_ENDS} \S+ {_NAME} \S+", "id ( source target ) unit value max_length"),
+}
+
+
+class _Builder:
+    def __init__(self, source: Source) -> None:
+        self.source, self.graph = source, nx.MultiGraph()
+        self.demands: list[tuple[Hashable, Hashable, float]] = []
+
+    def node(self, place: str, name: str, x: str | None, y: str | None) -> None:
+        pos = None
+        if x is not None or y is not None:
+            pos = [
+                building.number(z, "a coordinate", self.source, place, signed=True) for z in (x, y)
+            ]
+        building.add_node(self.graph, name, {"pos": pos}, self.source, place)
+
+    def link(self, place: str, u: str, v: str, *costs: str | None) -> None:
+        given = zip(("routing_cost", "setup_cost", "module_cost"), costs, strict=True)
+        attributes = {
+            name: building.number(c or "0", name, self.source, place) for name, c in given
+        }
+        building.add_link(self.graph, u, v, attributes, self.source, place)
+
+    def demand(self, place: str, u: str, v: str, value: str | None) -> None:
+        building.require_nodes(self.graph, (u, v), self.source, place)
+        self.demands.append((u, v, building.number(value, "the demand", self.source, place)))
+
+    def finish(self) -> nx.Graph:
+        building.bounds_from_demands(self.graph, self.demands, self.source, whole=True)
+        return self.graph
+
+
+def read_native(source: Source) -> nx.Graph:
+    """The text format. It does not say what its coordinates are, so their range decides."""
+    builder, section, depth = _Builder(source), "", 0
+    for count, line in enumerate(source.text.split("\n"), 1):
+        place = f"line {count}"
+        record = " ".join(re.findall(r"[()]|[^\s()]+", line.partition("#")[0]))
+        if not record or record.startswith("?"):
+            continue
+        if not depth:
+            if not (opened := re.fullmatch(r"([A-Z_]+) \(( \))?", record)):
+                raise source.error(
+                    f"expected a section such as 'NODES (', not {quote(record)}", place
+                )
+            section = opened[1]
+        elif section in _RECORDS and record != ")":
+            pattern, form = _RECORDS[section]
+            if not (found := re.fullmatch(pattern, record)):
+                raise source.error(f"expected '{form}', not {quote(record)}", place)
+            if section == "NODES":
+                builder.node(place, *found.groups())
+            else:
+                (builder.link if section == "LINKS" else builder.demand)(place, *found.groups()[1:])
+        if section != "META" or not depth or record == ")":  # META holds free text.
+            depth = max(depth + record.count("(") - record.count(")"), 0)
+    if depth:
+        raise source.error(f"the file ends inside the section {section}")
+    return builder.finish()
+
+
+def read_sndlib_xml(source: Source) -> nx.Graph:
+    """The XML format."""
+    document, builder = read_xml(source, "network"), _Builder(source)
+    if document.find("networkStructure/nodes[@coordinatesType='pixel']") is not None:
+        builder.graph.graph["geographic"] = False
+    for node in document.iterfind("networkStructure/nodes/node"):
+        name = attribute(node, "id", source, "nodes")
+        builder.node(f"node {quote(name)}", name, node.findtext("*/x"), node.findtext("*/y"))
+    for item in (*document.iterfind("*/links/link"), *document.iterfind("demands/demand")):
+        place = f"{item.tag} {quote(item.get('id'))}"
+        u, v = (item.findtext(end, "").strip() for end in ("source", "target"))
+        if item.tag == "link":
+            costs = map(item.findtext, ("routingCost", "setupCost", "*/addModule/cost"))
+            builder.link(place, u, v, *costs)
+        else:
+            builder.demand(place, u, v, item.findtext("demandValue"))
+    return builder.finish()

@@ -1,0 +1,46 @@
+"""The headers and sheet names that planners use, as `header_key` writes them."""
+
+FROM = (
+    "from source src fromnode fromsite fromcity sourcenode sourcesite sourceid",
+    "origin start tail aend enda nodea sitea citya anode asite node1 site1 city1 end1 endpoint1 "
+    "endpointa a u von de",
+)
+TO = (
+    "to target dst dest destination tonode tosite tocity targetnode targetsite targetid",
+    "end head bend zend endb endz nodeb nodez siteb sitez cityb bnode bsite node2 site2 city2 end2 "
+    "endpoint2 endpointb b z v nach vers",
+)
+LINK_COST = (
+    "cost",
+    "linkcost unitcost costs kosten cout",
+    "weight",
+    "price metric preis prix",
+    "distance dist length km miles distanz entfernung lange longueur",
+)
+SITE = (
+    "site sitename",
+    "node nodename terminal standort knoten",
+    "name",
+    "location city pop office town label ort ville",
+    "id siteid nodeid",
+)
+TRAFFIC = "demand demands traffic volume value amount"
+RATE = "bandwidth bw capacity rate speed portspeed mbps gbps mbits gbits bandbreite kapazitat debit"
+BOUND = ("bound bounds", "limit hose trafficlimit trafficbound maxtraffic", f"{TRAFFIC} {RATE}")
+DEMAND = (TRAFFIC, f"bound {RATE}")
+CAPACITY = ("capacity", f"{RATE} size capacite cap")
+PRICE = ("price", "cost unitprice monthlyprice monthlycost fee charge mrc tariff preis prix kosten")
+CABLE = ("name", "cable circuit", "product type item label", "description")
+COORDINATES = {
+    "longitude": ("longitude lon long lng",),
+    "latitude": ("latitude lat",),
+    "x": ("x",),
+    "y": ("y",),
+}
+SHEETS = {
+    "links": "links link edges topology network connections",
+    "sites": "sites site nodes bounds terminals locations",
+    "matrix": "matrix traffic trafficmatrix demands demandmatrix",
+    "tariff": "tariff tariffs tarif prices pricelist pricing",
+    "cables": "cables cable circuits catalogue catalog cablecatalogue cablecatalog",
+}

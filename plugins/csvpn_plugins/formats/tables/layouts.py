@@ -1,0 +1,112 @@
+"""The shapes of table that are understood.
+
+Each function finds its table on a sheet, or gives None. On a `trusted` sheet, which the user has
+named for the purpose, a table without a header is accepted too.
+"""
+
+from csvpn_framework.text import fold, quote, some, unknown
+from csvpn_plugins.formats.tables import headers
+from csvpn_plugins.formats.tables.columns import (
+    Table,
+    find_table,
+    header_key,
+    is_number,
+    name_in,
+    table_under,
+)
+from csvpn_plugins.formats.tables.sheets import Row, Sheet
+
+TOTALS = ("total", "totals", "sum", "summe", "grandtotal")
+_ENDS = {"from": headers.FROM, "to": headers.TO}
+
+
+def links(sheet: Sheet, trusted: bool) -> Table | None:
+    """From, to and perhaps a cost."""
+    choice = sheet.source.link_cost
+    costs = (
+        headers.LINK_COST if choice is None else () if choice == "hops" else (header_key(choice),)
+    )
+    table = find_table(sheet, _ENDS, {"cost": costs})
+    if table is None:
+        return _bare(sheet, ("from", "to", "cost"), 2) if trusted else None
+    if "cost" in table.columns or choice in ("hops", "distance"):
+        return table
+    if not trusted and find_table(sheet, _ENDS | {"demand": (headers.TRAFFIC,)}, {}):
+        return None
+    rest = {
+        c: title for c, title in enumerate(table.header.cells) if c not in table.columns.values()
+    }
+    if choice is not None:
+        raise sheet.error(
+            unknown("column", choice, [*rest.values(), "distance", "hops"]), table.header
+        )
+    if numeric := [title for c, title in rest.items() if is_number(table.rows[0].cell(c))]:
+        raise sheet.error(
+            f"no column is called 'cost', but {some(numeric)} could be it: "
+            "choose with --link-cost, which also takes distance or hops",
+            table.header,
+        )
+    return table
+
+
+def sites(sheet: Sheet, trusted: bool) -> Table | None:
+    """Site, bound and perhaps coordinates; or coordinates alone, beside a traffic matrix."""
+    if _square(sheet) or find_table(sheet, _ENDS, {}):
+        return None
+    site = {"site": headers.SITE}
+    table = find_table(sheet, site | {"bound": headers.BOUND}, headers.COORDINATES)
+    if table is None and trusted:
+        return find_table(sheet, site, headers.COORDINATES) or _bare(sheet, ("site", "bound"), 1)
+    return table
+
+
+def traffic(sheet: Sheet, trusted: bool) -> Table | None:
+    """A square matrix, or rows of from, to and demand."""
+    demand = headers.DEMAND if trusted else (headers.TRAFFIC,)
+    return _square(sheet) or find_table(sheet, _ENDS | {"demand": demand}, {})
+
+
+def prices(sheet: Sheet, trusted: bool) -> Table | None:
+    """Capacity, price and perhaps a name."""
+    required = {"capacity": headers.CAPACITY, "price": headers.PRICE}
+    if find_table(sheet, _ENDS, {}) and not trusted:
+        return None
+    if (table := find_table(sheet, required, {"name": headers.CABLE})) or not trusted:
+        return table
+    return _bare(sheet, ("capacity", "price"), 0) or _bare(sheet, ("name", "capacity", "price"), 1)
+
+
+def _square(sheet: Sheet) -> Table | None:
+    """A matrix: most of the names in a row come again in the column where that row starts."""
+    for position, header in enumerate(sheet.rows[:20]):
+        rows = [row for row in sheet.rows[position + 1 :][:5000] if len(row.cells) > 1]
+        if not rows:
+            break
+        first = min(next(c for c, cell in enumerate(row.cells) if cell != "") for row in rows)
+        across = {
+            c: name_in(cell) for c, cell in enumerate(header.cells) if c > first and cell != ""
+        }
+        down = {fold(name_in(row.cell(first))) for row in rows}
+        shared = down & set(map(fold, across.values()))
+        amounts = (row.cell(c) for row in rows[:50] for c in across)
+        if len(across) < 2 or 2 * len(shared) < min(len(across), len(down)) or not shared:
+            continue
+        if any(map(is_number, amounts)) and (
+            position == 0 or not is_number(header.cells[-1]) or header.cell(first) == ""
+        ):
+            columns = {f"to {c}": c for c, name in across.items() if fold(name) not in TOTALS}
+            rows = [
+                row for row in sheet.rows[position + 1 :] if fold(row.cell(first)) not in TOTALS
+            ]
+            return table_under(sheet, header, rows, {"from": first, **columns})
+    return None
+
+
+def _bare(sheet: Sheet, fields: tuple[str, ...], names: int) -> Table | None:
+    """A table without a header, if it has just these columns and its first row is data."""
+    first = sheet.rows[0].cells
+    if len(first) != len(fields) or not all(map(is_number, first[names:])):
+        return None
+    sheet.source.note(f"no header, so the columns are read as {', '.join(map(quote, fields))}")
+    columns = {field: column for column, field in enumerate(fields)}
+    return table_under(sheet, Row(0, [""] * len(fields)), sheet.rows, columns)

@@ -1,0 +1,90 @@
+"""Numbers as people write them: 1'000, 1.234,5, € 16, 87 km, 10G."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import NamedTuple
+
+from csvpn_framework.text import quote
+
+_CURRENCY = r"(?:[A-Z]{1,2})?[$€£¥₹]|[A-Z]{3}|Fr\."
+_WRITTEN = re.compile(
+    rf"(?P<before>{_CURRENCY})? ?(?P<sign>[-+]?) ?(?P<after_sign>{_CURRENCY})? ?"
+    r"(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?)(?:[.,](?:--?)?)?"
+    r"(?P<exponent>[eE][-+]?[0-9]{1,3})? ?(?P<unit>[^0-9]*)"
+)
+_RATE = re.compile(r"([kmgt]?)(?:bps|bits?(?:/s(?:ec)?|ps)?|b/s|b|b?e|ige)?")
+_EXPONENTS = {"": -6, "k": -3, "m": 0, "g": 3, "t": 6}
+_MEASURES = re.compile(rf"km|KM|Km|mi|miles|ms|m|°|{_CURRENCY}|eur|usd|chf|gbp|kr\.?|zł|Kč")
+
+
+class Written(NamedTuple):
+    """A number before it is known which of `.` and `,` is the decimal mark."""
+
+    readings: dict[str, Decimal]
+    """The value under each decimal mark that gives one."""
+    unit: str
+
+    @property
+    def ambiguous(self) -> bool:
+        """Whether the mark matters, as in 1,234."""
+        return len(set(self.readings.values())) > 1
+
+
+def parse(text: str) -> Written:
+    """Raises `ValueError`, with the cause, if the text is no number."""
+    if len(text) < 16 and text.isascii() and text.isdigit():
+        return Written(dict.fromkeys(".,", Decimal(text)), "")
+    plain = unicodedata.normalize("NFKC", text[:100]).translate(str.maketrans("’‘`−–", "'''--"))
+    plain = re.sub(r'^="(.*)"$|^\'(.*)$', r"\1\2", plain)  # How spreadsheets keep a cell text.
+    readings = {}
+    if len(text) <= 100 and (found := _WRITTEN.fullmatch(plain)):
+        for mark in ".,":
+            if (digits := _without_groups(found["digits"], mark)) is not None:
+                readings[mark] = Decimal(found["sign"] + digits + (found["exponent"] or ""))
+    if not readings or not found:
+        raise ValueError(f"{quote(text)} is not a number")
+    units = filter(None, (found["before"], found["after_sign"], found["unit"].strip()))
+    return Written(readings, " ".join(units))
+
+
+def _without_groups(digits: str, mark: str) -> str | None:
+    whole, _, fraction = digits.partition(mark)
+    grouped = r"[1-9][0-9]{0,2}([.,' ])(?:[0-9]{3}\1)*[0-9]{3}|[1-9][0-9]?,(?:[0-9]{2},)+[0-9]{3}"
+    if not re.fullmatch(rf"[0-9]*|{grouped}", whole) or not re.fullmatch("[0-9]*", fraction):
+        return None
+    return f"{re.sub('[^0-9]', '', whole) or 0}.{fraction or 0}"
+
+
+def marks_in(numbers: Iterable[Written]) -> set[str]:
+    """The decimal marks that some of the numbers can only be read with."""
+    return {mark for number in numbers if len(number.readings) == 1 for mark in number.readings}
+
+
+def rate_exponent(unit: str) -> int:
+    """The power of ten that turns a rate's unit into Mbit/s."""
+    compact = unit.replace(" ", "")
+    if re.fullmatch(r"[kKMGT]?B(/s|ps)?", compact):
+        raise ValueError(f"{quote(unit)} may mean bytes or bits: write it as in 100 Mbps or 1G")
+    if (
+        not compact
+        or not (found := _RATE.fullmatch(compact.lower()))
+        or compact.lower() in ("e", "be", "ige")
+    ):
+        raise ValueError(f"{quote(unit)} is no unit of rate, such as M, G, Mbps or Gbit/s")
+    return _EXPONENTS[found[1]]
+
+
+def require_measure(unit: str) -> None:
+    """Lengths and currencies may stand beside a cost, but nothing that would scale it."""
+    if unit and not _MEASURES.fullmatch(unit):
+        raise ValueError(f"{quote(unit)} is no length or currency: write the plain number")
+
+
+def finite(value: Decimal | float) -> float:
+    """The value as a float."""
+    if not math.isfinite(number := float(value)):
+        raise ValueError(f"{value} is not finite")
+    return number

@@ -1,0 +1,78 @@
+"""Sites with their bounds and coordinates, as a graph without links."""
+
+import math
+
+import networkx as nx
+
+from csvpn_framework.text import fold, quote
+from csvpn_plugins.formats.building import bounds_from_demands
+from csvpn_plugins.formats.tables.columns import Table, name_in
+
+
+def from_list(table: Table) -> nx.Graph:
+    """One row per site. A row with coordinates may leave the bound empty, for a mere node."""
+    graph = with_positions(nx.Graph(), table)
+    placed = any(pos for _, pos in graph.nodes(data="pos"))
+    bounds = table.values(table.columns["bound"], "rate", blank=0.0 if placed else None)
+    nx.set_node_attributes(graph, dict(zip(graph, bounds, strict=True)), "bound")
+    return graph
+
+
+def with_positions(graph: nx.Graph, table: Table) -> nx.Graph:
+    """Add a table's sites to a graph, with the coordinates that they have."""
+    spelling = {fold(name): name for name in graph}
+    nodes = [spelling.get(fold(name), name) for name in _distinct(table, "site")]
+    for node, row in zip(nodes, table.rows, strict=True):
+        graph.add_node(node, place=table.sheet.place(row))
+    for axes in (("longitude", "latitude"), ("x", "y")):
+        if all(axis in table.columns for axis in axes):
+            graph.graph["geographic"] = geographic = axes[0] == "longitude"
+            xs, ys = (table.values(table.columns[axis], "coordinate", math.nan) for axis in axes)
+            for node, x, y, row in zip(nodes, xs, ys, table.rows, strict=True):
+                if math.isnan(x) != math.isnan(y):
+                    raise table.sheet.error("it has only one of two coordinates", row)
+                if geographic and (abs(y) > 90 or x < -180 or x > 360):
+                    raise table.sheet.error(f"{x:g}, {y:g} is no longitude and latitude", row)
+                if not math.isnan(x):
+                    graph.nodes[node]["pos"] = x, y
+            break
+    return graph
+
+
+def from_traffic(table: Table) -> nx.Graph:
+    """A site's bound is the traffic that touches it."""
+    graph = nx.Graph()
+    spelling: dict[str, str] = {}
+
+    def node(name: str, place: str) -> str:
+        if fold(name) not in spelling:
+            graph.add_node(spelling.setdefault(fold(name), name), place=place)
+        return spelling[fold(name)]
+
+    places = [table.sheet.place(row) for row in table.rows]
+    if "demand" in table.columns:
+        sources, targets = (list(map(node, table.names(end), places)) for end in ("from", "to"))
+        demands = list(
+            zip(sources, targets, table.values(table.columns["demand"], "rate"), strict=True)
+        )
+    else:
+        sources, demands = list(map(node, _distinct(table, "from"), places)), []
+        seen = set()
+        for column in list(table.columns.values())[1:]:
+            target = node(name_in(table.header.cells[column]), table.sheet.place(table.header))
+            if target in seen:
+                raise table.sheet.error(f"{quote(target)} heads two columns", table.header)
+            seen.add(target)
+            amounts = zip(sources, table.values(column, "rate", blank=0.0), strict=True)
+            demands += [(source, target, amount) for source, amount in amounts]
+    bounds_from_demands(graph, demands, table.sheet.source)
+    return graph
+
+
+def _distinct(table: Table, field: str) -> list[str]:
+    names = table.names(field)
+    first: dict[str, int] = {}
+    for name, row in zip(names, table.rows, strict=True):
+        if (before := first.setdefault(fold(name), row.number)) != row.number:
+            raise table.sheet.error(f"the site {quote(name)} is also in row {before}", row)
+    return names

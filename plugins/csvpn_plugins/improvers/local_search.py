@@ -1,0 +1,114 @@
+"""Iterated local search on trees, in one lane per core."""
+
+import os
+from collections.abc import Iterator
+from typing import Annotated
+
+import attrs
+import numpy as np
+
+from csvpn_framework import Context, Problem, Solution, kernels
+from csvpn_framework.kernels import Ints
+from csvpn_plugins.common.reduction import Core
+from csvpn_plugins.common.threads import side_by_side
+from csvpn_plugins.common.trees import links_of
+from csvpn_plugins.search import Searcher
+
+HEAT = float(os.environ.get("HEAT", 0.15))
+
+
+def local_search(
+    problem: Problem,
+    solution: Solution,
+    context: Context,
+    *,
+    patience: Annotated[int, attrs.validators.ge(1)] = 100,
+) -> Iterator[Solution | None]:
+    """Key-path exchanges with kicks, in rounds of annealing that grow longer.
+
+    It ends after `patience` rounds in a row that find nothing cheaper.
+    """
+    core = Core.of(problem, context)
+    if not len(core.costs):
+        yield core.solution_on(problem, np.zeros(0, np.int64))
+        return
+    lanes = [_Lane(problem, core, solution, context.fork(0).rng)]
+    # Making a solution takes a pass over the network, so steps are longer on a large one.
+    steps = 200_000 + 100 * len(problem.network.costs)
+    while max(lane.idle_rounds for lane in lanes) < patience:
+        best = context.best or solution
+        count = 1 if context.repeatable else context.jobs
+        while len(lanes) < count:
+            lanes.append(_Lane(problem, core, best, context.fork(len(lanes)).rng))
+        for lane in lanes:
+            lane.shared = best
+        quota = steps if count == 1 else max(steps, 2_000_000)
+        spent = side_by_side(lambda lane, quota=quota: lane.advance(quota, context), lanes[:count])  # type: ignore[misc]
+        context.spend(sum(spent))
+        found = [new for lane in lanes if (new := lane.news()) is not None]
+        solution = min([best, *found], key=lambda candidate: candidate.cost)
+        yield solution
+
+
+class _Lane:
+    """A searcher that works in rounds, each from the best tree that any stage has found."""
+
+    def __init__(
+        self, problem: Problem, core: Core, start: Solution, rng: np.random.Generator
+    ) -> None:
+        self.shared, self.idle_rounds = start, 0
+        self._problem, self._core, self._rng = problem, core, rng
+        self._searcher = Searcher(core, problem.curve, rng)
+        self._reported = np.inf
+        self._waiting: Ints | None = None
+        self._steps = self._rounds()
+
+    def advance(self, quota: int, context: Context) -> int:
+        """Search for about `quota` steps, and return how many it took."""
+        spent = 0
+        while spent < quota and not (spent and context.remaining == 0):
+            spent += next(self._steps)
+            if self._searcher.cost < self._reported * (1 - 1e-12):
+                self._reported, self._waiting = self._searcher.cost, self._searcher.links
+        return spent
+
+    def news(self) -> Solution | None:
+        """The lane's best tree, if it has changed since the last call."""
+        links, self._waiting = self._waiting, None
+        return None if links is None else self._core.solution_on(self._problem, links)
+
+    def _rounds(self) -> Iterator[int]:
+        core, searcher, rng = self._core, self._searcher, self._rng
+        sites = int(np.count_nonzero(core.weights)) + 10
+        searcher.load(core.links_of(self.shared))
+        yield from searcher.descend()
+        yield from searcher.anneal(3 * sites, 0.0)
+        effort = 5.0
+        while True:
+            before = self.shared.cost
+            if rng.random() < float(os.environ.get("FRESH", 0.4)):
+                # A tree from elsewhere, whose good parts the best tree may then take over.
+                searcher.load(self._fresh_tree())
+                yield from searcher.descend()
+                yield from searcher.anneal(int(effort * sites / 2), HEAT * rng.random())
+                searcher.guide_by(searcher.links)
+            own = searcher.links, searcher.cost
+            searcher.load(core.links_of(self.shared))
+            if own[1] <= searcher.cost:
+                searcher.guide_by(searcher.links)
+                searcher.load(own[0])
+            yield from searcher.anneal(int(effort * sites), HEAT * rng.random())
+            yield from searcher.descend()
+            self.idle_rounds = 0 if self.shared.cost < before * (1 - 1e-9) else self.idle_rounds + 1
+            effort = min(effort * 1.25, 100.0)
+
+    def _fresh_tree(self) -> Ints:
+        core, rng = self._core, self._rng
+        lengths = core.costs * rng.uniform(0.7, 1.3, len(core.costs))
+        if rng.random() < 0.5:
+            terminals = np.append(np.flatnonzero(core.weights), core.anchor)
+            return kernels.steiner_tree(core.graph, lengths, terminals)[0]
+        links = core.links_of(self.shared)
+        nodes = np.flatnonzero(kernels.traverse(core.graph, links, core.anchor).via >= 0)
+        root = rng.choice(nodes) if core.root is None and len(nodes) else core.anchor
+        return links_of(kernels.shortest_paths(core.graph, lengths, root)[1])

@@ -1,0 +1,1 @@
+"""Mixed-integer models of every problem, in PuLP."""

@@ -1,0 +1,176 @@
+"""A minimisation model. This is the one module that knows PuLP, in version 3.3 or 4."""
+
+import contextlib
+import math
+import time
+import warnings
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import attrs
+import highspy
+import pulp
+
+from csvpn_framework import Context, InputError, SolverError
+from csvpn_framework.text import unknown
+
+Variable = Any
+Terms = Iterable[tuple[Variable, float]]
+
+_SCALED_COST = 1e6
+"""A known solution's cost in the model's units, where absolute tolerances do not matter."""
+_TOLERANCE = 1e-8
+"""The share of the cost taken off a solver's bound, for its own tolerances."""
+
+
+class OutOfTimeError(Exception):
+    """The limit came before the model was built."""
+
+
+class Answer(NamedTuple):
+    """Whether the variables have values, and the bound that the solver proved."""
+
+    solved: bool
+    bound: float | None
+
+
+@attrs.frozen
+class Setup:
+    """How models are built and solved."""
+
+    context: Context
+    solver: str
+    max_variables: int
+
+    def __attrs_post_init__(self) -> None:
+        if self.solver == "HiGHS":
+            return
+        with warnings.catch_warnings(action="ignore"):
+            if self.solver not in pulp.listSolvers():
+                raise InputError(unknown("PuLP solver", self.solver, pulp.listSolvers()))
+            if not pulp.getSolver(self.solver, msg=False).available():
+                raise InputError(f"the PuLP solver {self.solver} is not installed")
+
+    def require_room(self, variables: float) -> None:
+        """Refuse a model before it is built."""
+        if variables > self.max_variables:
+            raise InputError(
+                f"the exact model would have about {variables:,.0f} variables, above the limit of "
+                f"{self.max_variables:,} (option max_variables); use --pipeline auto, or "
+                "shortest-path-tree for a function that is neither monotone nor symmetric"
+            )
+
+
+class Model:
+    """Variables are numbered, so that no user's text reaches a solver."""
+
+    def __init__(self, setup: Setup, known_cost: float) -> None:
+        self._setup, self._known_cost = setup, known_cost
+        self._scale = _SCALED_COST / known_cost
+        self._problem = pulp.LpProblem("csvpn", pulp.LpMinimize)
+        self._objective: list[tuple[Variable, float]] = []
+        self._variables = self._rows = 0
+        self._started = time.monotonic()
+
+    def variable(self, cost: float = 0.0, upper: float = 1.0, whole: bool = False) -> Variable:
+        """A new variable between 0 and `upper`."""
+        self._variables += 1
+        kind = pulp.LpInteger if whole else pulp.LpContinuous
+        variable = self._problem.add_variable(f"x{self._variables}", 0, upper, kind)
+        self._objective.append((variable, float(cost * self._scale)))
+        return variable
+
+    def at_most(self, terms: Terms, limit: float) -> None:
+        """Add `sum(terms) <= limit`."""
+        self._add(_expression(terms) <= limit)
+
+    def equal(self, terms: Terms, value: float) -> None:
+        """Add `sum(terms) == value`."""
+        self._add(_expression(terms) == value)
+
+    def solve(self, gap: float, relaxed: bool = False) -> Answer:
+        """Solve until the bound is within `gap` of a solution, the known one included."""
+        context = self._setup.context
+        self._problem.setObjective(_expression(self._objective))
+        # Handing the model over and reading the answer take about as long as building it.
+        seconds = context.remaining - (time.monotonic() - self._started)
+        if seconds <= 0 or context.expired:
+            raise OutOfTimeError
+        settings = {"msg": False, "mip": not relaxed, "gapRel": gap}
+        settings |= {"timeLimit": seconds} if seconds < math.inf else {}
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                if self._setup.solver == "HiGHS":
+                    solved, bound = self._with_highs(settings, gap)
+                else:
+                    solved, bound = self._with_another(settings, gap)
+        except pulp.PulpSolverError as error:
+            raise SolverError(f"{self._setup.solver} failed: {error}") from error
+        if bound is None or not math.isfinite(bound):
+            return Answer(solved, None)
+        return Answer(solved, bound / self._scale - _TOLERANCE * self._known_cost)
+
+    def _add(self, constraint: Any) -> None:
+        self._rows += 1
+        if self._rows % 2000 == 0 and self._setup.context.remaining == 0:
+            raise OutOfTimeError
+        self._problem.addConstraint(constraint)
+
+    def _with_highs(self, settings: dict[str, Any], gap: float) -> Answer:
+        """PuLP 3 calls a stop at the time limit optimal, so only HiGHS's own figures count."""
+        context, events = self._setup.context, highspy.cb.HighsCallbackType
+
+        def watch(event: int, _: str, seen: Any, control: Any, __: object) -> None:
+            proven = event == events.kCallbackMipInterrupt and (
+                seen.mip_dual_bound >= _SCALED_COST * (1 - gap)
+            )
+            control.user_interrupt = proven or context.remaining == 0
+
+        steps_left = (context.work_limit - context.work) * 1e8
+        steps_per_pivot = self._rows + 1000
+        if steps_left < math.inf:
+            pivots = int(min(steps_left / steps_per_pivot, 2**30)) + 1
+            limit = {"mip_max_nodes": pivots // 100 + 1} if settings["mip"] else {}
+            settings |= limit or {"simplex_iteration_limit": pivots}
+        watched = [events.kCallbackMipInterrupt, events.kCallbackSimplexInterrupt]
+        solver = pulp.HiGHS(
+            threads=1, callbackTuple=(watch, None), callbacksToActivate=watched, **settings
+        )
+        with contextlib.suppress(KeyError):  # PuLP 3 knows no status for the node limit.
+            self._problem.solve(solver)
+        highs = self._problem.solverModel
+        info, optimal = highs.getInfo(), highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        context.spend(
+            steps_per_pivot * max(info.simplex_iteration_count, 100 * info.mip_node_count, 1)
+        )
+        if settings["mip"]:
+            feasible = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+            infeasible = highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible
+            return Answer(feasible, None if infeasible else info.mip_dual_bound)
+        return Answer(optimal, info.objective_function_value if optimal else None)
+
+    def _with_another(self, settings: dict[str, Any], gap: float) -> Answer:
+        """Other solvers' bounds are trusted only when they finish before the limit."""
+        started = time.monotonic()
+        report = self._problem.solve(pulp.getSolver(self._setup.solver, **settings))
+        if isinstance(report, int):  # PuLP 3
+            status = self._problem.sol_status
+            optimal = status == pulp.LpSolutionOptimal
+            solved = optimal or status == pulp.LpSolutionIntegerFeasible
+        else:
+            solved, optimal = report.has_solution, report.status.name == "Optimal"
+        in_time = time.monotonic() - started < settings.get("timeLimit", math.inf)
+        if not (optimal and in_time):
+            return Answer(solved and settings["mip"], None)
+        cost = math.fsum(value(variable) * cost for variable, cost in self._objective)
+        return Answer(True, cost * (1 - gap * settings["mip"]))
+
+
+def value(variable: Variable) -> float:
+    """A variable's value in the last solution."""
+    return variable.varValue or 0.0
+
+
+def _expression(terms: Terms) -> Any:
+    build = getattr(pulp.LpAffineExpression, "from_list", pulp.LpAffineExpression)
+    return build([(variable, float(factor)) for variable, factor in terms])

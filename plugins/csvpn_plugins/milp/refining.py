@@ -1,0 +1,51 @@
+"""Solving a model again with more breakpoints, until its bound meets a real solution."""
+
+from typing import Protocol
+
+from csvpn_framework import Finding, Solution
+from csvpn_plugins.milp.backend import Model, OutOfTimeError, Setup
+
+
+class Formulation(Protocol):
+    """A model whose optimum is a lower bound, and is exact once nothing is left to refine."""
+
+    relax_first: bool
+    """Whether the linear relaxation is likely to be enough."""
+
+    def size(self) -> float:
+        """About how many variables `build` makes."""
+
+    def build(self, model: Model) -> None:
+        """Add the variables and constraints."""
+
+    def solution(self) -> Solution | None:
+        """The solution that the variables' values suggest."""
+
+    def refine(self, tolerance: float) -> bool:
+        """Add breakpoints at the loads that the variables have; False if there are none to add."""
+
+
+def solve(formulation: Formulation, best: Solution, setup: Setup) -> Finding:
+    """The best solution and the solver's best bound, at the gap or at the limit."""
+    context, bound = setup.context, 0.0
+    # A small model is cheap to solve to the last digits.
+    gap = max(min(context.gap, 1e-7) if formulation.size() < 3000 else context.gap, 1e-7)
+    relaxed = formulation.relax_first
+    while bound < best.cost * (1 - gap) and formulation.size() <= 2 * setup.max_variables:
+        model = Model(setup, best.cost)
+        try:
+            formulation.build(model)
+            solved, proven = model.solve(gap / 2, relaxed)
+        except OutOfTimeError:
+            break
+        bound = max(bound, proven or 0.0)
+        if not solved:
+            break
+        if (found := formulation.solution()) is not None and found.cost < best.cost:
+            best = found
+        context.report(f"exact model: gap {max(1 - bound / (best.cost or 1), 0):.3%}")
+        if not formulation.refine(gap / 4):
+            if not relaxed:
+                break
+            relaxed = False
+    return Finding(best, min(bound, best.cost) if bound or not best.cost else None)

@@ -1,0 +1,77 @@
+"""The optimum of any problem of the paper, from a mixed-integer model."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import attrs
+
+from csvpn_framework import (
+    CR,
+    SSBB,
+    AsCR,
+    ConcaveCatalogue,
+    Context,
+    CsVPN,
+    Finding,
+    NdCR,
+    Routing,
+)
+from csvpn_plugins.common.concave import as_concave
+from csvpn_plugins.common.reduction import Core
+from csvpn_plugins.common.trees import shortest_path_tree, terminals
+from csvpn_plugins.oracles.quick_tree import searched_tree
+
+if TYPE_CHECKING:
+    from csvpn_plugins.milp.backend import Setup
+
+
+def pulp_exact(
+    problem: CsVPN | CR | SSBB,
+    context: Context,
+    *,
+    solver: str = "HiGHS",
+    max_variables: Annotated[int, attrs.validators.ge(1)] = 300_000,
+) -> Finding:
+    """Solve a model in PuLP. At the limit it returns its best solution and the solver's bound.
+
+    `solver` is any name that `pulp.listSolvers()` gives.
+    """
+    from csvpn_plugins.milp import backend, cables, paths, refining
+
+    setup = backend.Setup(context, solver, max_variables)
+    if len(terminals(problem)) == 1:
+        return Finding(shortest_path_tree(problem, int(problem.sites[0])), 0.0)
+    if isinstance(problem, CsVPN | NdCR | AsCR):
+        return _solve_for_tree(problem, setup)
+    if isinstance(problem, CR):
+        model: refining.Formulation = paths.PathModel(problem)
+        setup.require_room(model.size())
+        return refining.solve(model, shortest_path_tree(problem, problem.source), setup)
+    if isinstance(problem.cables, ConcaveCatalogue) and not (problem.weights % 1).any():
+        return _solve_lemma_4(problem, problem.cables, setup)
+    model = cables.CableModel(problem)
+    setup.require_room(model.size())
+    return refining.solve(model, context.best or searched_tree(problem, context), setup)
+
+
+def _solve_for_tree(problem: CsVPN | NdCR | AsCR, setup: "Setup") -> Finding:
+    from csvpn_plugins.milp import refining, trees
+
+    context = setup.context
+    core = Core.of(problem, context)
+    if not len(core.costs) or (core.weights > 0).sum() + (not core.weights[core.anchor]) == 1:
+        only = core.solution_on(problem, core.graph.link[:0])
+        return Finding(only, only.cost)
+    model = trees.TreeModel(problem, as_concave(problem), core)
+    setup.require_room(model.size())
+    start = searched_tree(problem, context)
+    model.start_from(start)
+    setup.require_room(model.size())
+    return refining.solve(model, start, setup)
+
+
+def _solve_lemma_4(problem: SSBB, cables: ConcaveCatalogue, setup: "Setup") -> Finding:
+    """With the cables `(i, f(i))`, SSBB has the optimum of ndCR, whose model is far smaller."""
+    demands = {site: units * cables.unit for site, units in problem.demands.items()}
+    found = _solve_for_tree(NdCR(problem.network, problem.root, demands, cables.function), setup)
+    assert found.solution is not None
+    return Finding(Routing.from_tree(problem, found.solution.links), found.lower_bound)

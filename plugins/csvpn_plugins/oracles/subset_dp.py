@@ -1,0 +1,38 @@
+"""The optimum for few sites, from the dynamic program over their subsets."""
+
+from typing import Annotated
+
+import attrs
+import numpy as np
+
+from csvpn_framework import AsCR, Context, CsVPN, Finding, InputError, NdCR
+from csvpn_plugins.common import subsets
+from csvpn_plugins.common.concave import as_concave
+from csvpn_plugins.common.reduction import Core
+from csvpn_plugins.oracles.quick_tree import searched_tree
+
+
+def subset_dp(
+    problem: CsVPN | NdCR | AsCR,
+    context: Context,
+    *,
+    max_megabytes: Annotated[int, attrs.validators.ge(1)] = 2048,
+) -> Finding:
+    """Exact in O(3^k n) time for k sites. At the limit it returns a searched tree and no bound."""
+    core, function = Core.of(problem, context), as_concave(problem).cost
+    links = np.arange(len(core.costs))
+    if (megabytes := subsets.effort(core, links)[0] / 2**20) > max_megabytes:
+        raise InputError(
+            f"subset-dp would need {megabytes:.3g} MiB of memory for {len(problem.sites)} sites, "
+            f"above its limit of {max_megabytes} (option max_megabytes); use --pipeline auto"
+        )
+    program = subsets.best_tree(core, function, links)
+    try:
+        while True:
+            context.spend(next(program))
+            if context.expired:
+                return Finding(searched_tree(problem, context))
+    except StopIteration as finished:
+        tree, cost = finished.value
+    fixed = float(core.fixed_costs @ function.at(core.fixed_loads))
+    return Finding(core.solution_on(problem, tree), (cost + fixed) * (1 - 1e-12))

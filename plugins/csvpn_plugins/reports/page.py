@@ -1,0 +1,104 @@
+"""The report: one HTML file that works offline."""
+
+from typing import Any
+
+import numpy as np
+
+from csvpn_framework import Catalogue, Design, Network, Result, SingleSource
+from csvpn_framework.text import counted, figure, printable
+from csvpn_plugins.reports import findings
+from csvpn_plugins.reports.scene import Scene, dot_sizes, line_widths
+
+
+def report(result: Result) -> str:
+    """Names reach the page only through Jinja's escaping, and the script only as JSON."""
+    import jinja2
+
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("csvpn_plugins.reports"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+    )
+    environment.filters.update(figure=figure, counted=counted, printable=printable)
+    design, problem = result.design, result.problem
+    network, scene = problem.network, Scene.of(design)
+    unused = np.setdiff1d(np.arange(len(network.costs)), design.links).tolist()
+    keys = (
+        np.unique(np.quantile(design.loads, [0, 0.75, 1], method="nearest"))
+        if len(design.links)
+        else design.loads
+    )
+    return environment.get_template("report.html").render(
+        result=result,
+        network=network,
+        scene=scene,
+        pricing=None if isinstance(problem.pricing, Catalogue) else problem.pricing.spec,
+        proof=findings.proof(result),
+        saving=findings.saving(result),
+        chart=findings.price_chart(design),
+        unused="".join(_outline(scene, network, link) for link in unused),
+        links=_links(result, scene),
+        keys=list(zip(keys.tolist(), line_widths(design, keys).tolist(), strict=True)),
+        data=_script_data(result, scene),
+    )
+
+
+def _outline(scene: Scene, network: Network, link: int) -> str:
+    strokes = scene.strokes(network, link)
+    return "".join("M{:.2f} {:.2f}L{:.2f} {:.2f}".format(*line.ravel()) for line in strokes)
+
+
+def _links(result: Result, scene: Scene) -> list[dict[str, Any]]:
+    design, network = result.design, result.problem.network
+    widths = line_widths(design, design.loads)
+    columns = (design.links, design.purchases, widths, *findings.cut_off(design))
+    rows = [
+        {
+            "number": number,
+            "source": network.label(row.source),
+            "target": network.label(row.target),
+            "purchase": row,
+            "outline": _outline(scene, network, link),
+            "width": round(float(width), 1),
+            "sites": int(sites),
+            "share": float(traffic / result.problem.total),
+        }
+        for number, (link, row, width, sites, traffic) in enumerate(zip(*columns, strict=True))
+    ]
+    return sorted(rows, key=lambda row: -row["purchase"].capacity)
+
+
+def _script_data(result: Result, scene: Scene) -> dict[str, Any]:
+    """Nodes by their place in the network, and links by their place in the design."""
+    design, problem = result.design, result.problem
+    network = problem.network
+    ends = np.column_stack([network.tails, network.heads])[design.links]
+    root = problem.source if isinstance(problem, SingleSource) else None
+    sizes = dict(zip(problem.sites.tolist(), dot_sizes(design).tolist(), strict=True))
+    if root is not None:
+        sizes[root] = max(sizes.values())
+    if design.is_tree:
+        paths = None
+    elif isinstance(design, Design):
+        paths = list((design.paths or {}).values())
+    else:
+        paths = [flow.path for flow in sorted(design.flows, key=lambda flow: -flow.amount)]
+    return {
+        "labels": {
+            node: printable(network.labels[node]) for node in {*ends.ravel().tolist(), *sizes}
+        },
+        "sites": [
+            [
+                site,
+                *scene.points[site].round(2).tolist(),
+                round(sizes[site], 1),
+                figure(problem.weights[site]),
+            ]
+            for site in sorted(sizes, key=lambda site: -sizes[site])
+        ],
+        "ends": ends.tolist(),
+        "root": root,
+        "paths": paths and [[network.index[node] for node in path] for path in paths],
+        "size": [scene.width, scene.height],
+    }

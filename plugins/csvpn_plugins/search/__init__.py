@@ -1,0 +1,5 @@
+"""Local search on trees, shared by the improver, the bound and the exact solvers."""
+
+from csvpn_plugins.search.searcher import Searcher
+
+__all__ = ["Searcher"]

@@ -1,0 +1,144 @@
+"""Kicks: a descent under locally perturbed link costs, then one under the true costs."""
+
+import math
+from typing import NamedTuple
+
+from csvpn_framework.kernels import Adjacency, Curve, Dice, Floats, Ints, helper, kernel, uniform
+from csvpn_plugins.search.exchange import descend
+from csvpn_plugins.search.state import (
+    EPOCH,
+    LOGGED,
+    QUEUED,
+    STEPS,
+    Scratch,
+    State,
+    begin_epoch,
+    change_in_cost,
+    next_awake,
+    undo,
+    wake,
+)
+
+CURRENT, BEST, SAVED = range(3)
+"""Places in `Walk.costs`."""
+
+_PATIENCE = 3_000_000
+"""Steps after which a descent inside a kick is cut short."""
+
+
+class Walk(NamedTuple):
+    """A random walk over local optima."""
+
+    dice: Dice
+    costs: Floats
+    saved_via: Ints
+    """The best tree, copied only when the walk is about to leave it."""
+    guide: Ints
+    """1 on the links of another good tree, parts of which kicks try to take over."""
+    ball: Ints
+    in_ball: Ints
+
+
+@kernel
+def kick(
+    graph: Adjacency,
+    curve: Curve,
+    state: State,
+    scratch: Scratch,
+    walk: Walk,
+    reach: float,
+    temperature: float,
+    until: int,
+) -> int:
+    """Kick until `STEPS` passes `until`, accepting as simulated annealing does; returns the count."""
+    counters, costs = state.counters, walk.costs
+    kicks = 0
+    while counters[STEPS] < until:
+        kicks += 1
+        begin_epoch(state)
+        ball = walk.ball[: _choose_ball(graph, state, walk)]
+        _perturb(graph, state, walk, ball)
+        descend(graph, curve, state, scratch, reach, counters[STEPS] + _PATIENCE)
+        _restore(graph, state, ball)
+        descend(graph, curve, state, scratch, reach, counters[STEPS] + _PATIENCE)
+        while counters[QUEUED]:
+            next_awake(state)
+        change = change_in_cost(state)
+        if change > -temperature * math.log(1 - uniform(walk.dice)):
+            undo(state)
+            continue
+        if change > 0 and costs[CURRENT] == costs[BEST] < costs[SAVED]:
+            _save_previous(state, walk)
+        costs[CURRENT] += change
+        costs[BEST] = min(costs[BEST], costs[CURRENT])
+    return kicks
+
+
+@helper
+def _choose_ball(graph: Adjacency, state: State, walk: Walk) -> int:
+    """Some nodes around one that is on the tree or next to it: mostly few, now and then many."""
+    dice, size = walk.dice, len(state.load)
+    centre = int(uniform(dice) * size)
+    while state.load[centre] == 0:
+        centre = int(uniform(dice) * size)
+    for _ in range(int(3 * uniform(dice))):
+        if uniform(dice) < 0.3 and state.via[centre] >= 0:
+            # Climbing favours the trunk, where a change matters most.
+            centre = graph.ends[state.via[centre]] - centre
+        else:
+            first, degree = graph.start[centre], graph.start[centre + 1] - graph.start[centre]
+            centre = graph.target[first + int(uniform(dice) * degree)]
+    wanted = min(1 / (1 - uniform(dice)) ** 2, 2000.0)
+    epoch = state.counters[EPOCH]
+    walk.ball[0], walk.in_ball[centre] = centre, epoch
+    head, count = 0, 1
+    while head < count and count + 1 <= wanted:
+        node = walk.ball[head]
+        head += 1
+        for other in graph.target[graph.start[node] : graph.start[node + 1]]:
+            if walk.in_ball[other] != epoch and count + 1 <= wanted:
+                walk.ball[count], walk.in_ball[other] = other, epoch
+                count += 1
+    return count
+
+
+@helper
+def _perturb(graph: Adjacency, state: State, walk: Walk, ball: Ints) -> None:
+    """Make the tree's links dearer and the others cheaper, or favour the guide's links."""
+    dice = walk.dice
+    guided = len(ball) > 4 and len(walk.guide) > 0 and uniform(dice) < 0.3
+    strength = (0.3 + 2.0 * uniform(dice)) / (1 + 0.25 * math.log(len(ball)))
+    for node in ball:
+        wake(state, node)
+        for arc in range(graph.start[node], graph.start[node + 1]):
+            other, link = graph.target[arc], graph.link[arc]
+            if guided:
+                push = -1.0 if walk.guide[link] else 0.0
+            elif state.via[node] == link or state.via[other] == link:
+                push = uniform(dice)
+            else:
+                push = -uniform(dice)
+            state.lengths[link] = state.costs[link] * math.exp(strength * push)
+            wake(state, other)
+        state.counters[STEPS] += 10 + 5 * (graph.start[node + 1] - graph.start[node])
+
+
+@helper
+def _restore(graph: Adjacency, state: State, ball: Ints) -> None:
+    for node in ball:
+        for link in graph.link[graph.start[node] : graph.start[node + 1]]:
+            state.lengths[link] = state.costs[link]
+    for node in state.log[: state.counters[LOGGED]]:
+        if state.via[node] != state.old_via[node]:
+            wake(state, node)
+            if state.old_via[node] >= 0:
+                wake(state, graph.ends[state.old_via[node]] - node)
+
+
+@helper
+def _save_previous(state: State, walk: Walk) -> None:
+    for node in range(len(state.via)):
+        changed = state.logged_in[node] == state.counters[EPOCH]
+        walk.saved_via[node] = state.old_via[node] if changed else state.via[node]
+    walk.costs[SAVED] = walk.costs[BEST]
+    state.counters[STEPS] += len(state.via) // 8
