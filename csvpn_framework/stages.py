@@ -54,7 +54,7 @@ class Stage(Plugin):
     """A step of a pipeline. The keyword-only parameters of `run` are its options."""
 
     run: Callable[..., Any] = attrs.field(validator=attrs.validators.is_callable())
-    accepts: Kinds = attrs.field(converter=tuple)
+    accepts: Kinds
 
     @property
     def stepwise(self) -> bool:
@@ -81,7 +81,7 @@ class Oracle(Stage):
     """`run(problem, context)` gives a solution, or a `Finding` with a solution and a bound."""
 
     kind = "oracle"
-    accepts: Kinds = attrs.field(default=(SSBB,), converter=tuple)
+    accepts: Kinds = (SSBB,)
 
 
 @attrs.frozen
@@ -89,7 +89,7 @@ class Extractor(Stage):
     """`run(problem, routing, context)` gives a `Design`. It `accepts` the routing's problem."""
 
     kind = "extractor"
-    accepts: Kinds = attrs.field(default=(SingleSource,), converter=tuple)
+    accepts: Kinds = (SingleSource,)
 
 
 @attrs.frozen
@@ -98,7 +98,7 @@ class Improver(Stage):
 
     kind = "improver"
     run: Callable[..., Answer | Iterator[Answer]]
-    accepts: Kinds = attrs.field(default=(CsVPN, NdCR), converter=tuple)
+    accepts: Kinds = (CsVPN, NdCR)
 
 
 @attrs.frozen
@@ -107,7 +107,7 @@ class Bound(Stage):
 
     kind = "bound"
     run: Callable[..., Answer | Iterator[Answer]]
-    accepts: Kinds = attrs.field(default=(CsVPN, NdCR), converter=tuple)
+    accepts: Kinds = (CsVPN, NdCR)
 
 
 @attrs.frozen

@@ -95,16 +95,13 @@ def compare(
     ledger = Ledger(table)
     waiting = [run for run in runs if not ledger.has(run.blank)]
     if len(waiting) < len(runs):
-        say(
-            f"resuming: {table} already holds {len(runs) - len(waiting)} of {counted(len(runs), 'run')}"
-        )
+        say(f"resuming: {table} holds {len(runs) - len(waiting)} of {counted(len(runs), 'run')}")
     done = perform(waiting, settings.jobs, scheduler, amount(timeout, "--timeout"))
     with closing(done):
         for count, row in enumerate(done, len(runs) - len(waiting) + 1):
             ledger.add(row)
-            say(
-                f"[{count}/{len(runs)}] {row.network} {row.cost_function} {row.pipeline}: {row.status}"
-            )
+            name = f"{row.network} {row.cost_function} {row.pipeline}"
+            say(f"[{count}/{len(runs)}] {name}: {row.status}")
     rows = ledger.finish(run.blank for run in runs)
     _print_rows(rows)
     _print_ranking(rows)

@@ -33,3 +33,8 @@ def adjacency(size: int, tails: Ints, heads: Ints) -> Adjacency:
         np.tile(np.arange(len(tails)), 2)[order],
         tails + heads,
     )
+
+
+def writable(values: Floats) -> Floats:
+    """The array or a copy. A read-only one is another type to Numba, and compiled for again."""
+    return np.require(values, np.float64, ["C", "W"])

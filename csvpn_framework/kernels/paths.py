@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from csvpn_framework.kernels.arrays import Adjacency, Floats, Ints
+from csvpn_framework.kernels.arrays import Adjacency, Floats, Ints, writable
 from csvpn_framework.kernels.compiler import kernel
 from csvpn_framework.kernels.heap import Heap, new_heap, pop, push
 
@@ -37,9 +37,7 @@ def shortest_paths(graph: Adjacency, lengths: Floats, sources: ArrayLike) -> tup
     distance = np.full(len(graph.start) - 1, np.inf)
     distance[np.asarray(sources)] = 0.0
     order, via = new_forest(graph)
-    # A read-only array is another type to Numba and would be compiled for separately.
-    lengths = np.require(lengths, np.float64, "CW")
-    reached = spread(graph, lengths, 1.0, distance, Forest(order, via), new_heap(graph))
+    reached = spread(graph, writable(lengths), 1.0, distance, Forest(order, via), new_heap(graph))
     return distance, Forest(order[:reached], via)
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from csvpn_framework.kernels.arrays import Adjacency, Floats, Ints
+from csvpn_framework.kernels.arrays import Adjacency, Floats, Ints, writable
 from csvpn_framework.kernels.compiler import helper, kernel
 from csvpn_framework.kernels.heap import Heap, new_heap, pop, push
 from csvpn_framework.kernels.paths import Forest, new_forest, spread
@@ -41,7 +41,7 @@ def steiner_tree(graph: Adjacency, lengths: Floats, terminals: Ints) -> tuple[In
     space = new_steiner_space(graph)
     space.distance[:] = np.inf
     space.distance[terminals] = 0.0
-    bound = connect(graph, np.require(lengths, np.float64, "CW"), space)
+    bound = connect(graph, writable(lengths), space)
     return np.flatnonzero(space.chosen), bound
 
 

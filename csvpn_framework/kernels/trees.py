@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from csvpn_framework.kernels.arrays import Adjacency, Floats, Ints
+from csvpn_framework.kernels.arrays import Adjacency, Floats, Ints, writable
 from csvpn_framework.kernels.compiler import kernel
 from csvpn_framework.kernels.curves import Curve, price
 from csvpn_framework.kernels.paths import Forest, new_forest
@@ -37,7 +37,7 @@ def tree_cost(
 ) -> float:
     """The sum of link cost times price of load, when all `weights` go to the root."""
     sums = subtree_sums(graph, forest, weights)
-    return _total(forest, sums, np.require(costs, np.float64, "CW"), curve)
+    return _total(forest, sums, writable(costs), curve)
 
 
 @kernel

@@ -28,11 +28,13 @@ _MOST_STEPS = 200_000
 class Cable:
     """A circuit that is bought whole. On a link it costs `price` times the link's cost."""
 
-    capacity: float = attrs.field(converter=lambda value: amount(value, "a cable's capacity"))
-    price: float = attrs.field(converter=lambda value: amount(value, "a cable's price"))
+    capacity: float
+    price: float
     name: str = ""
 
     def __attrs_post_init__(self) -> None:
+        for field in ("capacity", "price"):
+            object.__setattr__(self, field, amount(getattr(self, field), f"a cable's {field}"))
         if self.capacity == 0:
             raise InputError("a cable's capacity must be above 0")
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
 import attrs
 import networkx as nx
@@ -19,10 +19,9 @@ from csvpn_framework.text import amount, quote, unknown
 
 Node = Hashable
 Position = tuple[float, float]
-Array = TypeVar("Array", bound=NDArray[Any])
 
 
-def read_only(array: Array) -> Array:
+def read_only(array: NDArray[Any]) -> NDArray[Any]:
     """Lock an array that an immutable value holds."""
     array.flags.writeable = False
     return array

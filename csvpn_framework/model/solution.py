@@ -70,8 +70,11 @@ class Solution(Value):
         orders = self.orders or [
             pricing.cover(load) if isinstance(pricing, Catalogue) else () for load in loads
         ]
-        rows = zip(self.links.tolist(), loads, self._link_costs, orders, strict=True)
-        return tuple(Purchase(*network.ends(link), *rest) for link, *rest in rows)
+        sources, targets = (
+            [network.nodes[place] for place in ends[self.links].tolist()]
+            for ends in (network.tails, network.heads)
+        )
+        return tuple(map(Purchase, sources, targets, loads, self._link_costs, orders))
 
     @cached_property
     def capacities(self) -> Mapping[tuple[Node, Node], float]:

@@ -38,7 +38,7 @@ class Walks(NamedTuple):
 
 def one_per_site(walks: Walks, demands: Floats, costs: Floats, curve: Curve) -> Walks:
     """Site by site, put the whole demand on the cheapest of the site's paths."""
-    walks = Walks(*(np.array(part) for part in walks))
+    walks = Walks._make(map(np.array, walks))
     by_site = np.argsort(walks.sites, kind="stable")
     first = np.append(np.unique(walks.sites[by_site], return_index=True)[1], len(by_site))
     loads, users = walks.link_loads(len(costs)), np.bincount(walks.links, minlength=len(costs))

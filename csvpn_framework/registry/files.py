@@ -136,7 +136,7 @@ def _check_keys(table: dict[str, Any], known: tuple[str, ...]) -> None:
             raise InputError(unknown("key", key, known))
 
 
-def _expect(value: Any, kind: type, what: str) -> Any:
+def _expect(value: Any, kind: Any, what: str) -> Any:
     if not isinstance(value, kind):
         expected = {dict: "a table", list: "a list", str: "text"}[kind]
         raise InputError(f"{what} must be {expected}, not {quote(value)}")

@@ -13,10 +13,12 @@ from csvpn_framework.stages import Stage
 from csvpn_framework.text import quote, unknown
 
 
-def _exactly(value: object, kind: type) -> object:
+def _exactly(value: object, kind: Any) -> object:
     """Refuse what cattrs would coerce, such as 2.5 for an integer or "no" for a flag."""
-    if type(value) is kind or (kind is float and type(value) is int):
-        return kind(value)
+    if kind is float and type(value) is int:
+        return float(value)
+    if type(value) is kind:
+        return value
     raise TypeError
 
 

@@ -32,7 +32,7 @@ class Step(Generic[Kind]):
 
     def accepts(self, kind: type[Problem]) -> bool:
         """Whether the stage takes this class of problem."""
-        return issubclass(kind, self.stage.accepts)
+        return issubclass(kind, tuple(self.stage.accepts))
 
 
 @attrs.frozen(kw_only=True)

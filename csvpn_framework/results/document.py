@@ -26,7 +26,7 @@ def document(result: "Result") -> dict[str, Any]:
     """Everything that is needed to verify or redraw a result."""
     design = result.design
     ids = _ids(result.problem.network.nodes)
-    saved = {
+    saved: dict[str, Any] = {
         "format": FORMAT,
         "status": result.status,
         "cost": result.cost,

@@ -70,7 +70,8 @@ def check(
         if isinstance(outcome, Exception):
             case, error = _shrink(case, outcome, attempt)
             raise ConformanceError(
-                f"{describe(step.stage)} does not conform: {error}\n\nThe problem ({case.about}):\n\n{case.code()}"
+                f"{describe(step.stage)} does not conform: {error}\n\n"
+                f"The problem ({case.about}):\n\n{case.code()}"
             ) from error
         if outcome is not None:
             ratios.append(outcome)

@@ -28,7 +28,16 @@ from csvpn_framework.orchestrator.incumbent import check, require_solution
 from csvpn_framework.orchestrator.settings import Settings
 from csvpn_framework.registry.discovery import blaming
 from csvpn_framework.registry.pipeline import Pipeline, Step
-from csvpn_framework.stages import Bound, Extractor, Finding, Improver, Oracle, Stage, Transform
+from csvpn_framework.stages import (
+    Bound,
+    Extractor,
+    Finding,
+    Improver,
+    Kinds,
+    Oracle,
+    Stage,
+    Transform,
+)
 from csvpn_framework.testing.cases import Case
 from csvpn_framework.testing.optimum import enumerate_best, on_tree
 
@@ -42,9 +51,8 @@ class NonconformanceError(Exception):
 
 def kinds_for(stage: Stage) -> list[type[Problem]]:
     """The classes of problem to try a stage on."""
-    kinds = [
-        kind for kind in (CsVPN, NdCR, SSBB, AsCR, CR, CableVPN) if issubclass(kind, stage.accepts)
-    ]
+    usual: Kinds = (CsVPN, NdCR, SSBB, AsCR, CR, CableVPN)
+    kinds = [kind for kind in usual if issubclass(kind, tuple(stage.accepts))]
     return kinds or list(stage.accepts)
 
 

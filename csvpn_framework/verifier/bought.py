@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
+import numpy as np
+
 from csvpn_framework.errors import VerificationError
 from csvpn_framework.model.network import Node
 from csvpn_framework.model.problems import Problem
@@ -22,14 +24,8 @@ class Bought:
     def __init__(self, problem: Problem, rows: Sequence[Purchase]) -> None:
         self.problem, self.rows = problem, rows
         network = problem.network
-        self._cost_of = dict(
-            zip(
-                zip(network.tails.tolist(), network.heads.tolist(), strict=True),
-                network.costs.tolist(),
-                strict=True,
-            )
-        )
-        self.costs = [self._cost(row.source, row.target) for row in rows]
+        self.costs = self._costs([(row.source, row.target) for row in rows])
+        self._unbought: set[Link] = set()
         self.capacity: dict[Link, float] = {}
         for row in rows:
             link = frozenset((row.source, row.target))
@@ -43,13 +39,17 @@ class Bought:
         self.units = {site: above * self.scale // below for site, (above, below) in ratios.items()}
         """Each site's traffic times `scale`, which is a whole number."""
 
-    def _cost(self, u: Node, v: Node) -> float:
-        index = self.problem.network.index
-        ends = index.get(u, -1), index.get(v, -1)
-        cost = self._cost_of.get(ends, self._cost_of.get(ends[::-1]))
-        if cost is None:
+    def _costs(self, links: Sequence[tuple[Node, Node]]) -> list[float]:
+        """The network's cost of each link, which it must have."""
+        network, size = self.problem.network, len(self.problem.network.nodes)
+        ends = np.array([network.index.get(node, -1) for link in links for node in link], np.int64)
+        wanted = np.sort(ends.reshape(-1, 2)) @ [size, 1]
+        offered = np.sort(np.column_stack([network.tails, network.heads])) @ [size, 1]
+        if len(missing := np.flatnonzero(~np.isin(wanted, offered))):
+            u, v = links[missing[0]]
             raise VerificationError(f"the network has no link {quote(u)}–{quote(v)}")
-        return cost
+        order = np.argsort(offered)
+        return network.costs[order[np.searchsorted(offered[order], wanted)]].tolist()
 
     def label(self, node: Node) -> str:
         """A node's name in messages."""
@@ -64,8 +64,9 @@ class Bought:
         if len(set(path)) < len(path):
             raise VerificationError(f"the path {quote(list(path))} visits a node twice")
         for step in pairwise(path):
-            if (link := frozenset(step)) not in self.capacity:
-                self._cost(*step)
+            if (link := frozenset(step)) not in self.capacity and link not in self._unbought:
+                self._costs([step])
+                self._unbought.add(link)
             yield link
 
     def hang(self, root: Node) -> tuple[dict[Node, Node], dict[Node, int]]:

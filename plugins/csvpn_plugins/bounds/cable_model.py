@@ -9,7 +9,7 @@ from csvpn_plugins.oracles.pulp_exact import pulp_exact
 def cable_model(
     problem: SSBB, context: Context, *, max_size: int = 5000
 ) -> Iterator[Finding | None]:
-    """Close the gap that trees and concave prices leave, if links times sites is at most `max_size`.
+    """Close the gap left by trees and concave prices, if links times sites is at most `max_size`.
 
     The solver cannot be paused, so the other stages get a head start in proportion to the size.
     """

@@ -11,12 +11,12 @@ from csvpn_framework.kernels import Flags, Floats, Ints
 from csvpn_plugins.bounds import certificate, multipliers
 from csvpn_plugins.bounds.polymatroid import new_pools
 from csvpn_plugins.bounds.task import Task
+from csvpn_plugins.common.contraction import twins
 
 BYTES_PER_CELL = 36
 """Memory per arc and site, with the tables per node and site counted in."""
 _BATCH = 200_000
 """Cells between two yields."""
-import os
 
 
 @attrs.define
@@ -35,9 +35,7 @@ class Dual:
         self.task, self._rng = task, rng
         graph, size = task.core.graph, len(task.core.weights)
         self.tails, self.heads = task.tails, graph.target
-        by_link = np.argsort(graph.link, kind="stable").reshape(-1, 2)
-        self.twin = np.empty_like(self.heads)
-        self.twin[by_link] = by_link[:, ::-1]
+        self.twin = twins(graph)
         self._forward = graph._replace(link=np.arange(len(self.heads)))
         self._backward = graph._replace(link=self.twin)
         self._sites = np.flatnonzero(task.core.weights)
@@ -52,7 +50,7 @@ class Dual:
             surplus=np.zeros((size, count)),
             flow=np.zeros((arcs, count)),
             use=np.zeros(arcs),
-            order=np.tile(np.arange(count, dtype=np.uint32), (arcs, 1)),  # type: ignore[arg-type]
+            order=np.tile(np.arange(count, dtype=np.uint32), (arcs, 1)),
             root_share=np.zeros(size),
             offers=np.empty(count),
         )
@@ -89,9 +87,7 @@ class Dual:
         capped = state.costs.clip(usual / 100, 10 * usual)
         local = np.bincount(self.tails, capped) / np.bincount(self.tails)
         rate = task.function.at(state.weights).sum() / total
-        state.penalty[:] = (
-            np.sqrt(local * capped.mean()) * rate * self._depth / float(os.environ.get("TH", 12))
-        )
+        state.penalty[:] = np.sqrt(local * capped.mean()) * rate * self._depth / 12
 
     def improve(self, region: Region) -> Iterator[int]:
         """Sweep often enough to be worth a new certificate."""
@@ -114,10 +110,8 @@ class Dual:
 
     def _heat(self, sweeps: int) -> float:
         """Large penalties move the potentials and small ones the flows, so they take turns."""
-        phase = math.sqrt(sweeps / (float(os.environ.get("PER", 8)) * self._depth))
-        return math.exp(
-            -1.2 * math.sin(math.pi * phase * 2 / 2) ** 2 * float(os.environ.get("AMP", 1.5))
-        )
+        phase = math.sqrt(sweeps / (8 * self._depth))
+        return math.exp(-1.8 * math.sin(math.pi * phase) ** 2)
 
     def certify(self, region: Region) -> Generator[int, None, Floats]:
         """Return a bound on the region's trees for each node as root."""

@@ -29,7 +29,7 @@ def lagrangian(
 ) -> Iterator[Finding | None]:
     """Bound the optimum by per-site flows, and close the last gap by branching or by subsets."""
     assert context.best is not None
-    core = Core.of(problem, context)
+    core = Core.of(problem)
     if not isinstance(problem, CableVPN | SSBB):
         concave = as_concave(problem)
     else:

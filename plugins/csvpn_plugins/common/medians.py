@@ -19,7 +19,7 @@ class Median(NamedTuple):
 
 
 def central_first(graph: Adjacency, costs: Floats, weights: Floats, samples: int = 16) -> Ints:
-    """The nodes that reach the sites, by distance to a few of them drawn in proportion to weight."""
+    """The nodes that reach the sites, by distance to a few that are drawn by weight."""
     running = np.cumsum(weights)
     drawn = np.searchsorted(running, (np.arange(samples) + 0.5) * (running[-1] / samples))
     far = np.zeros(len(weights))

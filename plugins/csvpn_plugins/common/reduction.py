@@ -9,16 +9,14 @@ import numpy as np
 
 from csvpn_framework import (
     AsCR,
-    Context,
     Problem,
     SingleSource,
     Solution,
     kernels,
 )
 from csvpn_framework.kernels import Adjacency, Flags, Floats, Ints
+from csvpn_plugins.common.contraction import DROPPED, FIXED, contract
 from csvpn_plugins.common.trees import anchor, links_of, solution_on
-
-_FIXED, _DROPPED = -1, -2
 
 
 @attrs.frozen(eq=False)
@@ -39,11 +37,11 @@ class Core:
     """Whether it is part of that link."""
 
     @classmethod
-    def of(cls, problem: Problem, context: Context) -> Self:
+    def of(cls, problem: Problem) -> Self:
         """The core of a problem, made once and shared by the stages."""
         with _lock:
             if problem not in _cores:
-                _cores[problem] = _Reducer(problem).run(context)
+                _cores[problem] = _reduce(problem)
             return _cores[problem]  # type: ignore[return-value]
 
     @property
@@ -58,7 +56,7 @@ class Core:
 
     def solution_on(self, problem: Problem, links: Ints) -> Solution:
         """The problem's solution for a tree of the core."""
-        chosen = self._kept & np.isin(self._image, np.append(links, _FIXED))
+        chosen = self._kept & np.isin(self._image, np.append(links, FIXED))
         tree = np.flatnonzero(chosen)
         if isinstance(problem, AsCR) and not problem.weights[problem.source]:
             # The root may be off the tree. Its way there carries everything, which is free.
@@ -72,93 +70,33 @@ _lock = threading.Lock()
 _cores: WeakKeyDictionary[Problem, Core] = WeakKeyDictionary()
 
 
-class _Reducer:
-    """Applies three rules until none fits. Each holds for any subadditive, monotone price.
-
-    A leaf's traffic moves to its neighbour. A node of two links and no traffic becomes one link.
-    Of two parallel links, the dearer goes.
-    """
-
-    def __init__(self, problem: Problem) -> None:
-        network = problem.network
-        rooted = isinstance(problem, SingleSource) and not isinstance(problem, AsCR)
-        self.root = anchor(problem) if rooted else None
-        # Past half of the total, a leaf's link would be priced by the other side.
-        self.heaviest_leaf = np.inf if rooted else problem.total / 2 * (1 - 1e-12)
-        self.weights: list[float] = problem.weights.tolist()
-        self.costs: list[float] = network.costs.tolist()
-        self.original = len(self.costs)
-        self.successor: dict[int, tuple[int, bool]] = {}
-        """What became of a link, and whether it is part of that."""
-        self.fixed: list[tuple[float, float]] = []
-        reached = network.reachable(anchor(problem))
-        self.links: dict[int, dict[int, int]] = {v: {} for v in np.flatnonzero(reached).tolist()}
-        ends = zip(network.tails.tolist(), network.heads.tolist(), strict=True)
-        for link, (u, v) in enumerate(ends):
-            if u in self.links:
-                self.links[u][v] = self.links[v][u] = link
-
-    def run(self, context: Context) -> Core:
-        waiting = [node for node, links in self.links.items() if len(links) <= 2]
-        while waiting:
-            if len(waiting) % 4096 == 0 and context.remaining == 0:
-                break
-            node = waiting.pop()
-            if node in self.links and node != self.root:
-                waiting += self._remove(node)
-        return self._core()
-
-    def _remove(self, node: int) -> list[int]:
-        """Remove a node if a rule allows it, and return the neighbours that changed."""
-        links, weight = self.links[node], self.weights[node]
-        if len(links) == 1 and weight <= self.heaviest_leaf:
-            ((other, link),) = links.items()
-            self.weights[other] += weight
-            if weight:
-                self.fixed.append((self.costs[link], weight))
-                self.successor[link] = _FIXED, True
-        elif len(links) == 2 and not weight:
-            self._bridge(*links.items())
-        else:
-            return []
-        for other in links:
-            del self.links[other][node]
-        return list(self.links.pop(node))
-
-    def _bridge(self, first: tuple[int, int], second: tuple[int, int]) -> None:
-        (u, one), (v, two) = first, second
-        link = len(self.costs)
-        self.costs.append(self.costs[one] + self.costs[two])
-        self.successor[one] = self.successor[two] = link, True
-        if (rival := self.links[u].get(v)) is not None:
-            link, dearer = sorted((rival, link), key=self.costs.__getitem__)
-            self.successor[dearer] = link, False
-        self.links[u][v] = self.links[v][u] = link
-
-    def _core(self) -> Core:
-        number = {node: place for place, node in enumerate(self.links)}
-        rows = [
-            (number[u], number[v], link)
-            for u, links in self.links.items()
-            for v, link in links.items()
-            if u < v
-        ]
-        tails, heads, links = np.array(rows, np.int64).reshape(-1, 3).T
-        image, kept = [_DROPPED] * len(self.costs), [True] * len(self.costs)
-        for place, link in enumerate(links.tolist()):
-            image[link] = place
-        # A link's successor met its own fate later, so going backwards finds that settled.
-        for link, (successor, part) in reversed(self.successor.items()):
-            image[link] = successor if successor == _FIXED else image[successor]
-            kept[link] = part and (successor == _FIXED or kept[successor])
-        fixed_costs, fixed_loads = np.array(self.fixed).reshape(-1, 2).T
-        return Core(
-            kernels.adjacency(len(number), tails, heads),
-            np.array(self.costs)[links],
-            np.array(self.weights)[list(number)],
-            None if self.root is None else number[self.root],
-            fixed_costs,
-            fixed_loads,
-            np.array(image[: self.original], np.int64),
-            np.array(kept[: self.original], np.bool_),
-        )
+def _reduce(problem: Problem) -> Core:
+    network, graph = problem.network, problem.network.adjacency
+    rooted = isinstance(problem, SingleSource) and not isinstance(problem, AsCR)
+    # Past half of the total, a leaf's link would be priced by the other side.
+    root, heaviest = (anchor(problem), np.inf) if rooted else (-1, problem.total / 2 * (1 - 1e-12))
+    left = contract(graph, network.costs, problem.weights, root, heaviest)
+    # Depth-first along shortest paths, nodes that are near in the graph are near in memory.
+    paths = kernels.shortest_paths(graph, network.costs, anchor(problem))[1]
+    order = kernels.traverse(graph, links_of(paths), anchor(problem)).order
+    nodes = order[left.degree[order] > 0]
+    if not len(nodes):
+        nodes = np.array([root if rooted else left.weights.argmax()])
+    number = np.full(len(left.weights) + 1, -1)
+    number[nodes] = np.arange(len(nodes))
+    tails, heads = np.repeat(number[:-1], np.diff(graph.start)), number[left.target]
+    arcs = np.flatnonzero((tails >= 0) & (tails < heads))
+    arcs = arcs[np.argsort(tails[arcs], kind="stable")]
+    renumbered = np.append(np.full(len(left.costs), DROPPED), [DROPPED, FIXED])
+    renumbered[left.link[arcs]] = np.arange(len(arcs))
+    fixed = np.flatnonzero(left.leaf_loads)
+    return Core(
+        kernels.adjacency(len(nodes), tails[arcs], heads[arcs]),
+        left.costs[left.link[arcs]],
+        left.weights[nodes],
+        int(number[root]) if rooted else None,
+        left.costs[fixed],
+        left.leaf_loads[fixed],
+        renumbered[left.image],
+        left.kept.astype(np.bool_),
+    )

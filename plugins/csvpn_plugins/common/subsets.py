@@ -39,7 +39,7 @@ def effort(core: Core, links: Ints) -> tuple[float, float]:
 def best_tree(
     core: Core, function: CostFunction, links: Ints
 ) -> Generator[int, None, tuple[Ints, float]]:
-    """Return the cheapest tree on some links of a core, and its cost. Yields the steps it spends."""
+    """Return the cheapest tree on some links of a core, and its cost. Yields the steps spent."""
     others = _others(core)
     if not len(others):
         return np.zeros(0, np.int64), 0.0

@@ -1,6 +1,5 @@
 """Lemma 3: a routing becomes a tree."""
 
-
 from csvpn_framework import VPN, Context, Design, Routing, Solution
 from csvpn_plugins.common.trees import shortest_path_tree, tangent_lengths
 

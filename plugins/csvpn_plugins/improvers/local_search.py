@@ -28,13 +28,13 @@ def local_search(
 
     It ends after `patience` rounds in a row that find nothing cheaper.
     """
-    core = Core.of(problem, context)
+    core = Core.of(problem)
     if not len(core.costs):
         yield core.solution_on(problem, np.zeros(0, np.int64))
         return
     lanes = [_Lane(problem, core, solution, context.fork(0).rng)]
     # Making a solution takes a pass over the network, so steps are longer on a large one.
-    steps = 200_000 + 100 * len(problem.network.costs)
+    steps = 200_000 + 30 * len(problem.network.costs)
     while max(lane.idle_rounds for lane in lanes) < patience:
         best = context.best or solution
         count = 1 if context.repeatable else context.jobs
@@ -100,7 +100,7 @@ class _Lane:
             yield from searcher.anneal(int(effort * sites), HEAT * rng.random())
             yield from searcher.descend()
             self.idle_rounds = 0 if self.shared.cost < before * (1 - 1e-9) else self.idle_rounds + 1
-            effort = min(effort * 1.25, 100.0)
+            effort = min(effort * 1.25, 100.0, len(core.weights) / 2)
 
     def _fresh_tree(self) -> Ints:
         core, rng = self._core, self._rng

@@ -36,7 +36,7 @@ class _Search(NamedTuple):
 def greedy(
     problem: SingleSource, context: Context, *, trials: Annotated[int, attrs.validators.ge(1)] = 2
 ) -> Routing:
-    """The best of `trials` orders: by falling demand times distance, by falling demand, then random.
+    """The best of `trials` orders: by falling demand times distance, by demand, then random.
 
     Each takes one run of Dijkstra's algorithm per site. At the time limit, the sites that are
     left take their shortest paths.

@@ -57,7 +57,7 @@ def _solve_for_tree(problem: CsVPN | NdCR | AsCR, setup: "Setup") -> Finding:
     from csvpn_plugins.milp import refining, trees
 
     context = setup.context
-    core = Core.of(problem, context)
+    core = Core.of(problem)
     if not len(core.costs) or (core.weights > 0).sum() + (not core.weights[core.anchor]) == 1:
         only = core.solution_on(problem, core.graph.link[:0])
         return Finding(only, only.cost)

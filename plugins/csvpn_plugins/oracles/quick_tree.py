@@ -27,10 +27,10 @@ def quick_tree(problem: Problem, context: Context) -> Finding:
 
 
 def searched_tree(problem: Problem, context: Context) -> Solution:
-    """`quick_tree` after a short local search: what the exact methods start from or fall back on."""
+    """`quick_tree` after a short local search: what exact methods start from or fall back on."""
     start = quick_tree(problem, context).solution
     assert start is not None
-    core = Core.of(problem, context)
+    core = Core.of(problem)
     if not len(core.costs):
         return core.solution_on(problem, core.graph.link)
     searcher = Searcher(core, problem.curve, context.rng)

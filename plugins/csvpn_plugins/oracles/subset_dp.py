@@ -19,7 +19,7 @@ def subset_dp(
     max_megabytes: Annotated[int, attrs.validators.ge(1)] = 2048,
 ) -> Finding:
     """Exact in O(3^k n) time for k sites. At the limit it returns a searched tree and no bound."""
-    core, function = Core.of(problem, context), as_concave(problem).cost
+    core, function = Core.of(problem), as_concave(problem).cost
     links = np.arange(len(core.costs))
     if (megabytes := subsets.effort(core, links)[0] / 2**20) > max_megabytes:
         raise InputError(

@@ -83,7 +83,13 @@ class Axis:
             unit = 10 ** np.floor(np.log10(self.high / 6))
             step = next(unit * n for n in (1, 2, 5, 10) if self.high / (unit * n) <= 6)
             values = np.arange(0, self.high, step)
-        return list(zip(self.share(values).tolist(), (f"{x:g}" for x in values), strict=True))
+        return list(
+            zip(
+                self.share(values.astype(np.float64)).tolist(),
+                (f"{x:g}" for x in values),
+                strict=True,
+            )
+        )
 
 
 def price_chart(solution: Solution) -> dict[str, object] | None:

@@ -3,7 +3,7 @@
 import io
 import warnings
 from importlib.util import find_spec
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -77,7 +77,12 @@ def _draw_links(axes: "Axes", scene: Scene, result: Result) -> None:
         Line2D([], [], color=_LINK, lw=w * _POINTS_PER_PIXEL) for w in line_widths(design, shown)
     ]
     title = "capacity" + (" (schematic layout)" if scene.schematic else "")
-    place = {"loc": "upper left", "bbox_to_anchor": (0, 0), "ncols": 3, "frameon": False}
+    place: dict[str, Any] = {
+        "loc": "upper left",
+        "bbox_to_anchor": (0, 0),
+        "ncols": 3,
+        "frameon": False,
+    }
     axes.legend(keys, list(map(figure, shown)), title=title, alignment="left", **place)
 
 

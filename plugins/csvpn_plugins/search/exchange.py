@@ -171,7 +171,7 @@ def _price_branch(
     weight: float,
     ceiling: float,
 ) -> None:
-    """Price joining at a tree node, by climbing to one that is priced. `back` is where they meet."""
+    """Price joining at a tree node, by climbing to a priced one. `back` is where they meet."""
     height, stamp = 0, state.counters[STAMP]
     while scratch.stamp[node] != stamp and state.load[node] <= ceiling and state.via[node] >= 0:
         scratch.stack[height] = node

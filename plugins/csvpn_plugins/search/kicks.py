@@ -50,7 +50,7 @@ def kick(
     temperature: float,
     until: int,
 ) -> int:
-    """Kick until `STEPS` passes `until`, accepting as simulated annealing does; returns the count."""
+    """Kick until `STEPS` passes `until`, with simulated annealing; returns the count."""
     counters, costs = state.counters, walk.costs
     kicks = 0
     while counters[STEPS] < until:

@@ -174,8 +174,8 @@ def find_table(
                     f"the columns {titles} could each be the {field}: call only one {field!r}",
                     header,
                 )
-        columns = {field: places[0] for field, places in found.items() if places}
-        return table_under(sheet, header, sheet.rows[position + 1 :], columns)
+        chosen = {field: places[0] for field, places in found.items() if places}
+        return table_under(sheet, header, sheet.rows[position + 1 :], chosen)
     return None
 
 

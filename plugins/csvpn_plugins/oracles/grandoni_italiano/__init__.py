@@ -48,7 +48,8 @@ def grandoni_italiano(
         gather(graph, trial, demands.copy(), sizes, chances, flow)
         context.spend(len(cables) * 15 * len(costs))
         used = np.flatnonzero(flow)
-        if (cost := costs[used] @ problem.cables.at(np.abs(flow[used]) / scale)) < least:
+        cost = float(costs[used] @ problem.cables.at(np.abs(flow[used]) / scale))
+        if cost < least:
             best, least = flow, cost
     walks = decompose(graph, best, demands, problem.source)
     shares = walks.amounts / demands[walks.sites]

@@ -45,7 +45,8 @@ def new_trial(graph: Adjacency, costs: Floats, root: int, rng: np.random.Generat
     """Room for `gather`."""
     size = len(graph.start) - 1
     spaces = kernels.new_dice(rng), kernels.new_steiner_space(graph), kernels.new_forest(graph)
-    return Trial(costs, root, *spaces, *np.zeros((3, size)), np.empty(size, np.int64))
+    collected, moved, spare = np.zeros((3, size))
+    return Trial(costs, root, *spaces, collected, moved, spare, np.empty(size, np.int64))
 
 
 @kernel
