@@ -78,11 +78,13 @@ class Source:
         try:
             text = self.data.decode(encoding)
         except UnicodeDecodeError as error:
-            raise self.error(f"not valid {encoding}", f"byte {error.start}") from None
+            line = self.data.count(b"\n", 0, error.start) + 1
+            raise self.error(f"a byte that is not valid {encoding}", f"line {line}") from None
         except (LookupError, ValueError):
             raise self.error(f"unknown encoding {encoding!r}") from None
         if "\0" in text:
-            raise self.error("not a text file")
+            line = text.count("\n", 0, text.index("\0")) + 1
+            raise self.error("a zero byte, so this is not a text file", f"line {line}")
         # Some Windows tools repeat the byte-order mark or end a file with Ctrl-Z.
         return re.sub("\r\r?\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
 
@@ -136,7 +138,10 @@ def _marked_encoding(data: bytes) -> str | None:
         declared = _DECLARED.match(data)
         if declared and not declared[1].lower().startswith(b"utf"):
             return declared[1].decode()
-        return None
+        # Mostly UTF-8 means a damaged file, which no code page would read rightly.
+        foreign = re.sub("[\0-\x7f]+", "", data[: 2**20].decode(errors="replace"))
+        if 2 * foreign.count("\ufffd") >= len(foreign) > 0:
+            return None
     return "utf-8"
 
 

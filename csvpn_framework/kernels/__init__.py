@@ -10,7 +10,14 @@ from csvpn_framework.kernels.curves import Curve, price
 from csvpn_framework.kernels.heap import Heap, new_heap, pop, push
 from csvpn_framework.kernels.paths import Forest, new_forest, shortest_paths, spread
 from csvpn_framework.kernels.steiner import SteinerSpace, connect, new_steiner_space, steiner_tree
-from csvpn_framework.kernels.trees import hang, subtree_sums, traverse, tree_cost, tree_loads
+from csvpn_framework.kernels.trees import (
+    from_centroid,
+    hang,
+    subtree_sums,
+    traverse,
+    tree_cost,
+    tree_loads,
+)
 
 __all__ = [
     "Adjacency",
@@ -24,6 +31,7 @@ __all__ = [
     "SteinerSpace",
     "adjacency",
     "connect",
+    "from_centroid",
     "hang",
     "helper",
     "kernel",

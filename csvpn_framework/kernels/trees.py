@@ -24,6 +24,14 @@ def subtree_sums(graph: Adjacency, forest: Forest, values: Floats) -> Floats:
     return sums
 
 
+def from_centroid(graph: Adjacency, links: Ints, start: int, weights: Floats) -> Forest:
+    """Hang the tree at `start` from the node where no branch has more than half of the weight."""
+    forest = traverse(graph, links, start)
+    below = subtree_sums(graph, forest, weights)[forest.order]
+    centroid = forest.order[below > below[0] / 2][-1]
+    return traverse(graph, forest.via[forest.order[1:]], centroid)
+
+
 def tree_loads(graph: Adjacency, forest: Forest, weights: Floats) -> tuple[Ints, Floats]:
     """The links that carry something when all `weights` go to the root, and their loads."""
     sums = subtree_sums(graph, forest, weights)

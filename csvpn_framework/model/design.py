@@ -39,12 +39,11 @@ class Design(Solution):
         A link with `x` on one side needs `min(x, B - x)`. Links that serve no site are dropped.
         """
         graph = problem.network.adjacency
-        forest = spanning(problem, links, int(problem.sites[0]))
-        below = kernels.subtree_sums(graph, forest, problem.weights)[forest.order]
+        start = int(problem.sites[0])
+        spanning(problem, links, start)
         # Seen from the centroid the lighter side is always below, so nothing is subtracted
         # and a small site keeps all its digits beside a large one.
-        centroid = forest.order[np.flatnonzero(below > problem.total / 2)[-1]]
-        forest = kernels.traverse(graph, forest.via[forest.order[1:]], centroid)
+        forest = kernels.from_centroid(graph, np.asarray(links, np.int64), start, problem.weights)
         return cls(problem, *kernels.tree_loads(graph, forest, problem.weights))
 
     @classmethod

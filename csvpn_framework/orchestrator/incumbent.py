@@ -8,7 +8,7 @@ import attrs
 from csvpn_framework.context import relative_gap
 from csvpn_framework.errors import PluginError, VerificationError
 from csvpn_framework.model.design import Design
-from csvpn_framework.model.problems import VPN, Problem
+from csvpn_framework.model.problems import CR, VPN, NdCR, Problem
 from csvpn_framework.model.routing import Routing
 from csvpn_framework.model.solution import Solution
 from csvpn_framework.registry.discovery import describe
@@ -18,7 +18,6 @@ from csvpn_framework.verifier import verify
 
 ROUNDING = 1e-9
 """Two sums that differ by less than this share are taken as equal."""
-_ABOVE = 1 + ROUNDING
 
 
 def as_finding(answer: object, author: Stage) -> Finding:
@@ -80,7 +79,7 @@ class Incumbent:
         bound = finding.lower_bound
         if bound is not None and (self._bound is None or bound > self._bound):
             self._bound, self._prover = max(float(bound), 0.0), prover or author
-        if self.solution and self._prover and (self._bound or 0) > self.solution.cost * _ABOVE:
+        if self.solution and self._prover and (self._bound or 0) > self.solution.cost * self._slack:
             raise PluginError(
                 f"{describe(self._prover)} gave the lower bound {self._bound:.12g}, above the "
                 f"cost {self.verified().cost:.12g} of a verified solution"
@@ -90,6 +89,14 @@ class Incumbent:
         """Keep what another has found."""
         if other._author:
             self.offer(Finding(other.solution, other._bound), other._author, other._prover)
+
+    @property
+    def _slack(self) -> float:
+        """Where the price falls, a cost rests on B - load, of which a small one has few digits."""
+        problem = self.problem
+        if not isinstance(problem, CR) or isinstance(problem, NdCR):
+            return 1 + ROUNDING
+        return 1 + ROUNDING + 4e-15 * problem.total / problem.weights[problem.sites].min()
 
     def verified(self) -> Solution:
         """The cheapest solution, once the verifier has passed it."""

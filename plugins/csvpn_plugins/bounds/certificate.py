@@ -19,7 +19,7 @@ from csvpn_framework.kernels import (
     price,
     spread,
 )
-from csvpn_plugins.bounds.multipliers import Relaxation, collect_offers
+from csvpn_plugins.bounds.multipliers import Relaxation, negotiate
 from csvpn_plugins.bounds.polymatroid import Pools, pool, rank
 
 SAFETY = 1 - 1e-10
@@ -30,9 +30,10 @@ def share_costs(state: Relaxation, pools: Pools, curve: Curve, arcs: Ints, share
     """Fill `shares[site, arc]` with the fair shares nearest to the offers that use the arc up."""
     offers, weights = state.offers, state.weights
     for arc in arcs:
-        collect_offers(state, arc)
+        negotiate(state, pools, curve, arc)
         for site in range(len(offers)):
-            offers[site] = offers[site] if offers[site] > 0 else 0.0
+            fair = offers[site] - state.pace[site] * state.levels[site]
+            offers[site] = fair if fair > 0 else 0.0
         count = rank(pools, offers, state.order[arc], -1.0)
         pool(pools, count, weights, state.costs[arc], curve)
         # With rates that fall along the ranking, the prefixes are the only sets to check.

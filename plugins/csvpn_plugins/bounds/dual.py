@@ -45,6 +45,7 @@ class Dual:
             heads=self.heads,
             costs=task.arc_costs,
             weights=task.weights[self._sites],
+            pace=np.empty(count),
             penalty=np.empty(size),
             potential=np.empty((size, count)),
             surplus=np.zeros((size, count)),
@@ -53,6 +54,7 @@ class Dual:
             order=np.tile(np.arange(count, dtype=np.uint32), (arcs, 1)),
             root_share=np.zeros(size),
             offers=np.empty(count),
+            levels=np.empty(count),
         )
         self._pools = new_pools(count)
         self._shares = np.empty((count, arcs))
@@ -67,10 +69,11 @@ class Dual:
         self._shares[:] = state.costs * (task.function(total) / total)
         yield from self._reach_nodes()
         state.potential[:] = -self._to_node.T
-        tree = kernels.traverse(graph, links, task.core.anchor)
-        loads = kernels.subtree_sums(graph, tree, task.core.weights)[tree.order]
-        root = tree.order[loads > loads[0] / 2][-1] if task.root is None else task.root
-        via = kernels.traverse(graph, links, root).via
+        if task.root is None:
+            order, via = kernels.from_centroid(graph, links, task.core.anchor, task.core.weights)
+        else:
+            order, via = kernels.traverse(graph, links, task.root)
+        root = order[0]
         arc_up = np.full(len(via), -1)
         upward = np.flatnonzero(via[self.tails] == graph.link)
         arc_up[self.tails[upward]] = upward
@@ -81,13 +84,24 @@ class Dual:
             nodes = self.heads[arcs]
             self._depth += 1
         state.root_share[root] = 1.0
-        # The penalty is on the scale of a potential's drop along a link. Potentials have to
-        # build up along the whole tree, which a deep one needs larger steps for.
-        usual = np.median(state.costs[state.costs > 0]) if state.costs.any() else 1.0
-        capped = state.costs.clip(usual / 100, 10 * usual)
+        self._set_penalties(np.flatnonzero(state.use), root)
+
+    def _set_penalties(self, tree: Ints, root: int) -> None:
+        """A penalty is on the scale of a potential's drop along the links that matter.
+
+        Potentials have to build up along the whole tree, so a deep one needs larger steps.
+        """
+        task, state = self.task, self.state
+        rates = task.function.at(state.weights) / state.weights
+        mean_rate = np.average(rates, weights=state.weights)
+        state.pace[:] = (rates / mean_rate).clip(1e-9) ** 0.9
+        if task.flat:  # The root's link keeps its toll, which may dwarf the rest.
+            tree = tree[self.heads[tree] != root]
+        prices = task.function.at(state.flow[tree] @ state.weights)
+        usual = (state.costs[tree] @ prices) / (prices.sum() or 1) or state.costs.mean() or 1.0
+        capped = state.costs.clip(usual / 30, 10 * usual)
         local = np.bincount(self.tails, capped) / np.bincount(self.tails)
-        rate = task.function.at(state.weights).sum() / total
-        state.penalty[:] = np.sqrt(local * capped.mean()) * rate * self._depth / 12
+        state.penalty[:] = np.sqrt(local * usual) * mean_rate * self._depth / 18
 
     def improve(self, region: Region) -> Iterator[int]:
         """Sweep often enough to be worth a new certificate."""

@@ -11,7 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from csvpn_framework.kernels import Curve, Flags, Floats, Ints, helper, kernel
-from csvpn_plugins.bounds.polymatroid import Pools, least_useful_offer, pool, rank
+from csvpn_plugins.bounds.polymatroid import (
+    Pools,
+    least_useful_offer,
+    overcharged,
+    rank,
+    set_levels,
+)
 
 
 class Relaxation(NamedTuple):
@@ -22,6 +28,8 @@ class Relaxation(NamedTuple):
     costs: Floats
     weights: Floats
     """Of the sites."""
+    pace: Floats
+    """A factor on the penalty per site: light sites pay far more per unit than heavy ones."""
     penalty: Floats
     potential: Floats
     """Per unit of weight, with the penalty's pull already added."""
@@ -33,56 +41,52 @@ class Relaxation(NamedTuple):
     order: Ints
     root_share: Floats
     offers: Floats
+    levels: Floats
 
 
 @helper
-def collect_offers(state: Relaxation, arc: int) -> None:
-    """What each site would pay for the arc, per unit of weight."""
-    tail, head = state.tails[arc], state.heads[arc]
-    stiffness = state.penalty[tail] + state.penalty[head]
+def negotiate(state: Relaxation, pools: Pools, curve: Curve, arc: int) -> tuple[int, int]:
+    """Set what each site `offers` for an arc per unit of weight, and the `levels` that make it fair.
+
+    Returns how many sites then use the arc, and the steps taken.
+    """
+    tail, head, cost = state.tails[arc], state.heads[arc], state.costs[arc]
+    stiffness, offers = state.penalty[tail] + state.penalty[head], state.offers
     here, there, flow = state.potential[tail], state.potential[head], state.flow[arc]
     for site in range(len(flow)):
-        state.offers[site] = here[site] - there[site] + stiffness * flow[site]
+        offers[site] = here[site] - there[site] + stiffness * state.pace[site] * flow[site]
+        state.levels[site] = 0.0
+    steps = 5 + len(offers) // 3
+    floor = least_useful_offer(offers, state.weights, cost, curve)
+    if floor == np.inf:
+        return 0, steps
+    count = rank(pools, offers, state.order[arc], floor)
+    users = overcharged(pools, 0, count, state.weights, cost, curve, 0.0)
+    if users:
+        steps += set_levels(pools, users, state.weights, state.pace, cost, curve, state.levels)
+    return users, steps + 2 * count
 
 
 @kernel
 def sweep(state: Relaxation, pools: Pools, curve: Curve, arcs: Ints, allowed: Flags) -> int:
     """Give each of the arcs its best flows, and return the steps taken."""
-    offers, steps = state.offers, 0
+    total, change = 0, state.levels
     for arc in arcs:
-        made = 0
+        users = 0
         if allowed[arc]:
-            collect_offers(state, arc)
-            floor = least_useful_offer(offers, state.weights, state.costs[arc], curve)
-            steps += 5 + len(offers) // 3
-            if floor < np.inf:
-                count = rank(pools, offers, state.order[arc], floor)
-                made = pool(pools, count, state.weights, state.costs[arc], curve)
-                steps += 3 * count
-        while made and pools.excess[made - 1] <= 0:
-            made -= 1
-        if made or state.use[arc]:
-            _set_flow(state, pools, arc, made)
-    return steps
-
-
-@helper
-def _set_flow(state: Relaxation, pools: Pools, arc: int, made: int) -> None:
-    tail, head, new = state.tails[arc], state.heads[arc], state.offers
-    out, into = state.penalty[tail], state.penalty[head]
-    new[:] = 0.0
-    first = 0
-    for number in range(made):
-        level = pools.excess[number] / pools.weight[number] / (out + into)
-        for site in pools.sites[first : pools.end[number]]:
-            new[site] = level
-        first = pools.end[number]
-    state.use[arc] = new[pools.sites[0]] if made else 0.0
-    flow = state.flow[arc]
-    for site in range(len(new)):
-        flow[site], new[site] = new[site], new[site] - flow[site]
-    _deliver(state, tail, new, -1.0)
-    _deliver(state, head, new, 1.0)
+            users, steps = negotiate(state, pools, curve, arc)
+            total += steps
+        else:
+            change[:] = 0.0
+        if users or state.use[arc]:
+            tail, head, flow = state.tails[arc], state.heads[arc], state.flow[arc]
+            ease = 1 / (state.penalty[tail] + state.penalty[head])
+            for site in range(len(flow)):
+                flow[site], change[site] = ease * change[site], ease * change[site] - flow[site]
+            state.use[arc] = flow[pools.sites[0]] if users else 0.0
+            _deliver(state, tail, change, -1.0)
+            _deliver(state, head, change, 1.0)
+    return total
 
 
 @helper
@@ -93,7 +97,7 @@ def _deliver(state: Relaxation, node: int, amounts: Floats, sign: float) -> None
         sign * state.penalty[node],
     )
     for site in range(len(amounts)):
-        potential[site] += pull * amounts[site]
+        potential[site] += pull * state.pace[site] * amounts[site]
         surplus[site] += sign * amounts[site]
 
 
@@ -107,7 +111,7 @@ def finish_sweep(state: Relaxation, roots: Flags, appeal: Floats, cooling: float
             pull = total = 0.0
             for site in range(len(weights)):
                 pull += weights[site] * state.potential[node, site]
-                total += weights[site]
+                total += weights[site] * state.pace[site]
             appeal[node] = pull / total + penalty[node] * share[node]
     level = _water_level(appeal, penalty)
     for node in range(len(roots)):
@@ -119,7 +123,7 @@ def finish_sweep(state: Relaxation, roots: Flags, appeal: Floats, cooling: float
         penalty[node] *= cooling
         potential, surplus = state.potential[node], state.surplus[node]
         for site in range(len(weights)):
-            potential[site] += penalty[node] * surplus[site]
+            potential[site] += penalty[node] * state.pace[site] * surplus[site]
 
 
 @helper

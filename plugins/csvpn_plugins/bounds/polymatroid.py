@@ -43,9 +43,7 @@ def rank(pools: Pools, offers: Floats, order: Ints, floor: float) -> int:
         above = offers[site] > floor
         count += above
         rest += not above
-    if not _insertion_sort(values, sites, count, 1, 8 * count):
-        for gap in (701, 132, 23, 5, 1):
-            _insertion_sort(values, sites, count, gap, 1 << 60)
+    _sort(values[:count], sites[:count])
     for place in range(count):
         order[place] = sites[place]
     for place in range(rest):
@@ -54,10 +52,18 @@ def rank(pools: Pools, offers: Floats, order: Ints, floor: float) -> int:
 
 
 @helper
-def _insertion_sort(values: Floats, sites: Ints, count: int, gap: int, moves: int) -> bool:
+def _sort(values: Floats, sites: Ints) -> None:
+    """By falling value: insertion while that is cheap, and else Shell's method."""
+    if not _insertion_sort(values, sites, 1, 8 * len(values)):
+        for gap in (701, 132, 23, 5, 1):
+            _insertion_sort(values, sites, gap, 1 << 60)
+
+
+@helper
+def _insertion_sort(values: Floats, sites: Ints, gap: int, moves: int) -> bool:
     """Sort entries that are `gap` apart; give up and return False after that many moves."""
     step = np.uint64(gap)  # Unsigned places spare Numba its test for negative ones.
-    for place in range(step, np.uint64(count)):
+    for place in range(step, np.uint64(len(values))):
         value, site, hole = values[place], sites[place], np.uint64(place)
         while hole >= step and values[hole - step] < value:
             values[hole], sites[hole] = values[hole - step], sites[hole - step]
@@ -89,6 +95,62 @@ def pool(pools: Pools, count: int, weights: Floats, cost: float, curve: Curve) -
         pools.excess[made], pools.weight[made], pools.end[made] = excess, weight, place + 1
         made += 1
     return made
+
+
+@helper
+def overcharged(
+    pools: Pools, first: int, last: int, weights: Floats, cost: float, curve: Curve, load: float
+) -> int:
+    """The end of the ranked stretch from `first` whose offers most exceed its cost on top of `load`."""
+    base, offered, most, end = price(curve, load), 0.0, 0.0, first
+    for place in range(first, last):
+        load += weights[pools.sites[place]]
+        offered += weights[pools.sites[place]] * pools.offers[place]
+        excess = offered - cost * (price(curve, load) - base)
+        if excess > most:
+            most, end = excess, place + 1
+    return end
+
+
+@helper
+def set_levels(
+    pools: Pools,
+    count: int,
+    weights: Floats,
+    pace: Floats,
+    cost: float,
+    curve: Curve,
+    levels: Floats,
+) -> int:
+    """Project the offers of an overcharged set, where each site gives way at its own `pace`.
+
+    A site's offer falls by its pace times its level. This is Fujishige's decomposition: lower a
+    stretch until it just pays for itself, and split off any part that is still overcharged.
+    Returns the steps taken.
+    """
+    offers, sites = pools.offers, pools.sites
+    pools.end[0], height, first, load, steps = count, 1, 0, 0.0, 0
+    while height:
+        last = pools.end[height - 1]
+        weight = offered = give = 0.0
+        for place in range(first, last):
+            site = sites[place]
+            weight += weights[site]
+            offered += weights[site] * offers[place]
+            give += weights[site] * pace[site]
+        level = (offered - cost * (price(curve, load + weight) - price(curve, load))) / give
+        for place in range(first, last):
+            offers[place] -= level * pace[sites[place]]
+            levels[sites[place]] += level
+        _sort(offers[first:last], sites[first:last])
+        split = overcharged(pools, first, last - 1, weights, cost, curve, load)
+        steps += last - first
+        if split > first:
+            pools.end[height] = split
+            height += 1
+        else:
+            first, load, height = last, load + weight, height - 1
+    return steps
 
 
 @helper

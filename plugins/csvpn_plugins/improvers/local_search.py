@@ -1,6 +1,5 @@
 """Iterated local search on trees, in one lane per core."""
 
-import os
 from collections.abc import Iterator
 from typing import Annotated
 
@@ -14,7 +13,8 @@ from csvpn_plugins.common.threads import side_by_side
 from csvpn_plugins.common.trees import links_of
 from csvpn_plugins.search import Searcher
 
-HEAT = float(os.environ.get("HEAT", 0.15))
+_HEAT = 0.15
+"""The highest temperature of a round, as a share of the mean cost per site."""
 
 
 def local_search(
@@ -86,18 +86,18 @@ class _Lane:
         effort = 5.0
         while True:
             before = self.shared.cost
-            if rng.random() < float(os.environ.get("FRESH", 0.4)):
+            if rng.random() < 0.3:
                 # A tree from elsewhere, whose good parts the best tree may then take over.
                 searcher.load(self._fresh_tree())
                 yield from searcher.descend()
-                yield from searcher.anneal(int(effort * sites / 2), HEAT * rng.random())
+                yield from searcher.anneal(int(effort * sites / 2), _HEAT * rng.random())
                 searcher.guide_by(searcher.links)
             own = searcher.links, searcher.cost
             searcher.load(core.links_of(self.shared))
             if own[1] <= searcher.cost:
                 searcher.guide_by(searcher.links)
                 searcher.load(own[0])
-            yield from searcher.anneal(int(effort * sites), HEAT * rng.random())
+            yield from searcher.anneal(int(effort * sites), _HEAT * rng.random())
             yield from searcher.descend()
             self.idle_rounds = 0 if self.shared.cost < before * (1 - 1e-9) else self.idle_rounds + 1
             effort = min(effort * 1.25, 100.0, len(core.weights) / 2)

@@ -1,11 +1,10 @@
 """What the report says beyond the result itself."""
 
-import attrs
 import networkx as nx
 import numpy as np
 
 import csvpn_framework as csvpn
-from csvpn_framework import Catalogue, Result, SingleSource, Solution, kernels
+from csvpn_framework import Result, SingleSource, Solution, kernels
 from csvpn_framework.kernels import Floats
 from csvpn_framework.text import figure
 from csvpn_plugins.common.trees import anchor
@@ -46,10 +45,10 @@ def cut_off(solution: Solution) -> tuple[Floats, Floats]:
     """
     problem = solution.problem
     network, graph = problem.network, problem.network.adjacency
-    tree = kernels.traverse(graph, solution.links, anchor(problem))
-    if not isinstance(problem, SingleSource):
-        below = kernels.subtree_sums(graph, tree, problem.weights)[tree.order]
-        tree = kernels.traverse(graph, solution.links, tree.order[below > below[0] / 2][-1])
+    if isinstance(problem, SingleSource):
+        tree = kernels.traverse(graph, solution.links, problem.source)
+    else:
+        tree = kernels.from_centroid(graph, solution.links, anchor(problem), problem.weights)
     sites, traffic = np.zeros((2, len(network.costs)))
     nodes = tree.order[1:]
     sites[tree.via[nodes]] = kernels.subtree_sums(graph, tree, np.sign(problem.weights))[nodes]
@@ -61,55 +60,26 @@ def cut_off(solution: Solution) -> tuple[Floats, Floats]:
     return sites[solution.links] * parted, traffic[solution.links] * parted
 
 
-@attrs.frozen
-class Axis:
-    """Maps values to shares of a chart's side: logarithmically if they span a wide range."""
-
-    low: float
-    high: float
-
-    def share(self, values: Floats) -> Floats:
-        """Where the values lie, from 0 to 1."""
-        if not self.low:
-            return values / self.high
-        return np.log(np.maximum(values, self.low) / self.low) / np.log(self.high / self.low)
-
-    def ticks(self) -> list[tuple[float, str]]:
-        """Round values with their places."""
-        if self.low:
-            powers = np.arange(np.ceil(np.log10(self.low)), np.log10(self.high))
-            values = 10.0 ** powers[:: len(powers) // 7 + 1]
-        else:
-            unit = 10 ** np.floor(np.log10(self.high / 6))
-            step = next(unit * n for n in (1, 2, 5, 10) if self.high / (unit * n) <= 6)
-            values = np.arange(0, self.high, step)
-        return list(
-            zip(
-                self.share(values.astype(np.float64)).tolist(),
-                (f"{x:g}" for x in values),
-                strict=True,
-            )
-        )
-
-
 def price_chart(solution: Solution) -> dict[str, object] | None:
     """The price curve and the purchased capacities, in shares of the chart's sides."""
-    pricing, bought = solution.problem.pricing, np.unique(solution.loads[solution.loads > 0])
-    if not len(bought):
+    pricing, bought = solution.problem.pricing, np.unique(solution.loads)
+    if not bought.any():
         return None
-    high = min(1.15 * bought[-1], max(solution.problem.total, bought[-1]))
-    wide = bought[-1] > 100 * bought[0]
-    across = Axis(bought[0] / 1.5 * wide, high)
-    loads = np.geomspace(across.low, high, 600) if wide else np.linspace(0, high, 600)
-    if isinstance(pricing, Catalogue):  # Keep the steps at the purchases sharp.
-        loads = np.union1d(loads, bought[:: len(bought) // 300 + 1])
+    width = min(1.15 * bought[-1], max(solution.problem.total, bought[-1]))
+    loads = np.union1d(np.linspace(0, width, 800), bought[:: len(bought) // 300 + 1])
     prices = pricing.at(loads)
-    up = Axis(0.0, 1.08 * prices.max() or 1.0)
-    dots = np.column_stack([across.share(bought), up.share(pricing.at(bought))])
+    height = 1.08 * prices.max() or 1.0
+    dots = np.column_stack([bought / width, pricing.at(bought) / height])
     return {
-        "curve": np.column_stack([across.share(loads), up.share(prices)]).tolist(),
+        "curve": np.column_stack([loads / width, prices / height]).tolist(),
         "dots": np.unique(dots.round(3), axis=0).tolist(),
-        "across": across.ticks(),
-        "up": up.ticks(),
-        "logarithmic": wide,
+        "across": _ticks(width),
+        "up": _ticks(height),
     }
+
+
+def _ticks(end: float) -> list[tuple[float, str]]:
+    """Round values below `end`, each with its share of it."""
+    unit = 10 ** np.floor(np.log10(end / 6))
+    step = next((unit * n for n in (1, 2, 5) if end / (unit * n) <= 6), 10 * unit)
+    return [(float(value / end), f"{value:g}") for value in np.arange(0, end, step)]

@@ -7,7 +7,7 @@ import numpy as np
 from csvpn_framework import Catalogue, Design, Network, Result, SingleSource
 from csvpn_framework.text import counted, figure, printable
 from csvpn_plugins.reports import findings
-from csvpn_plugins.reports.scene import Scene, dot_sizes, line_widths
+from csvpn_plugins.reports.scene import Scene, dots, legend, line_widths, most_names
 
 
 def report(result: Result) -> str:
@@ -23,12 +23,6 @@ def report(result: Result) -> str:
     environment.filters.update(figure=figure, counted=counted, printable=printable)
     design, problem = result.design, result.problem
     network, scene = problem.network, Scene.of(design)
-    unused = np.setdiff1d(np.arange(len(network.costs)), design.links).tolist()
-    keys = (
-        np.unique(np.quantile(design.loads, [0, 0.75, 1], method="nearest"))
-        if len(design.links)
-        else design.loads
-    )
     return environment.get_template("report.html").render(
         result=result,
         network=network,
@@ -37,9 +31,9 @@ def report(result: Result) -> str:
         proof=findings.proof(result),
         saving=findings.saving(result),
         chart=findings.price_chart(design),
-        unused="".join(_outline(scene, network, link) for link in unused),
+        unused="".join(_outline(scene, network, link) for link in scene.unused),
         links=_links(result, scene),
-        keys=list(zip(keys.tolist(), line_widths(design, keys).tolist(), strict=True)),
+        keys=legend(design),
         data=_script_data(result, scene),
     )
 
@@ -75,9 +69,7 @@ def _script_data(result: Result, scene: Scene) -> dict[str, Any]:
     network = problem.network
     ends = np.column_stack([network.tails, network.heads])[design.links]
     root = problem.source if isinstance(problem, SingleSource) else None
-    sizes = dict(zip(problem.sites.tolist(), dot_sizes(design).tolist(), strict=True))
-    if root is not None:
-        sizes[root] = max(sizes.values())
+    sizes = dots(design)
     if design.is_tree:
         paths = None
     elif isinstance(design, Design):
@@ -88,15 +80,17 @@ def _script_data(result: Result, scene: Scene) -> dict[str, Any]:
         "labels": {
             node: printable(network.labels[node]) for node in {*ends.ravel().tolist(), *sizes}
         },
-        "sites": [
-            [
-                site,
-                *scene.points[site].round(2).tolist(),
-                round(sizes[site], 1),
-                figure(problem.weights[site]),
-            ]
-            for site in sorted(sizes, key=lambda site: -sizes[site])
+        "dots": [
+            {
+                "node": node,
+                "place": scene.points[node].round(2).tolist(),
+                "size": round(size, 1),
+                "bound": figure(problem.weights[node]),
+                "isSite": bool(problem.weights[node]) or node == root,
+            }
+            for node, size in sizes.items()
         ],
+        "mostNames": most_names(design),
         "ends": ends.tolist(),
         "root": root,
         "paths": paths and [[network.index[node] for node in path] for path in paths],

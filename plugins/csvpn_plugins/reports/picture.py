@@ -9,14 +9,13 @@ import numpy as np
 
 from csvpn_framework import InputError, Problem, Result
 from csvpn_framework.text import figure, missing_extra, printable
-from csvpn_plugins.reports.scene import SIZE, Scene, dot_sizes, line_widths
+from csvpn_plugins.reports.scene import SIZE, Scene, dots, legend, line_widths, most_names
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_LINK, _SITE, _UNUSED = "#1f6fb2", "#d9541e", "#d3d8de"
+_LINK, _SITE, _TRANSIT, _UNUSED = "#1f6fb2", "#d9541e", "#59636e", "#c9cfd6"
 _POINTS_PER_PIXEL = 0.72
-_MOST_LABELS = 120
 # Names are text: never mathematics between dollar signs, and still text inside an SVG.
 _STYLE = {"text.parse_math": False, "text.usetex": False, "svg.fonttype": "none"}
 
@@ -59,8 +58,7 @@ def _draw_links(axes: "Axes", scene: Scene, result: Result) -> None:
     from matplotlib.lines import Line2D
 
     design, network = result.design, result.problem.network
-    unused = np.setdiff1d(np.arange(len(network.costs)), design.links)
-    lines = [line for link in unused for line in scene.strokes(network, link)]
+    lines = [line for link in scene.unused for line in scene.strokes(network, link)]
     axes.add_collection(LineCollection(lines, colors=_UNUSED, linewidths=0.6))
     widths = line_widths(design, design.loads) * _POINTS_PER_PIXEL
     used = [
@@ -72,10 +70,8 @@ def _draw_links(axes: "Axes", scene: Scene, result: Result) -> None:
         return
     lines, weights = [line for line, _ in used], [width for _, width in used]
     axes.add_collection(LineCollection(lines, colors=_LINK, linewidths=weights, capstyle="round"))
-    shown = np.unique(np.quantile(design.loads, [0, 0.75, 1], method="nearest"))
-    keys = [
-        Line2D([], [], color=_LINK, lw=w * _POINTS_PER_PIXEL) for w in line_widths(design, shown)
-    ]
+    shown = legend(design)
+    keys = [Line2D([], [], color=_LINK, lw=width * _POINTS_PER_PIXEL) for _, width in shown]
     title = "capacity" + (" (schematic layout)" if scene.schematic else "")
     place: dict[str, Any] = {
         "loc": "upper left",
@@ -83,26 +79,27 @@ def _draw_links(axes: "Axes", scene: Scene, result: Result) -> None:
         "ncols": 3,
         "frameon": False,
     }
-    axes.legend(keys, list(map(figure, shown)), title=title, alignment="left", **place)
+    axes.legend(keys, [figure(load) for load, _ in shown], title=title, alignment="left", **place)
 
 
 def _draw_sites(axes: "Axes", scene: Scene, result: Result) -> None:
     """Names go to the largest sites first, where there is room."""
-    problem = result.problem
-    sizes = dot_sizes(result.design) * _POINTS_PER_PIXEL
-    x, y = scene.points[problem.sites].T
-    axes.scatter(x, y, sizes**2, _SITE, edgecolors="white", linewidths=0.6, zorder=3)
+    problem, marks, most = result.problem, dots(result.design), most_names(result.design)
+    nodes, sizes = list(marks), np.array(list(marks.values())) * _POINTS_PER_PIXEL
+    x, y = scene.points[nodes].T
+    colours = [_SITE if problem.weights[node] else _TRANSIT for node in nodes]
+    axes.scatter(x, y, sizes**2, colours, edgecolors="white", linewidths=0.6, zorder=3)
     taken: list[tuple[float, float, float]] = []
     font = 11 if len(x) <= 25 else 8.5
-    for place in np.argsort(-sizes, kind="stable")[: 4 * _MOST_LABELS]:
-        name = printable(problem.network.labels[problem.sites[place]])
+    for place, node in enumerate(nodes[: 10 * most]):
+        name = printable(problem.network.labels[node])
         name = name if len(name) <= 40 else name[:39] + "…"
         left, width = x[place] + sizes[place], len(name) * font * 0.9
         for top in (y[place] - 1.3 * font, y[place] + 0.6 * font):
             free = all(
                 abs(top - t) > 1.8 * font or left > r or left + width < q for q, r, t in taken
             )
-            if free and len(taken) < _MOST_LABELS:
+            if free and len(taken) < most:
                 taken.append((left, left + width, top))
                 # An outline would turn an SVG's text into paths, so it is a box behind the text.
                 box = {"facecolor": "white", "alpha": 0.7, "pad": 0.4, "linewidth": 0}

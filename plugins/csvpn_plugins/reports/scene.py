@@ -4,15 +4,13 @@ import math
 from typing import Self
 
 import attrs
-import networkx as nx
 import numpy as np
 
-from csvpn_framework import Network, Solution, kernels
+from csvpn_framework import Network, SingleSource, Solution
 from csvpn_framework.kernels import Floats, Ints
-from csvpn_plugins.common.trees import anchor
+from csvpn_plugins.reports.schematic import lay_out
 
 SIZE = 1000.0
-_MOST_FOR_STRESS = 150
 
 
 @attrs.frozen
@@ -21,6 +19,8 @@ class Scene:
 
     points: Floats
     """NaN for a node that is not shown."""
+    unused: Ints
+    """The links to draw in grey."""
     width: float
     height: float
     wrap: float
@@ -32,10 +32,9 @@ class Scene:
     def of(cls, solution: Solution) -> Self:
         """The map of a solution in its network."""
         network = solution.problem.network
-        points, wrap = network.coordinates, math.inf
+        points, wrap, whole = network.coordinates, math.inf, True
         if points is None:
-            small = 2 < len(network.nodes) <= _MOST_FOR_STRESS
-            points = _by_distances(solution) if small else _as_tree(solution)
+            points, whole = lay_out(solution)
         elif network.geographic:
             points, wrap = _project(points)
         points = points * [1, -1]
@@ -44,7 +43,8 @@ class Scene:
         extent = np.nanmax(points, axis=0) * scale
         width, height = np.maximum(extent, SIZE / 3)
         centred = points * scale + ([width, height] - extent) / 2
-        return cls(centred, width, height, wrap * scale, network.coordinates is None)
+        unused = np.setdiff1d(np.arange(len(network.costs) * whole), solution.links)
+        return cls(centred, unused, width, height, wrap * scale, network.coordinates is None)
 
     def strokes(self, network: Network, link: int) -> list[Floats]:
         """A link's line; two if it leaves the map on one side and returns on the other."""
@@ -63,11 +63,37 @@ def line_widths(solution: Solution, capacities: Floats) -> Floats:
     return 0.9 + (widest - 0.9) * np.sqrt(capacities / solution.loads.max(initial=1e-300))
 
 
-def dot_sizes(solution: Solution) -> Floats:
-    """Each site's diameter in pixels."""
-    weights = solution.problem.weights[solution.problem.sites]
-    largest = float(np.clip(130 / math.sqrt(len(weights)), 5.5, 17))
-    return largest * (0.45 + 0.55 * np.sqrt(weights / weights.max()))
+def legend(solution: Solution) -> list[tuple[float, float]]:
+    """The least and the largest capacity, and one between if they are far apart, with widths."""
+    if not solution.loads.any():
+        return []
+    low, high = solution.loads.min(), solution.loads.max()
+    shown = np.unique([low, high, *[float(f"{high / 4:.1g}")] * bool(high > 10 * low)])
+    return list(zip(shown.tolist(), line_widths(solution, shown).tolist(), strict=True))
+
+
+def dots(solution: Solution) -> dict[int, float]:
+    """The diameter in pixels of the root, the sites and, on a small map, the other nodes in use.
+
+    They come in the order in which they get room for their names.
+    """
+    problem, network = solution.problem, solution.problem.network
+    largest = float(np.clip(130 / math.sqrt(len(problem.sites)), 5.5, 17))
+    sizes = largest * (0.45 + 0.55 * np.sqrt(problem.weights / problem.weights.max()))
+    found = {problem.source: largest} if isinstance(problem, SingleSource) else {}
+    for site in problem.sites[np.argsort(-sizes[problem.sites], kind="stable")].tolist():
+        found.setdefault(site, float(sizes[site]))
+    if len(solution.links) <= 150:
+        for node in np.union1d(
+            network.tails[solution.links], network.heads[solution.links]
+        ).tolist():
+            found.setdefault(node, 0.4 * largest)
+    return found
+
+
+def most_names(solution: Solution) -> int:
+    """On a crowded map, more names would hide the links."""
+    return 80 if len(solution.links) <= 150 else 24
 
 
 def _project(points: Floats) -> tuple[Floats, float]:
@@ -78,42 +104,3 @@ def _project(points: Floats) -> tuple[Floats, float]:
     west = ordered[gaps.argmax() if gaps.max() > 30 else 0]
     squeeze = max(math.cos(math.radians((points[:, 1].min() + points[:, 1].max()) / 2)), 0.2)
     return np.column_stack([(longitudes - west) % 360 * squeeze, points[:, 1]]), 360 * squeeze
-
-
-def _by_distances(solution: Solution) -> Floats:
-    """Kamada and Kawai's layout, on link costs evened out so that no nodes coincide."""
-    network = solution.problem.network
-    shown = network.reachable(anchor(solution.problem))
-    lengths = 1 + np.sqrt(network.costs / (network.costs.mean() if network.costs.any() else 1))
-    graph = nx.Graph()
-    graph.add_nodes_from(np.flatnonzero(shown).tolist())
-    links = zip(network.tails.tolist(), network.heads.tolist(), lengths / 10, strict=True)
-    graph.add_weighted_edges_from(link for link in links if shown[link[0]])
-    points = np.full((len(shown), 2), np.nan)
-    for node, point in nx.kamada_kawai_layout(graph).items():
-        points[node] = point
-    centred = points - np.nanmean(points, axis=0)
-    # Turn the longer side to the horizontal.
-    return centred @ np.linalg.eigh(centred[shown].T @ centred[shown])[1][:, ::-1]
-
-
-def _as_tree(solution: Solution) -> Floats:
-    """The links in use only: each branch grows into a wedge as wide as it has leaves."""
-    graph, size = solution.problem.network.adjacency, len(solution.problem.weights)
-    tree = kernels.traverse(graph, solution.links, anchor(solution.problem))
-    below = kernels.subtree_sums(graph, tree, np.ones(size))[tree.order]
-    tree = kernels.traverse(graph, solution.links, tree.order[below > below[0] / 2][-1])
-    nodes = tree.order[1:]
-    parents: Ints = graph.ends[tree.via[nodes]] - nodes
-    is_leaf = np.ones(size)
-    is_leaf[parents] = 0
-    leaves = kernels.subtree_sums(graph, tree, is_leaf)
-    wedges, next_angle = leaves * (2 * math.pi / leaves[tree.order[0]]), np.zeros(size)
-    points = np.full((size, 2), np.nan)
-    points[tree.order[0]] = 0.0
-    for node, parent in zip(nodes, parents, strict=True):
-        next_angle[node] = next_angle[parent]
-        next_angle[parent] += wedges[node]
-        angle = next_angle[node] + wedges[node] / 2
-        points[node] = points[parent] + (math.cos(angle), math.sin(angle))
-    return points

@@ -47,6 +47,7 @@ def kick(
     scratch: Scratch,
     walk: Walk,
     reach: float,
+    boldness: float,
     temperature: float,
     until: int,
 ) -> int:
@@ -56,7 +57,7 @@ def kick(
     while counters[STEPS] < until:
         kicks += 1
         begin_epoch(state)
-        ball = walk.ball[: _choose_ball(graph, state, walk)]
+        ball = walk.ball[: _choose_ball(graph, state, walk, boldness)]
         _perturb(graph, state, walk, ball)
         descend(graph, curve, state, scratch, reach, counters[STEPS] + _PATIENCE)
         _restore(graph, state, ball)
@@ -75,8 +76,8 @@ def kick(
 
 
 @helper
-def _choose_ball(graph: Adjacency, state: State, walk: Walk) -> int:
-    """Some nodes around one that is on the tree or next to it: mostly few, now and then many."""
+def _choose_ball(graph: Adjacency, state: State, walk: Walk, boldness: float) -> int:
+    """Some nodes around one that is on the tree or next to it: mostly few, more often many if bold."""
     dice, size = walk.dice, len(state.load)
     centre = int(uniform(dice) * size)
     while state.load[centre] == 0:
@@ -88,7 +89,7 @@ def _choose_ball(graph: Adjacency, state: State, walk: Walk) -> int:
         else:
             first, degree = graph.start[centre], graph.start[centre + 1] - graph.start[centre]
             centre = graph.target[first + int(uniform(dice) * degree)]
-    wanted = min(1 / (1 - uniform(dice)) ** 2, 2000.0)
+    wanted = min(1 / (1 - uniform(dice)) ** boldness, 2000.0)
     epoch = state.counters[EPOCH]
     walk.ball[0], walk.in_ball[centre] = centre, epoch
     head, count = 0, 1

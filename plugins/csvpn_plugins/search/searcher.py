@@ -1,6 +1,5 @@
 """The Python face of the search kernels."""
 
-import os
 from collections.abc import Iterator
 
 import numpy as np
@@ -13,7 +12,7 @@ from csvpn_plugins.search.exchange import descend
 from csvpn_plugins.search.kicks import BEST, CURRENT, Walk, kick
 from csvpn_plugins.search.state import HEAD, QUEUED, ROOT, STEPS, new_scratch, new_state
 
-_NEAR, _FAR = float(os.environ.get("NEAR", 8)), 100.0
+_NEAR, _FAR = 4.0, 100.0
 """The reach of moves inside kicks, and in descents over the whole tree."""
 _CHUNK = 200_000
 
@@ -50,17 +49,16 @@ class Searcher:
     def load(self, links: Ints) -> None:
         """Start from a tree inside `links`."""
         core, state = self._core, self._state
-        forest = kernels.traverse(core.graph, links, core.anchor)
-        loads = kernels.subtree_sums(core.graph, forest, self._weights)
+        root = core.anchor
         if core.root is None:
             # Any site would do as the root; one near the centroid keeps the tree shallow.
-            heavy = forest.order[loads[forest.order] > loads[core.anchor] / 2]
-            hops = np.full(len(core.costs), np.inf)
-            hops[links_of(forest)] = 1.0
-            nearest = kernels.shortest_paths(core.graph, hops, heavy[-1])[1].order
+            forest = kernels.from_centroid(core.graph, links, root, self._weights)
+            links, hops = links_of(forest), np.full(len(core.costs), np.inf)
+            hops[links] = 1.0
+            nearest = kernels.shortest_paths(core.graph, hops, forest.order[0])[1].order
             root = nearest[np.argmax(self._weights[nearest] > 0)]
-            forest = kernels.traverse(core.graph, links_of(forest), root)
-            loads = kernels.subtree_sums(core.graph, forest, self._weights)
+        forest = kernels.traverse(core.graph, links, root)
+        loads = kernels.subtree_sums(core.graph, forest, self._weights)
         state.counters[ROOT] = forest.order[0]
         state.via[:], state.load[:] = np.where(loads > 0, forest.via, -1), loads
         _price_all(self._curve, state.load, state.paid)
@@ -96,11 +94,20 @@ class Searcher:
         """Kick about that many times, cooling from `heat` times the mean cost per site to 0."""
         state, done = self._state, 0
         hottest = heat * self.cost / np.count_nonzero(self._weights)
+        boldness = self._rng.choice([0.5, 0.7, 1.0, 1.6])
         chunk = min(100 * kicks, _CHUNK)
         while done < kicks and len(self._core.costs):
             start = int(state.counters[STEPS])
             temperature = hottest * (1 - done / kicks)
-            arguments = (state, self._scratch, self._walk, _NEAR, temperature, start + chunk)
+            arguments = (
+                state,
+                self._scratch,
+                self._walk,
+                _NEAR,
+                boldness,
+                temperature,
+                start + chunk,
+            )
             done += kick(self._core.graph, self._curve, *arguments)
             yield int(state.counters[STEPS]) - start + 2000
 

@@ -1,6 +1,8 @@
 """Links, sites, tariffs and cable catalogues from CSV, TSV and xlsx."""
 
-from collections.abc import Callable
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
 
 import networkx as nx
 
@@ -19,6 +21,7 @@ def read_network(source: Source) -> nx.Graph:
     spelling: dict[str, str] = {}
     ends = zip(table.names("from"), table.names("to"), strict=True)
     links = [tuple(spelling.setdefault(fold(name), name) for name in pair) for pair in ends]
+    _warn_of_lookalikes(spelling.values(), source)
     if "cost" in table.columns:
         costs = table.values(table.columns["cost"], "cost")
         title = table.header.cell(table.columns["cost"])
@@ -59,6 +62,15 @@ def read_prices(source: Source, role: str) -> list[PriceRow]:
         )
         for capacity, price, row in zip(capacities, prices, table.rows, strict=True)
     ]
+
+
+def _warn_of_lookalikes(names: Iterable[str], source: Source) -> None:
+    """A slip in a name makes a new node, which nothing else would show."""
+    seen: dict[str, str] = {}
+    for name in names:
+        letters = re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", fold(name)))
+        if (other := seen.setdefault(letters, name)) != name and not re.search(r"\d", letters):
+            source.note(f"{quote(other)} and {quote(name)} look alike, but are read as two nodes")
 
 
 def _add_sheets(graph: nx.Graph, spelling: dict[str, str], sheets: list[Sheet]) -> None:

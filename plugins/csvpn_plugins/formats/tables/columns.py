@@ -11,8 +11,8 @@ from typing import Any, Literal
 
 import attrs
 
-from csvpn_framework.text import quote, some
-from csvpn_plugins.formats.tables import numbers
+from csvpn_framework.text import fold, quote, some
+from csvpn_plugins.formats.tables import headers, numbers
 from csvpn_plugins.formats.tables.sheets import Row, Sheet
 
 Synonyms = Sequence[str]
@@ -94,7 +94,9 @@ class Table:
         self, cell: Any, number: numbers.Written | None, marks: set[str], kind: Kind
     ) -> Decimal:
         if cell == "":
-            raise ValueError("it is empty")
+            raise ValueError(
+                "it is empty" + ", or its formula has no value" * bool(self.sheet.name)
+            )
         if isinstance(cell, int | float) and not isinstance(cell, bool):
             return Decimal(repr(numbers.finite(cell)))
         if not isinstance(cell, str):
@@ -180,8 +182,13 @@ def find_table(
 
 
 def table_under(sheet: Sheet, header: Row, rows: list[Row], columns: Mapping[str, int]) -> Table:
-    """A table of the rows that are not the header again. Refuses a cell that a comma has split."""
+    """A table of the rows, without totals or the header again.
+
+    Refuses a cell that a comma has split."""
     rows = [row for row in rows if row.cells != header.cells]
+    words = [cell for row in rows[-1:] for cell in row.cells if cell != "" and not is_number(cell)]
+    if len(words) == 1 and fold(words[0]) in headers.TOTALS:
+        sheet.source.note(f"{sheet.place(rows.pop())} is left out as a row of totals")
     if sheet.delimiter:
         width = len(header.cells)
         regular = any(len(row.cells) == width for row in rows)

@@ -44,3 +44,4 @@ SHEETS = {
     "tariff": "tariff tariffs tarif prices pricelist pricing",
     "cables": "cables cable circuits catalogue catalog cablecatalogue cablecatalog",
 }
+TOTALS = ("total", "totals", "total:", "sum", "summe", "grandtotal")

@@ -16,7 +16,6 @@ from csvpn_plugins.formats.tables.columns import (
 )
 from csvpn_plugins.formats.tables.sheets import Row, Sheet
 
-TOTALS = ("total", "totals", "sum", "summe", "grandtotal")
 _ENDS = {"from": headers.FROM, "to": headers.TO}
 
 
@@ -77,28 +76,28 @@ def prices(sheet: Sheet, trusted: bool) -> Table | None:
 
 
 def _square(sheet: Sheet) -> Table | None:
-    """A matrix: most of the names in a row come again in the column where that row starts."""
+    """A matrix: most of the names in a row come again in the column where the next rows start."""
     for position, header in enumerate(sheet.rows[:20]):
-        rows = [row for row in sheet.rows[position + 1 :][:5000] if len(row.cells) > 1]
+        rows = sheet.rows[position + 1 :]
         if not rows:
             break
-        first = min(next(c for c, cell in enumerate(row.cells) if cell != "") for row in rows)
+        first = min(next(c for c, cell in enumerate(row.cells) if cell != "") for row in rows[:50])
+        down = {fold(name_in(row.cell(first))) for row in rows[:5000]}
         across = {
-            c: name_in(cell) for c, cell in enumerate(header.cells) if c > first and cell != ""
+            column: name
+            for column, name in enumerate(fold(name_in(cell)) for cell in header.cells)
+            if column > first and name and name not in headers.TOTALS
         }
-        down = {fold(name_in(row.cell(first))) for row in rows}
-        shared = down & set(map(fold, across.values()))
-        amounts = (row.cell(c) for row in rows[:50] for c in across)
-        if len(across) < 2 or 2 * len(shared) < min(len(across), len(down)) or not shared:
-            continue
-        if any(map(is_number, amounts)) and (
-            position == 0 or not is_number(header.cells[-1]) or header.cell(first) == ""
-        ):
-            columns = {f"to {c}": c for c, name in across.items() if fold(name) not in TOTALS}
-            rows = [
-                row for row in sheet.rows[position + 1 :] if fold(row.cell(first)) not in TOTALS
-            ]
-            return table_under(sheet, header, rows, {"from": first, **columns})
+        amounts = {c for c in across if any(is_number(row.cell(c)) for row in rows[:50])}
+        # A column that is neither a site's nor holds numbers is for remarks.
+        across = {c: name for c, name in across.items() if name in down or c in amounts}
+        shared = len(down & set(across.values()))
+        # In a list of numbered nodes, a row of data can look like the names of a matrix.
+        is_data = is_number(header.cell(first))
+        if amounts and not is_data and shared >= max(2, min(len(across), len(down)) / 2):
+            return table_under(
+                sheet, header, rows, {"from": first} | {f"to {c}": c for c in across}
+            )
     return None
 
 

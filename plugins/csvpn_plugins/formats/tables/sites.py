@@ -4,7 +4,7 @@ import math
 
 import networkx as nx
 
-from csvpn_framework.text import fold, quote
+from csvpn_framework.text import fold, quote, some
 from csvpn_plugins.formats.building import bounds_from_demands
 from csvpn_plugins.formats.tables.columns import Table, name_in
 
@@ -14,6 +14,11 @@ def from_list(table: Table) -> nx.Graph:
     graph = with_positions(nx.Graph(), table)
     placed = any(pos for _, pos in graph.nodes(data="pos"))
     bounds = table.values(table.columns["bound"], "rate", blank=0.0 if placed else None)
+    column = table.columns["bound"]
+    if blank := [
+        site for site, row in zip(graph, table.rows, strict=True) if row.cell(column) == ""
+    ]:
+        table.sheet.source.note(f"without a bound, these are no sites: {some(blank)}")
     nx.set_node_attributes(graph, dict(zip(graph, bounds, strict=True)), "bound")
     return graph
 

@@ -14,18 +14,19 @@ function shape(tag, attributes, text) {
 // The map: sites, names, pan and zoom.
 
 const view = { x: 0, y: 0, scale: 1, whole: 1 };
-const sites = data.sites.map(([node, x, y, size, bound]) => {
-  const dot = shape("circle", { cx: x, cy: y, "data-node": node });
-  dot.append(shape("title", {}, `${data.labels[node]}: ${bound}`));
+const dots = data.dots.map(({ node, place: [x, y], size, bound, isSite }) => {
+  const dot = shape("circle", { cx: x, cy: y, ...(isSite ? { "data-node": node } : { class: "transit" }) });
+  dot.append(shape("title", {}, data.labels[node] + (isSite ? `: ${bound}` : "")));
   byId("sites").prepend(dot);
-  return { node, x, y, size, dot };
+  return { node, x, y, size, dot, isSite };
 });
+const sites = dots.filter((dot) => dot.isSite);
 const ruler = document.createElement("canvas").getContext("2d");
 ruler.font = "12.5px system-ui, sans-serif";
 
 function draw() {
   byId("world").setAttribute("transform", `translate(${view.x} ${view.y}) scale(${view.scale})`);
-  for (const site of sites) site.dot.setAttribute("r", site.size / 2 / view.scale);
+  for (const { dot, size } of dots) dot.setAttribute("r", size / 2 / view.scale);
   drawNames();
 }
 
@@ -35,9 +36,9 @@ function drawNames() {
   const chosen = sites.filter((site) => site.dot.classList.contains("chosen"));
   const boxes = [];
   const names = [];
-  for (const site of new Set([...chosen, ...sites])) {
+  for (const site of new Set([...chosen, ...dots])) {
     const [x, y] = [view.x + site.x * view.scale, view.y + site.y * view.scale];
-    if (x < 0 || y < 0 || x > width || y > height || names.length >= 90) continue;
+    if (x < 0 || y < 0 || x > width || y > height || names.length >= data.mostNames) continue;
     const label = data.labels[site.node];
     const text = label.length > 40 ? label.slice(0, 39) + "…" : label;
     const [length, gap] = [ruler.measureText(text).width, site.size / 2 + 2];

@@ -1,0 +1,67 @@
+"""Positions for a network that has no coordinates. A node that is not shown gets NaN."""
+
+import math
+
+import networkx as nx
+import numpy as np
+
+from csvpn_framework import Solution, kernels
+from csvpn_framework.kernels import Floats, Ints
+from csvpn_plugins.common.trees import anchor
+
+_MOST_FOR_SPRINGS = 150
+_PIVOTS = 30
+
+
+def lay_out(solution: Solution) -> tuple[Floats, bool]:
+    """The positions, and whether the links that are not in use make sense on them."""
+    network = solution.problem.network
+    shown = np.flatnonzero(network.reachable(anchor(solution.problem)))
+    # Evened out, so that no nodes coincide.
+    lengths = 1 + np.sqrt(network.costs / (network.costs.mean() if network.costs.any() else 1))
+    placed = None
+    if len(shown) > _MOST_FOR_SPRINGS:
+        placed = _by_pivots(solution, lengths, shown) if len(lengths) > 1.2 * len(shown) else None
+    elif len(shown) > 2:
+        graph = nx.Graph()
+        graph.add_weighted_edges_from(zip(network.tails, network.heads, lengths / 10, strict=True))
+        springs = nx.kamada_kawai_layout(graph.subgraph(shown))
+        placed = np.array([springs[node] for node in shown])
+    if placed is None:
+        return _radial(solution), False
+    points, centred = np.full((len(network.nodes), 2), np.nan), placed - placed.mean(axis=0)
+    points[shown] = centred @ np.linalg.eigh(centred.T @ centred)[1][:, ::-1]  # Longer side across.
+    return points, True
+
+
+def _by_pivots(solution: Solution, lengths: Floats, shown: Ints) -> Floats | None:
+    """Brandes and Pich's scaling of the distances to a few nodes; None if they fit no plane."""
+    graph, nearest = solution.problem.network.adjacency, np.full(len(shown), np.inf)
+    columns = []
+    for _ in range(_PIVOTS):
+        columns.append(kernels.shortest_paths(graph, lengths, shown[nearest.argmax()])[0][shown])
+        nearest = np.minimum(nearest, columns[-1])
+    squares = np.column_stack(columns) ** 2
+    squares -= squares.mean(axis=0)
+    squares -= squares.mean(axis=1, keepdims=True)
+    axes, spreads, _ = np.linalg.svd(squares, full_matrices=False)
+    if spreads[:2].sum() < 0.5 * spreads.sum():
+        return None
+    return axes[:, :2] * np.sqrt(spreads[:2])
+
+
+def _radial(solution: Solution) -> Floats:
+    """The links in use, in rings by depth. Each branch has a wedge as wide as it has nodes."""
+    graph, size = solution.problem.network.adjacency, len(solution.problem.weights)
+    tree = kernels.from_centroid(graph, solution.links, anchor(solution.problem), np.ones(size))
+    below = kernels.subtree_sums(graph, tree, np.ones(size))
+    wedges = below * (2 * math.pi / below[tree.order[0]])
+    depth, next_angle, points = np.zeros(size), np.zeros(size), np.full((size, 2), np.nan)
+    points[tree.order[0]] = 0.0
+    for node in tree.order[1:]:
+        parent = graph.ends[tree.via[node]] - node
+        depth[node], next_angle[node] = depth[parent] + 1, next_angle[parent]
+        next_angle[parent] += wedges[node]
+        angle, radius = next_angle[node] + wedges[node] / 2, depth[node] ** 0.7
+        points[node] = 1.4 * radius * math.cos(angle), radius * math.sin(angle)
+    return points
