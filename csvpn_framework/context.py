@@ -63,6 +63,11 @@ class Context:
     _stop: threading.Event = attrs.field(factory=threading.Event)
     _listener: Callable[[str], None] | None = None
 
+    @classmethod
+    def limited(cls, seconds: float) -> Self:
+        """A context for calling a stage outside a pipeline, with a time limit from now."""
+        return cls(end=clock() + seconds)
+
     @cached_property
     def rng(self) -> np.random.Generator:
         """The only randomness that a stage should use."""

@@ -84,7 +84,7 @@ def run(
 
 def _time_to_verify(problem: Problem) -> float:
     """Seconds to keep back, since the time limit covers verification."""
-    return 4e-6 * len(problem.network.costs)
+    return 5e-6 * len(problem.network.costs)
 
 
 @contextmanager

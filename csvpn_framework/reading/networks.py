@@ -118,7 +118,9 @@ def _complete_positions(graph: nx.Graph, source: Source) -> None:
     positions = dict(graph.nodes(data="pos"))
     known = {pos for pos in positions.values() if pos}
     if graph.graph.get("geographic") is None:
-        graph.graph["geographic"] = bool(known) and all(map(_on_earth, known))
+        graph.graph["geographic"] = bool(known) and all(
+            abs(x) <= 180 and abs(y) <= 90 for x, y in known
+        )
     missing = [node for node, pos in positions.items() if pos is None]
     if not missing or len(known) < 2:
         return

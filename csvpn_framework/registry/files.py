@@ -77,7 +77,9 @@ def _read(source: Source, base: Registry) -> Registry:
     try:
         _check_keys(document, ("format", "default", "pipelines"))
         if document.get("format", FORMAT) != FORMAT:
-            raise InputError(f"format {quote(document['format'])} needs a newer csvpn")
+            raise InputError(
+                f"format {quote(document['format'])} is unknown to this csvpn, which reads 1"
+            )
         pipelines = dict(base.pipelines)
         for name, table in _expect(document.get("pipelines", {}), dict, "'pipelines'").items():
             place = f"pipeline {quote(name)}"

@@ -32,7 +32,9 @@ def load(path: str | os.PathLike[str]) -> Result:
     if not isinstance(saved, dict) or "format" not in saved:
         raise source.error("not a csvpn result: it has no 'format'")
     if saved["format"] != FORMAT:
-        raise source.error(f"format {quote(saved['format'])} needs a newer csvpn")
+        raise source.error(
+            f"format {quote(saved['format'])} is unknown to this csvpn, which reads 1"
+        )
     place = "problem"
     try:
         problem = _problem(saved["problem"])

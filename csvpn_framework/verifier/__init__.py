@@ -4,7 +4,10 @@ The verifier takes only the problem's data and prices from the rest of csvpn. It
 and it adds traffic exactly, as integers.
 """
 
+import gc
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from csvpn_framework.errors import VerificationError
@@ -22,6 +25,19 @@ if TYPE_CHECKING:
 __all__ = ["OverloadError", "verify"]
 
 
+@contextmanager
+def _without_collections() -> Iterator[None]:
+    """The many small objects made here would have Python scan the user's graph again and again."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_without_collections()
 def verify(subject: "Solution | Result") -> None:
     """Raise `VerificationError` unless a solution is feasible and costs what it says.
 

@@ -45,11 +45,13 @@ class Bought:
         ends = np.array([network.index.get(node, -1) for link in links for node in link], np.int64)
         wanted = np.sort(ends.reshape(-1, 2)) @ [size, 1]
         offered = np.sort(np.column_stack([network.tails, network.heads])) @ [size, 1]
-        if len(missing := np.flatnonzero(~np.isin(wanted, offered))):
+        order = np.argsort(offered)
+        offered = np.append(offered[order], size * size)
+        places = np.searchsorted(offered, wanted)
+        if len(missing := np.flatnonzero(offered[places] != wanted)):
             u, v = links[missing[0]]
             raise VerificationError(f"the network has no link {quote(u)}–{quote(v)}")
-        order = np.argsort(offered)
-        return network.costs[order[np.searchsorted(offered[order], wanted)]].tolist()
+        return network.costs[order[places]].tolist()
 
     def label(self, node: Node) -> str:
         """A node's name in messages."""

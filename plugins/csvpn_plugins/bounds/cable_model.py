@@ -1,8 +1,9 @@
 """The exact model as a bound, for whole cables from one source."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
-from csvpn_framework import SSBB, ConcaveCatalogue, Context, Finding
+from csvpn_framework import SSBB, Context, Finding, InputError
 from csvpn_plugins.oracles.pulp_exact import pulp_exact
 
 
@@ -14,8 +15,9 @@ def cable_model(
     The solver cannot be paused, so the other stages get a head start in proportion to the size.
     """
     size = len(problem.network.costs) * len(problem.sites)
-    if size <= max_size and not isinstance(problem.cables, ConcaveCatalogue):
+    if size <= max_size:
         for _ in range(size // 50 + 2):
             context.spend(1e6)
             yield None
-        yield pulp_exact(problem, context)
+        with suppress(InputError):  # Too many cables for the model: the other bounds stand.
+            yield pulp_exact(problem, context)

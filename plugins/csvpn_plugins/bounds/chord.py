@@ -57,7 +57,7 @@ def _steiner_bounds(task: Task, context: Context) -> Iterator[float]:
     """Half of a spanning tree, then Wong's dual ascent, smallest cut first."""
     core, graph = task.core, task.core.graph
     terminals = np.setdiff1d(np.flatnonzero(core.weights), [core.anchor])
-    yield kernels.steiner_tree(graph, core.costs, np.append(terminals, core.anchor))[1]
+    yield kernels.steiner_tree(graph, core.costs, core.terminals)[1]
     active, seen, nodes = np.zeros((3, len(core.weights)), np.int64)
     active[terminals] = active[core.anchor] = 1
     queue = Heap(np.zeros(len(terminals) + 1), np.append(terminals, 0))

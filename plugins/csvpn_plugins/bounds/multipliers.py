@@ -46,7 +46,7 @@ class Relaxation(NamedTuple):
 
 @helper
 def negotiate(state: Relaxation, pools: Pools, curve: Curve, arc: int) -> tuple[int, int]:
-    """Set what each site `offers` for an arc per unit of weight, and the `levels` that make it fair.
+    """Set what each site `offers` for an arc, and the `levels` that make the offers fair.
 
     Returns how many sites then use the arc, and the steps taken.
     """

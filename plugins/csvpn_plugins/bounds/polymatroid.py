@@ -101,7 +101,7 @@ def pool(pools: Pools, count: int, weights: Floats, cost: float, curve: Curve) -
 def overcharged(
     pools: Pools, first: int, last: int, weights: Floats, cost: float, curve: Curve, load: float
 ) -> int:
-    """The end of the ranked stretch from `first` whose offers most exceed its cost on top of `load`."""
+    """Where the stretch from `first` ends whose offers most exceed its cost on top of `load`."""
     base, offered, most, end = price(curve, load), 0.0, 0.0, first
     for place in range(first, last):
         load += weights[pools.sites[place]]

@@ -53,7 +53,7 @@ class Task:
             root = core.anchor
         tails = np.repeat(np.arange(len(weights)), np.diff(graph.start))
         arc_costs, flat = core.costs[graph.link], bool(full <= lightest)
-        fixed = offset = math.fsum(core.fixed_costs * function.at(core.fixed_loads))
+        fixed = offset = core.fixed_cost(function)
         grain = 0.0
         if flat and len(tails):
             # Each site but the root leaves by exactly one arc, so it pays for its cheapest anyway.

@@ -36,10 +36,9 @@ class Contraction(NamedTuple):
 
 def twins(graph: Adjacency) -> Ints:
     """For each arc, the arc in the other direction."""
-    pairs = np.argsort(graph.link, kind="stable").reshape(-1, 2)
-    twin = np.empty_like(graph.link)
-    twin[pairs] = pairs[:, ::-1]
-    return twin
+    # A link's two arcs have numbers that add up to this.
+    both = np.bincount(graph.link, np.arange(len(graph.link))).astype(np.int64)
+    return both[graph.link] - np.arange(len(graph.link))
 
 
 def contract(

@@ -1,5 +1,6 @@
 """A smaller graph with the same optimal trees: without leaves and chains."""
 
+import math
 import threading
 from typing import Self
 from weakref import WeakKeyDictionary
@@ -9,6 +10,7 @@ import numpy as np
 
 from csvpn_framework import (
     AsCR,
+    CostFunction,
     Problem,
     SingleSource,
     Solution,
@@ -49,14 +51,25 @@ class Core:
         """A node that every tree touches."""
         return int(self.weights.argmax()) if self.root is None else self.root
 
+    @property
+    def terminals(self) -> Ints:
+        """The nodes that every tree touches."""
+        return np.union1d(np.flatnonzero(self.weights), [self.anchor])
+
+    def fixed_cost(self, function: CostFunction) -> float:
+        """What every tree pays for the links to leaves."""
+        return math.fsum(self.fixed_costs * function.at(self.fixed_loads))
+
     def links_of(self, solution: Solution) -> Ints:
         """Core links that join the sites, at no more cost if the solution is a tree."""
         images = self._image[solution.links]
-        return np.unique(images[images >= 0])
+        return np.flatnonzero(np.bincount(images[images >= 0]))
 
     def solution_on(self, problem: Problem, links: Ints) -> Solution:
         """The problem's solution for a tree of the core."""
-        chosen = self._kept & np.isin(self._image, np.append(links, FIXED))
+        wanted = np.zeros(len(self.costs) + 2, np.bool_)  # The last places are FIXED and DROPPED.
+        wanted[links] = wanted[FIXED] = True
+        chosen = self._kept & wanted[self._image]
         tree = np.flatnonzero(chosen)
         if isinstance(problem, AsCR) and not problem.weights[problem.source]:
             # The root may be off the tree. Its way there carries everything, which is free.
@@ -76,9 +89,8 @@ def _reduce(problem: Problem) -> Core:
     # Past half of the total, a leaf's link would be priced by the other side.
     root, heaviest = (anchor(problem), np.inf) if rooted else (-1, problem.total / 2 * (1 - 1e-12))
     left = contract(graph, network.costs, problem.weights, root, heaviest)
-    # Depth-first along shortest paths, nodes that are near in the graph are near in memory.
-    paths = kernels.shortest_paths(graph, network.costs, anchor(problem))[1]
-    order = kernels.traverse(graph, links_of(paths), anchor(problem)).order
+    # In depth-first order, nodes that are near in the graph are mostly near in memory.
+    order = kernels.traverse(graph, np.arange(len(network.costs)), anchor(problem)).order
     nodes = order[left.degree[order] > 0]
     if not len(nodes):
         nodes = np.array([root if rooted else left.weights.argmax()])

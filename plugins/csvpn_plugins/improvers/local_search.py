@@ -106,8 +106,7 @@ class _Lane:
         core, rng = self._core, self._rng
         lengths = core.costs * rng.uniform(0.7, 1.3, len(core.costs))
         if rng.random() < 0.5:
-            terminals = np.append(np.flatnonzero(core.weights), core.anchor)
-            return kernels.steiner_tree(core.graph, lengths, terminals)[0]
+            return kernels.steiner_tree(core.graph, lengths, core.terminals)[0]
         links = core.links_of(self.shared)
         nodes = np.flatnonzero(kernels.traverse(core.graph, links, core.anchor).via >= 0)
         root = rng.choice(nodes) if core.root is None and len(nodes) else core.anchor

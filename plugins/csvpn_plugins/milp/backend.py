@@ -64,7 +64,9 @@ class Setup:
 class Model:
     """Variables are numbered, so that no user's text reaches a solver."""
 
-    def __init__(self, setup: Setup, known_cost: float) -> None:
+    def __init__(self, setup: Setup, known_cost: float, enough: bool = True) -> None:
+        """If a solution of `known_cost` is `enough`, the solver stops once it has proved that."""
+        self._enough = enough
         self._setup, self._known_cost = setup, known_cost
         self._scale = _SCALED_COST / known_cost
         self._problem = pulp.LpProblem("csvpn", pulp.LpMinimize)
@@ -124,7 +126,7 @@ class Model:
             proven = event == events.kCallbackMipInterrupt and (
                 seen.mip_dual_bound >= _SCALED_COST * (1 - gap)
             )
-            control.user_interrupt = proven or context.remaining == 0
+            control.user_interrupt = (proven and self._enough) or context.remaining == 0
 
         steps_left = (context.work_limit - context.work) * 1e8
         steps_per_pivot = self._rows + 1000

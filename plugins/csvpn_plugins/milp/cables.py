@@ -16,7 +16,11 @@ class CableModel:
     relax_first = False
 
     def __init__(self, problem: SSBB) -> None:
-        self._problem, self._sites, self._ends = problem, far_sites(problem), link_ends(problem)
+        self._problem, self._sites, self._ends = (
+            problem,
+            far_sites(problem),
+            link_ends(problem.network),
+        )
         self._counts: list[list[Variable]] = []
 
     def size(self) -> float:
@@ -27,7 +31,10 @@ class CableModel:
         total = math.fsum(demands)
         capacities = [min(cable.capacity, total) for cable in problem.cables]
         unit = math.sqrt(min(capacities) * max(capacities))
-        flows = [unit_flow(model, problem, site, whole=False) for site in self._sites]
+        flows = [
+            unit_flow(model, problem.network, problem.source, site, whole=False)
+            for site in self._sites
+        ]
         self._counts = []
         for cost, ends in zip(problem.network.costs.tolist(), self._ends, strict=True):
             counts = [

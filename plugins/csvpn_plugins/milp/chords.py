@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from csvpn_framework import CostFunction
+from csvpn_framework.kernels import Floats
 
 _RATIO = 3.0
 """Between a smooth function's first breakpoints."""
@@ -19,6 +20,15 @@ class Line(NamedTuple):
     intercept: float
     slope: float
     end: float
+
+
+def lines_through(function: CostFunction, loads: Floats) -> list[Line]:
+    """The chords between rising loads."""
+    prices = function.at(loads)
+    if len(loads) == 1:
+        return [Line(prices[0], 0.0, loads[0])]
+    slopes = np.diff(prices) / np.diff(loads)
+    return list(map(Line, prices[:-1] - slopes * loads[:-1], slopes, loads[1:]))
 
 
 class Chords:
@@ -43,12 +53,7 @@ class Chords:
 
     def lines(self) -> list[Line]:
         """The chords in order."""
-        loads = np.array(self._loads)
-        prices = self._function.at(loads)
-        if len(loads) == 1:
-            return [Line(prices[0], 0.0, loads[0])]
-        slopes = np.diff(prices) / np.diff(loads)
-        return list(map(Line, prices[:-1] - slopes * loads[:-1], slopes, loads[1:]))
+        return lines_through(self._function, np.array(self._loads))
 
     def refine(self, load: float, tolerance: float) -> bool:
         """Make a load a breakpoint, if its chord is lower there by more than that share."""

@@ -1,8 +1,8 @@
-"""One unit of flow from the root to each site, as the routing and cable models need it."""
+"""One unit of flow between two nodes, which several models are made of."""
 
 from collections import defaultdict
 
-from csvpn_framework import SingleSource
+from csvpn_framework import Network, SingleSource
 from csvpn_plugins.milp.backend import Model, Variable
 
 Arcs = dict[tuple[int, int], Variable]
@@ -13,23 +13,23 @@ def far_sites(problem: SingleSource) -> list[int]:
     return [site for site in problem.sites.tolist() if site != problem.source]
 
 
-def link_ends(problem: SingleSource) -> list[tuple[int, int]]:
+def link_ends(network: Network) -> list[tuple[int, int]]:
     """The two nodes of every link."""
-    return list(zip(problem.network.tails.tolist(), problem.network.heads.tolist(), strict=True))
+    return list(zip(network.tails.tolist(), network.heads.tolist(), strict=True))
 
 
-def unit_flow(model: Model, problem: SingleSource, site: int, whole: bool) -> Arcs:
-    """A variable per arc that neither enters the root nor leaves the site."""
+def unit_flow(model: Model, network: Network, source: int, site: int, whole: bool) -> Arcs:
+    """A variable per arc that neither enters the source nor leaves the site."""
     arcs: Arcs = {}
     balance: dict[int, list[tuple[Variable, float]]] = defaultdict(list)
-    for ends in link_ends(problem):
+    for ends in link_ends(network):
         for tail, head in (ends, ends[::-1]):
-            if head != problem.source and tail != site:
+            if head != source and tail != site:
                 arcs[tail, head] = flow = model.variable(whole=whole)
                 balance[tail].append((flow, -1))
                 balance[head].append((flow, 1))
     for node, terms in balance.items():
-        model.equal(terms, (node == site) - (node == problem.source))
+        model.equal(terms, (node == site) - (node == source))
     return arcs
 
 

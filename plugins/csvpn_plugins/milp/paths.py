@@ -18,7 +18,11 @@ class PathModel:
     relax_first = False
 
     def __init__(self, problem: CR) -> None:
-        self._problem, self._sites, self._ends = problem, far_sites(problem), link_ends(problem)
+        self._problem, self._sites, self._ends = (
+            problem,
+            far_sites(problem),
+            link_ends(problem.network),
+        )
         demands = problem.weights[self._sites]
         least, most = demands.min(), demands.sum()
         self._chords: dict[int, Chords] = defaultdict(lambda: Chords(problem.cost, least, most))
@@ -43,7 +47,7 @@ class PathModel:
                     model.at_most([(part, 1), (choice, -1)], 0)
 
     def _simple_path(self, model: Model, site: int) -> Arcs:
-        arcs = unit_flow(model, self._problem, site, whole=True)
+        arcs = unit_flow(model, self._problem.network, self._problem.source, site, whole=True)
         size = len(self._problem.weights)
         ranks = [model.variable(upper=size - 1) for _ in range(size)]
         entering: dict[int, list[tuple[Variable, float]]] = defaultdict(list)

@@ -53,8 +53,7 @@ class TreeModel:
     def build(self, model: Model) -> None:
         core, weights = self._core, self._core.weights.tolist()
         nodes = range(len(weights))
-        fixed = float(core.fixed_costs @ self._function.at(core.fixed_loads))
-        model.equal([(model.variable(fixed), 1)], 1)
+        model.equal([(model.variable(core.fixed_cost(self._function)), 1)], 1)
         roots = {v: model.variable(whole=True) for v in nodes if core.root in (None, v)}
         model.equal(((root, 1) for root in roots.values()), 1)
         leaving: dict[int, list[tuple[Variable, float]]] = defaultdict(list)
@@ -92,9 +91,8 @@ class TreeModel:
             use[core.graph.link[arc]] += value(chosen)
         # This is the tree itself when the values are whole, and a rounding when they are not.
         lengths = (1 - use).clip(0).round(6) * (core.costs + core.costs.max())
-        terminals = np.array([*self._sites, core.anchor])
         return core.solution_on(
-            self._problem, kernels.steiner_tree(core.graph, lengths, terminals)[0]
+            self._problem, kernels.steiner_tree(core.graph, lengths, core.terminals)[0]
         )
 
     def refine(self, tolerance: float) -> bool:

@@ -58,7 +58,7 @@ def _solve_for_tree(problem: CsVPN | NdCR | AsCR, setup: "Setup") -> Finding:
 
     context = setup.context
     core = Core.of(problem)
-    if not len(core.costs) or (core.weights > 0).sum() + (not core.weights[core.anchor]) == 1:
+    if len(core.terminals) == 1:
         only = core.solution_on(problem, core.graph.link[:0])
         return Finding(only, only.cost)
     model = trees.TreeModel(problem, as_concave(problem), core)

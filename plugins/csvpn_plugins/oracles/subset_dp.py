@@ -34,5 +34,6 @@ def subset_dp(
                 return Finding(searched_tree(problem, context))
     except StopIteration as finished:
         tree, cost = finished.value
-    fixed = float(core.fixed_costs @ function.at(core.fixed_loads))
-    return Finding(core.solution_on(problem, tree), (cost + fixed) * (1 - 1e-12))
+    return Finding(
+        core.solution_on(problem, tree), (cost + core.fixed_cost(function)) * (1 - 1e-12)
+    )

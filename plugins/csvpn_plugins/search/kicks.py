@@ -77,7 +77,7 @@ def kick(
 
 @helper
 def _choose_ball(graph: Adjacency, state: State, walk: Walk, boldness: float) -> int:
-    """Some nodes around one that is on the tree or next to it: mostly few, more often many if bold."""
+    """Some nodes around one on or near the tree: mostly few, more often many if bold."""
     dice, size = walk.dice, len(state.load)
     centre = int(uniform(dice) * size)
     while state.load[centre] == 0:

@@ -93,8 +93,8 @@ def _lift_design(problem: CsVPN, design: Design, context: Context) -> Design:
     network, cost = problem.network, Mirrored(problem.cost, problem.total)
     routings = []
     for unit in design.problem.bounds:
-        paths = [design.path(unit, other) for other in design.problem.bounds]
+        paths = (design.path(unit, other) for other in design.problem.bounds if other != unit)
         flows = [([node for node in path if node in network.index], 1.0) for path in paths]
-        root = unit if unit in network.index else unit.site  # type: ignore[attr-defined]
+        root = unit.site if isinstance(unit, Pendant) else unit
         routings.append(Routing.from_flows(AsCR(network, root, problem.bounds, cost), flows))
     return symmetric_difference(problem, min(routings, key=lambda routing: routing.cost), context)

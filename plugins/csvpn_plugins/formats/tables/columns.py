@@ -169,6 +169,8 @@ def find_table(
         }
         if not all(found[field] for field in required):
             continue
+        if all(len(keys[column]) == 1 for columns in found.values() for column in columns):
+            continue  # A row such as "A,B,5" is a link, not a header.
         for field, columns in found.items():
             if len(columns) > 1:
                 titles = some(header.cells[column] for column in columns)

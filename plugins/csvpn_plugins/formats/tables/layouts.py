@@ -52,6 +52,8 @@ def sites(sheet: Sheet, trusted: bool) -> Table | None:
     """Site, bound and perhaps coordinates; or coordinates alone, beside a traffic matrix."""
     if _square(sheet) or find_table(sheet, _ENDS, {}):
         return None
+    if not trusted and prices(sheet, trusted):
+        return None
     site = {"site": headers.SITE}
     table = find_table(sheet, site | {"bound": headers.BOUND}, headers.COORDINATES)
     if table is None and trusted:

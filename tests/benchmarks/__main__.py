@@ -1,0 +1,40 @@
+"""Measures the targets beside their peers: `python -m tests.benchmarks [NAME ...]`."""
+
+import sys
+
+import csvpn_framework as csvpn
+from tests.benchmarks import backbones, scale, steiner
+from tests.helpers import SHARED
+
+BENCHMARKS = {
+    "small": backbones.small,
+    "milp": backbones.against_milp,
+    "medium": backbones.medium,
+    "world": backbones.world,
+    "steiner-heuristic": steiner.heuristic,
+    "steiner-exact": steiner.exact,
+    "algorithm1": backbones.algorithm1,
+    "exact": backbones.exact,
+    "roads": scale.roads,
+    "start-up": scale.start_up,
+}
+
+
+def main(names):
+    if unknown := set(names) - set(BENCHMARKS):
+        sys.exit(f"unknown: {', '.join(unknown)}; choose from {', '.join(BENCHMARKS)}")
+    csvpn.solve(csvpn.read("topohub:sndlib/germany50"), cost="sqrt")  # Warms the cache.
+    print("| Benchmark | Target | Measured | Met |\n| --- | --- | --- | --- |")
+    missed = 0
+    for name in names or BENCHMARKS:
+        if BENCHMARKS[name].__module__ != scale.__name__ and not SHARED.is_dir():
+            print(f"| {name} | | skipped: the reference data in ../shared is absent | |")
+            continue
+        for target, measured, met in BENCHMARKS[name]():
+            print(f"| {name} | {target} | {measured} | {'yes' if met else 'NO'} |", flush=True)
+            missed += not met
+    sys.exit(1 if missed else 0)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

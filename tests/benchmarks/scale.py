@@ -1,0 +1,82 @@
+"""Generated road-like graphs, and the cost of starting."""
+
+import multiprocessing
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from statistics import median
+
+import networkx as nx
+import numpy as np
+from scipy import sparse, spatial
+
+import csvpn_framework as csvpn
+
+
+def road_network(size):
+    """A spanning tree and a third of the short Delaunay links; every tenth node is a site."""
+    rng = np.random.default_rng(0)
+    points = 1000 * rng.random((size, 2))
+    corners = spatial.Delaunay(points).simplices
+    links = np.unique(np.sort(np.vstack([corners[:, :2], corners[:, 1:], corners[:, ::2]])), axis=0)
+    lengths = np.hypot(*(points[links[:, 0]] - points[links[:, 1]]).T)
+    tree = sparse.csgraph.minimum_spanning_tree(sparse.coo_array((lengths, links.T), (size, size)))
+    graph = nx.from_scipy_sparse_array(tree, edge_attribute="cost")
+    extra = (rng.random(len(links)) < 1 / 3) & (lengths < np.quantile(lengths, 0.9))
+    graph.add_weighted_edges_from(
+        zip(*links[extra].T.tolist(), lengths[extra].tolist(), strict=True), "cost"
+    )
+    return graph, {site: rng.choice([10, 40, 100, 1000]) for site in range(0, size, 10)}
+
+
+def _solve_roads(size):
+    graph, bounds = road_network(size)
+    problem = csvpn.CsVPN(graph, bounds, csvpn.cost_function("sqrt"))
+    firsts = []
+    for _ in range(5):
+        seen = []
+        csvpn.solve(problem, work_limit=1e-9, progress=seen.append)
+        firsts.append(seen[0].seconds)
+    result = csvpn.solve(problem, time_limit=10)
+    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    return median(firsts), result.seconds, megabytes, 1 - result.cost / seen[0].cost, result.gap
+
+
+def roads():
+    # A process per size, so that its peak memory is its own.
+    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
+        (tenth, *_), (first, seconds, megabytes, saved, gap) = pool.map(
+            _solve_roads, [10**4, 10**5], 1
+        )
+    measured = f"{seconds:.1f} s, {saved:.0%} below the first design, with a gap of {gap:.0%}"
+    yield "a verified design within 10 s", measured, seconds <= 10
+    yield "peak memory ≤ 2 GB", f"{megabytes / 1024:.2f} GB", megabytes <= 2048
+    measured = f"{first:.2f} s, {first / tenth:.1f} times"
+    yield "first design ≤ 15 times that at a tenth of the size", measured, first <= 15 * tenth
+
+
+def command(*arguments, **variables):
+    started = time.perf_counter()
+    subprocess.run(
+        [sys.executable, "-m", "csvpn_framework", *arguments],
+        env=os.environ | variables,
+        capture_output=True,
+        check=True,
+    )
+    return time.perf_counter() - started
+
+
+def start_up():
+    seconds = median(command("--help") for _ in range(5))
+    yield "`csvpn --help` < 0.5 s", f"{seconds:.2f} s", seconds < 0.5
+    solve = ("solve", "topohub:sndlib/germany50", "--cost", "sqrt")
+    with tempfile.TemporaryDirectory() as cache:
+        cold, *warm = (command(*solve, NUMBA_CACHE_DIR=cache) for _ in range(4))
+    yield (
+        "first run < 30 s",
+        f"{cold:.0f} s, and {median(warm):.1f} s for the whole command later",
+        cold < 30,
+    )

@@ -1,0 +1,96 @@
+"""A real Dask scheduler and two worker processes, on loopback."""
+
+import csv
+import json
+import os
+import subprocess
+import sys
+import time
+
+import pytest
+
+import csvpn_framework as csvpn
+from csvpn_plugins.oracles.grandoni_italiano import grandoni_italiano
+
+distributed = pytest.importorskip("distributed")
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """The scheduler's address, the workers, and a client to watch them with."""
+    dask, info = [sys.executable, "-m", "dask"], tmp_path / "scheduler.json"
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    quiet = {"cwd": tmp_path, "stderr": subprocess.DEVNULL}
+    processes = [
+        subprocess.Popen(
+            [*dask, "scheduler", "--port", "0", "--scheduler-file", info, *local], **quiet
+        )
+    ]
+    try:
+        while not (info.exists() and info.read_text().endswith("}")):
+            assert processes[0].poll() is None
+            time.sleep(0.05)
+        address = json.loads(info.read_text())["address"]
+        worker = [*dask, "worker", address, "--nthreads", "1", "--no-nanny", *local]
+        processes += [subprocess.Popen(worker, **quiet) for _ in range(2)]
+        with distributed.Client(address, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=120)
+        yield address, processes[1:]
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def test_roots_give_the_local_result_although_a_worker_dies(cluster, tmp_path):
+    address, workers = cluster
+    log = tmp_path / "pids"
+
+    def logged(problem, context):
+        with log.open("a") as file:
+            print(os.getpid(), file=file)
+        return grandoni_italiano(problem, context)
+
+    def kill_one(progress):
+        if progress.activity.startswith("each-root: 20 "):
+            workers[0].kill()
+
+    graph, options = csvpn.read("topohub:sndlib/germany50"), {"cost": "sqrt", "work_limit": 50}
+
+    remote = csvpn.solve(graph, oracle=logged, scheduler=address, progress=kill_one, **options)
+
+    assert set(log.read_text().split()) == {str(worker.pid) for worker in workers}
+    assert workers[0].wait(30) < 0
+    assert remote.subproblems.tried == 50
+    assert (
+        remote.design.purchases
+        == csvpn.solve(graph, pipeline="algorithm1", **options).design.purchases
+    )
+
+
+def test_a_comparison_gives_the_local_rows_although_a_worker_dies(
+    cluster, cli, tmp_path, monkeypatch
+):
+    address, workers = cluster
+    arguments = ["compare", "topohub:gabriel/100/0", "--bound", 1, "--cost", "sqrt"]
+    arguments += ["--pipeline", "auto", "--pipeline", "algorithm1", "--work-limit", 0.05]
+    arguments += [word for seed in range(5) for word in ("--seed", seed)]
+    assert cli(*arguments, "-o", "local.csv").status == 0
+
+    def kill_one(message):
+        if message.startswith("[3/"):
+            workers[0].kill()
+
+    monkeypatch.setattr("csvpn_framework.cli.compare.say", kill_one)
+    assert cli(*arguments, "-o", "remote.csv", "--scheduler", address).status == 0
+
+    local, remote = (
+        [
+            row | {"seconds": None}
+            for row in csv.DictReader((tmp_path / name).read_text().splitlines())
+        ]
+        for name in ("local.csv", "remote.csv")
+    )
+    assert workers[0].wait(30) < 0
+    assert remote == local
+    assert {row["status"] for row in local} <= {"feasible", "optimal"}

@@ -1,0 +1,80 @@
+import random
+
+import networkx as nx
+import pytest
+
+import csvpn_framework as csvpn
+from csvpn_framework.registry.discovery import installed
+from csvpn_framework.stages import Stage
+from csvpn_framework.testing import ConformanceError, check
+
+EXACT = {
+    "pulp-exact",
+    "subset-dp",
+    "each-root",
+    "to-cables",
+    "split-demands",
+    "symmetrize",
+    "lagrangian",
+}
+
+
+@pytest.mark.parametrize("name", [stage.name for stage in installed().all(Stage)])
+def test_the_built_ins_conform(name):
+    assert check(name, max_ratio=1.0001 if name in EXACT else None, problems=12).problems >= 12
+
+
+def along(problem, weight):
+    paths = nx.single_source_dijkstra_path(problem.graph, problem.root, weight=weight)
+    return csvpn.Routing.from_paths(problem, paths)
+
+
+def forgetful(problem, context):
+    return csvpn.Routing.from_paths(problem, {})
+
+
+def unseeded(problem, context):
+    return along(problem, lambda *_: random.random())
+
+
+def divides_by_cost(problem, context):
+    return along(problem, lambda u, v, link: link["cost"] ** 2 / link["cost"])
+
+
+def boastful(problem, context):
+    routing = along(problem, None)
+    return csvpn.Finding(routing, routing.cost)
+
+
+def first_root_only(problem, context):
+    routed = csvpn.NdCR(problem.network, next(iter(problem.bounds)), problem.bounds, problem.cost)
+    return [csvpn.Subproblem(routed, bound_factor=1)]
+
+
+def dearest_tree(problem, routing, context):
+    tree = nx.maximum_spanning_tree(problem.graph, weight="cost")
+    return csvpn.Design.from_tree(problem, [problem.network.links_along(e)[0] for e in tree.edges])
+
+
+@pytest.mark.parametrize(
+    ("plugin", "options", "message"),
+    [
+        (forgetful, {}, "no path joins"),
+        (unseeded, {}, "two answers"),
+        (divides_by_cost, {}, "ZeroDivisionError"),
+        (boastful, {}, "bound .* is above"),
+        (lambda problem, context: None, {}, "not a Routing"),
+        (lambda problem, context: along(problem, None), {"max_ratio": 1.01}, "over the optimum"),
+        (csvpn.Transform("t", first_root_only, {csvpn.CsVPN: csvpn.NdCR}), {}, "above"),
+        (csvpn.Extractor("e", dearest_tree), {}, "but its routing only"),
+        (csvpn.Bound("b", lambda problem, context: context.best.cost), {}, "bound .* is above"),
+        (csvpn.Bound("b", lambda problem, context: 0.0), {"max_ratio": 10}, "over the bound"),
+        (csvpn.Bound("b", lambda problem, context: None), {}, "no bound"),
+    ],
+)
+def test_faulty_plugins_fail_with_a_small_problem_that_runs(plugin, options, message):
+    with pytest.raises(ConformanceError, match=message) as caught:
+        check(plugin, **options)
+    names = {}
+    exec(str(caught.value).split("):\n\n")[-1], names)
+    assert len(names["problem"].network.nodes) <= 6

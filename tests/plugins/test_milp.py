@@ -1,0 +1,157 @@
+import random
+from itertools import product
+
+import networkx as nx
+import numpy as np
+import pulp
+import pytest
+from pytest import approx
+
+import csvpn_framework as csvpn
+from csvpn_plugins.common.trees import anchor, shortest_path_tree
+from csvpn_plugins.fractional import fractional_relaxation
+from csvpn_plugins.milp import backend
+from tests import helpers
+
+pytestmark = pytest.mark.milp
+seeds = pytest.mark.parametrize("seed", range(16))
+
+
+def assert_proves(result, optimum):
+    assert (result.cost, result.status) == (approx(optimum), "optimal")
+    assert result.lower_bound <= optimum * (1 + 1e-12)
+
+
+@pytest.fixture
+def poor_start(monkeypatch):
+    """The local search would find the optimum before the model does."""
+    monkeypatch.setattr(
+        "csvpn_plugins.oracles.pulp_exact.searched_tree",
+        lambda problem, context: shortest_path_tree(
+            problem, anchor(problem), 99 - problem.network.costs
+        ),
+    )
+
+
+@seeds
+@pytest.mark.usefixtures("poor_start")
+def test_trees_with_a_free_and_a_fixed_root(seed):
+    graph, bounds, spec, function = helpers.random_case(seed, 6, 4, 4, most=30)
+    cost = function if seed % 3 == 0 else spec
+    optimum = helpers.best_tree_cost(graph, bounds, function)
+    assert_proves(csvpn.solve(graph, bounds, cost, pipeline="exact"), optimum)
+    optimum = helpers.routing_optimum(graph, 0, bounds, function)
+    assert_proves(csvpn.route(graph, 0, bounds, cost, pipeline="exact"), optimum)
+
+
+@seeds
+@pytest.mark.usefixtures("poor_start")
+def test_functions_that_fall(seed):
+    graph, demands, *_ = helpers.random_case(seed, 5, 3, 4)
+    total = sum(demands.values())
+    function = [
+        lambda x: np.interp(x, [0, 0.2 * total, total], [0, 4, 0]),
+        lambda x: x * (1.2 * total - x),
+        lambda x: x * (total - x),
+        lambda x: min(x, total - x, 2),
+    ][seed % 4]
+    optimum = helpers.routing_optimum(graph, 0, demands, function)
+    assert_proves(csvpn.route(graph, 0, demands, function, pipeline="exact"), optimum)
+
+
+def test_a_detached_cycle_does_not_lower_the_cost():
+    graph = helpers.network((0, 1, 0), (1, 2, 10), (2, 3, 0), (3, 1, 0), (0, 4, 0), (3, 0, 50))
+    demands = {2: 3, 4: 3}
+
+    def function(load):
+        return np.interp(load, [0, 2, 6], [0, 4, 0])
+
+    optimum = helpers.routing_optimum(graph, 0, demands, function)
+    assert_proves(csvpn.route(graph, 0, demands, function), optimum)
+
+
+@seeds
+@pytest.mark.usefixtures("poor_start")
+def test_whole_cables_against_all_installations(seed):
+    graph, demands, *_ = helpers.random_case(seed, 4, 1, 3, most=3)
+    rng = random.Random(seed)
+    cables = [(2, rng.randint(2, 4)), (5, rng.randint(4, 8))]
+    price = {room: helpers.cheapest_cover(cables, room) for room in (0, 2, 4, 5, 6, 7, 9)}
+
+    def carries(rooms):
+        flow = nx.Graph(
+            (u, v, {"capacity": x}) for (u, v), x in zip(graph.edges, rooms, strict=True)
+        )
+        flow = flow.to_directed()
+        flow.add_edges_from((site, "end", {"capacity": demand}) for site, demand in demands.items())
+        return nx.maximum_flow_value(flow, 0, "end") == sum(demands.values())
+
+    def cost(rooms):
+        return sum(c * price[x] for (*_, c), x in zip(graph.edges(data="cost"), rooms, strict=True))
+
+    optimum = cost(next(filter(carries, sorted(product(price, repeat=graph.size()), key=cost))))
+    assert_proves(csvpn.route(graph, 0, demands, cables=cables, pipeline="exact"), optimum)
+
+
+@pytest.mark.parametrize("unit", [1, 0.1])
+@pytest.mark.parametrize("pipeline", ["exact", "auto"])
+def test_a_flow_splits_to_fill_spare_capacity(unit, pipeline):
+    graph = helpers.network((0, 1, 10), (0, 2, 9), (0, 3, 9), (1, 2, 1), (1, 3, 1))
+    demands = {site: round(units * unit, 9) for site, units in {1: 5, 2: 2, 3: 2}.items()}
+    result = csvpn.route(graph, 0, demands, cables=[(round(3 * unit, 9), 1)], pipeline=pipeline)
+    assert_proves(result, 30)  # The best tree costs 31.
+    assert len(result.design.flows) > len(demands)
+
+
+def test_the_model_does_not_grow_with_the_traffic():
+    graph = csvpn.read("topohub:sndlib/polska")
+    bounds = {site: bound * 1e8 for site, bound in graph.nodes(data="bound")}
+    options = {"oracle": {"name": "pulp-exact", "max_variables": 2500}, "pipeline": "exact"}
+    assert_proves(csvpn.solve(graph, bounds, "sqrt", work_limit=50, **options), 94291.90797345e4)
+
+
+@pytest.mark.parametrize("limit", [{"time_limit": 0.01}, {"time_limit": 1.0}, {"work_limit": 0.1}])
+def test_a_limit_never_gives_a_false_optimum(limit):
+    result = csvpn.solve(
+        csvpn.read("topohub:sndlib/germany50"), cost="sqrt", pipeline="exact", **limit
+    )
+    assert result.status == "feasible"
+    assert (result.lower_bound or 0) <= 56568.2123 <= result.cost + 1e-3
+
+
+def test_a_limit_inside_branch_and_bound_keeps_the_solvers_bound():
+    graph, cables = csvpn.read("topohub:sndlib/polska"), [(155, 1), (622, 3), (2488, 9)]
+    result = csvpn.route(graph, 0, cables=cables, pipeline="exact", work_limit=0.03)
+    assert result.status == "feasible"
+    assert 0.5 * result.cost < result.lower_bound < result.cost
+
+
+def test_a_model_too_large_is_refused_before_it_is_built(monkeypatch):
+    monkeypatch.delattr(backend.Model, "variable")
+    with pytest.raises(csvpn.InputError, match="use --pipeline auto"):
+        csvpn.solve(csvpn.read("topohub:gabriel/500/0", bound=1), cost="sqrt", pipeline="exact")
+
+
+def test_another_solver_by_name(monkeypatch):
+    graph = csvpn.read("topohub:sndlib/polska")
+    with pytest.raises(csvpn.InputError, match="did you mean 'HiGHS'"):
+        csvpn.solve(graph, oracle={"name": "pulp-exact", "solver": "highs"})
+    if "PULP_CBC_CMD" not in pulp.listSolvers():  # PuLP 4 bundles none, so HiGHS stands in.
+        monkeypatch.setattr(pulp, "listSolvers", lambda: ["PULP_CBC_CMD"])
+        monkeypatch.setattr(pulp, "getSolver", lambda name, **settings: pulp.HiGHS(**settings))
+    oracle = {"name": "pulp-exact", "solver": "PULP_CBC_CMD"}
+    result = csvpn.solve(
+        graph, cost="rent-or-buy:1988", oracle=oracle, pipeline="exact", time_limit=120
+    )
+    assert_proves(result, 2925541.9)
+
+
+def test_multipath_routing_is_sized_for_the_worst_traffic():
+    graph = helpers.network((0, 1, 1), (1, 2, 1), (2, 3, 1), (3, 0, 1))
+    relaxed = fractional_relaxation(csvpn.SVPN(graph, dict.fromkeys(graph, 1)))
+    assert relaxed.cost == approx(4)  # On rings a tree is optimal even among multipath routings.
+    assert relaxed.cost == approx(sum(relaxed.capacities.values()))
+    for (source, _), arcs in relaxed.shares.items():
+        assert sum(share for (tail, _), share in arcs.items() if tail == source) == approx(1)
+    with pytest.raises(csvpn.InputError, match="piecewise-linear"):
+        fractional_relaxation(csvpn.CsVPN(graph, {0: 1}, np.sqrt))

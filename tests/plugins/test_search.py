@@ -1,0 +1,52 @@
+import math
+import random
+from itertools import chain
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import csvpn_framework as csvpn
+from csvpn_plugins.common.reduction import Core
+from csvpn_plugins.search import Searcher
+from tests import helpers
+
+
+def problem_for(seed):
+    rng = random.Random(seed)
+    graph = helpers.random_graph(rng, 30, 30)
+    traffic = {site: rng.uniform(0.1, 3) for site in rng.sample(range(30), 9)}
+    spec = list(helpers.FUNCTIONS)[seed % 8]
+    cost = helpers.FUNCTIONS[spec] if seed % 5 == 0 else csvpn.cost_function(spec)
+    return (
+        csvpn.NdCR(graph, 0, traffic, cost) if seed % 3 == 0 else csvpn.CsVPN(graph, traffic, cost)
+    )
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_the_searchers_books_match_its_tree_and_descents_never_go_up(seed):
+    problem = problem_for(seed)
+    core = Core.of(problem)
+    fixed = core.fixed_costs @ problem.cost.at(core.fixed_loads)
+    searcher = Searcher(core, problem.curve, np.random.default_rng(seed))
+    searcher.load(np.arange(len(core.costs)))
+    before = math.inf
+    for _ in chain(searcher.descend(), searcher.anneal(300, 1.0), searcher.descend()):
+        assert searcher.cost + fixed == approx(
+            core.solution_on(problem, searcher.links).cost, rel=1e-5
+        )
+        assert searcher.cost <= before * (1 + 1e-12)
+        before = searcher.cost
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_the_improver_alone_reaches_the_optimum(seed, write):
+    registry = write(
+        "r.toml",
+        '[pipelines.auto]\noracle = "greedy"\nimprovers = ["local-search"]\n'
+        'transforms = ["each-root"]\nextractor = "symmetric-difference"',
+    )
+    problem = problem_for(seed)
+    found = csvpn.solve(problem, registry=registry, work_limit=0.1)
+    assert found.cost == approx(csvpn.solve(problem, pipeline="subset-dp").cost)
+    assert found.lower_bound is None
