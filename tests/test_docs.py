@@ -1,0 +1,82 @@
+"""The manual's examples run, and its links lead somewhere.
+
+A `pycon` block is a doctest. In a `console` block each `$` command runs, and its output must match
+with `...` for anything. A block with a `title` is saved under that name.
+"""
+
+import doctest
+import re
+import shlex
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from csvpn_framework import hookspecs
+from csvpn_framework.registry.discovery import installed
+from csvpn_framework.registry.options import parameters
+from csvpn_framework.stages import Stage
+from tests.helpers import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
+FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+
+
+def run_command(command, cli, install):
+    program, *arguments = shlex.split(command)
+    if program == "pip":
+        project = tomllib.loads(Path("pyproject.toml").read_text())["project"]
+        (module,) = project["entry-points"]["csvpn"].values()
+        install(project["name"], Path(f"{module}.py").read_text())
+        return ""
+    if program == "pytest":
+        command = [sys.executable, "-m", "pytest", *arguments]
+        return subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    ran = cli(*arguments)
+    assert (program, ran.status) == ("csvpn", 0), ran.err
+    return ran.out
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: p.name
+)
+def test_examples(page, cli, install, tmp_path):
+    (tmp_path / "docs").symlink_to(ROOT / "docs")
+    names = {}
+    for language, title, text in BLOCK.findall(page.read_text()):
+        if title:
+            (tmp_path / title).write_text(text)
+        elif language == "pycon":
+            test = doctest.DocTestParser().get_doctest(text, names, page.name, None, 0)
+            assert not doctest.DocTestRunner(optionflags=FLAGS).run(test, clear_globs=False).failed
+            names = test.globs
+        elif language == "console":
+            for command, expected in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", text, re.MULTILINE):
+                shown = run_command(command, cli, install)
+                expected = re.sub(r"\s*\.\.\.\s*", "...", expected)
+                assert doctest.OutputChecker().check_output(expected, shown, FLAGS), shown
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+        assert (path := page.parent / target).exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w ]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_the_references_are_complete():
+    registry, hooks, paper = (
+        (ROOT / "docs" / f"{n}.md").read_text() for n in ("registry", "hooks", "paper")
+    )
+    for entry in installed().entries.values():
+        if entry.package == "csvpn" and isinstance(stage := entry.plugin, Stage):
+            options = [f"{name}={option.default!r}" for name, option in parameters(stage).items()]
+            assert all(f"`{word}`" in registry for word in (stage.name, *options))
+    assert all(f"`{name}`" in hooks for name in vars(hookspecs) if name.startswith("csvpn_"))
+    tests = (ROOT / "tests" / "test_paper.py").read_text()
+    assert all(f"def {prefix}" in tests for prefix in re.findall(r"`(test_\w+)\*`", paper))
