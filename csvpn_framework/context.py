@@ -57,6 +57,8 @@ class Context:
     work: float = 0.0
     """What the stage has spent."""
     work_limit: float = math.inf
+    cut_short: bool = False
+    """A stage sets this if it ends because too little of the limit is left to go on."""
     notes: list[str] = attrs.field(factory=list)
     _end: float = math.inf
     _key: tuple[int, ...] = ()
@@ -110,12 +112,14 @@ class Context:
             end=self._end if share == 1 else clock() + share * self.remaining,
             work_limit=share * (self.work_limit - self.work),
             work=0.0,
+            cut_short=False,
             notes=[],
         )
 
     def join(self, fork: "Context") -> None:
         """Take over what a fork has spent and noted."""
         self.work += fork.work
+        self.cut_short |= fork.cut_short
         for text in fork.notes:
             self.note(text)
         fork.work, fork.notes = 0.0, []

@@ -59,4 +59,5 @@ def price(curve: Curve, load: float) -> float:
             low = middle + 1
         else:
             high = middle
-    return table[low, 1] + table[low, 2] * load + repeats * curve.period_price
+    # A falling line can round to below 0, and shortest paths need lengths that are not negative.
+    return max(table[low, 1] + table[low, 2] * load, 0.0) + repeats * curve.period_price

@@ -183,9 +183,11 @@ class ListedCatalogue(Catalogue):
         return stairs, np.minimum(steps, len(stairs.prices) - 1), repeats
 
     def _staircase(self, load: float) -> _Staircase:
-        if not self._built or self._built[-1].reach < load:
-            self._built.append(_climb(self._useful, load))
-        return self._built[-1]
+        # Threads may append in any order, so the last one need not reach furthest.
+        stairs = next((built for built in self._built if built.reach >= load), None)
+        if stairs is None:
+            self._built.append(stairs := _climb(self._useful, load))
+        return stairs
 
 
 def _climb(cables: list[Cable], load: float) -> _Staircase:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from csvpn_framework import kernels
 from csvpn_framework.errors import InputError, VerificationError
 from csvpn_framework.kernels import Floats, Ints
+from csvpn_framework.model.frozen_graph import frozen_graph
 from csvpn_framework.model.geometry import fill_in
 from csvpn_framework.text import amount, quote, unknown
 
@@ -114,13 +115,9 @@ class Network(Value):
 
     @cached_property
     def graph(self) -> nx.Graph:
-        """A frozen NetworkX graph with `cost` on its links."""
-        graph = nx.Graph()
-        graph.add_nodes_from(self.nodes)
-        graph.add_edges_from(
-            (*self.ends(link), {"cost": cost}) for link, cost in enumerate(self.costs.tolist())
-        )
-        return nx.freeze(graph)
+        """A read-only NetworkX graph with `cost` on its links."""
+        links = ((*self.ends(link), cost) for link, cost in enumerate(self.costs.tolist()))
+        return frozen_graph(self.nodes, links)
 
     @cached_property
     def coordinates(self) -> Floats | None:

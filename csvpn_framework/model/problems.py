@@ -14,7 +14,9 @@ from csvpn_framework.model.cables import Catalogue, as_catalogue
 from csvpn_framework.model.costs import LINEAR, CostFunction, Mirrored, as_cost
 from csvpn_framework.model.network import Network, Node, Value, as_network
 from csvpn_framework.model.traffic import Traffic
-from csvpn_framework.text import unknown
+from csvpn_framework.text import quote, unknown
+
+_LEAST_SHARE = 1e-14
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -148,7 +150,13 @@ class CR(SingleSource):
 
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()
-        self.cost.shape(self.total)
+        least = self.sites[self.weights[self.sites].argmin()]
+        falls = self.cost.shape(self.total).falls_at is not None
+        if falls and self.weights[least] < _LEAST_SHARE * self.total:
+            raise InputError(
+                f"the demand of {quote(self.network.labels[least])} is below {_LEAST_SHARE:g} of "
+                "the total; with a price that falls, its cost would be lost in rounding"
+            )
 
     @property
     def pricing(self) -> CostFunction:

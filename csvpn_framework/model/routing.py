@@ -9,7 +9,7 @@ import numpy as np
 
 from csvpn_framework import kernels
 from csvpn_framework.errors import InputError, VerificationError
-from csvpn_framework.kernels import Floats, Ints
+from csvpn_framework.kernels import Floats, Ints, curves
 from csvpn_framework.model.network import Node, read_only
 from csvpn_framework.model.problems import SingleSource
 from csvpn_framework.model.solution import Solution, spanning
@@ -38,7 +38,8 @@ class Routing(Solution):
     def from_tree(cls, problem: SingleSource, links: Ints) -> Self:
         """The routing along a tree, given by its links' places, in linear time."""
         forest = spanning(problem, links, problem.source)
-        return cls(problem, *kernels.tree_loads(problem.network.adjacency, forest, problem.weights))
+        used, loads = kernels.tree_loads(problem.network.adjacency, forest, problem.weights)
+        return cls(problem, used, _snap(loads, problem.total))
 
     @classmethod
     def from_paths(cls, problem: SingleSource, paths: Mapping[Node, Sequence[Node]]) -> Self:
@@ -73,7 +74,7 @@ class Routing(Solution):
             )
         loads = walks.link_loads(len(network.costs))
         links = np.flatnonzero(loads)
-        routing = cls(problem, links, loads[links], walks)
+        routing = cls(problem, links, _snap(loads[links], problem.total), walks)
         return cls.from_tree(problem, links) if routing.is_tree else routing
 
     @cached_property
@@ -119,6 +120,11 @@ class Routing(Solution):
     @property
     def _anchor(self) -> int:
         return self.problem.source
+
+
+def _snap(loads: Floats, total: float) -> Floats:
+    """A price may jump at the total or be undefined beyond it, so rounding must not miss it."""
+    return np.where(loads >= curves.WHOLE * total, total, loads)
 
 
 def pack(problem: SingleSource, flows: Iterable[tuple[Sequence[Node], float]]) -> Walks:

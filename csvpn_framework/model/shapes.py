@@ -38,7 +38,8 @@ def grid(total: float) -> Floats:
 def around(kinks: Floats, total: float) -> Floats:
     """Loads from 0 to `total` that show all of a piecewise-linear function."""
     inside = kinks[kinks < total]
-    return np.unique([0.0, inside.min(initial=total) / 2, *inside, total])
+    # Only a load near 0 shows a fixed charge that is small beside the price of the total.
+    return np.unique([0.0, inside.min(initial=total) * 1e-18, *inside, total])
 
 
 def refine(loads: Floats, at: Prices) -> tuple[Floats, Floats]:
@@ -82,6 +83,8 @@ def examine(name: str, loads: Floats, prices: Floats, at: Prices) -> Shape:
         raise InputError(
             f"{subject} is not concave at {loads[point]:g}: "
             f"its slope rises from {before:.6g} to {after:.6g}"
+            + "; a price that rises in steps goes with --cables"
+            * bool(before == 0)
         )
     falls = np.flatnonzero(np.maximum.accumulate(prices) - prices > noise)
     total, symmetric = loads[-1], False

@@ -66,8 +66,9 @@ def run(
         stopped = "interrupt"
     elif incumbent.within(settings.gap):
         stopped = "gap"
-    elif cut_short:
-        stopped = "work limit" if context.work >= context.work_limit else "time limit"
+    elif cut_short or context.cut_short:
+        by_work = context.work >= context.work_limit or settings.time_limit is None
+        stopped = "work limit" if by_work else "time limit"
     return Result(
         design=solution,
         lower_bound=incumbent.lower_bound,

@@ -141,3 +141,18 @@ def test_a_tiny_load_left_of_the_total_is_not_taken_for_a_wrong_bound():
     for tiny in (0.0137, 0.0211, 0.0359):
         cost = csvpn.route(graph, 0, {0: tiny, 1: 9.7e6}, "pyramidal").cost
         assert cost == approx(tiny, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("bound", "cables"), [(0.9, [(0.3, 1), (10, 8)]), (1, [(0.1, 1), (10, 50)])]
+)
+def test_cables_that_add_up_to_a_bound_only_within_rounding(bound, cables):
+    graph = helpers.network((0, 1, 1), (1, 2, 1), (0, 2, 1))
+    result = csvpn.solve(graph, dict.fromkeys(graph, bound), cables=cables, work_limit=0.2)
+    assert result.lower_bound <= result.cost == 2 * round(bound / cables[0][0])
+
+
+def test_a_fixed_charge_that_is_small_beside_the_total_is_not_linear():
+    graph = helpers.network((0, 1, 10), (1, 2, 1), (0, 2, 10.5))
+    result = csvpn.route(graph, 0, {0: 1e13, 1: 1, 2: 1}, "fixed-charge:1")
+    assert result.lower_bound <= result.cost == approx(32)

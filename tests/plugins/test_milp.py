@@ -59,6 +59,20 @@ def test_functions_that_fall(seed):
     assert_proves(csvpn.route(graph, 0, demands, function, pipeline="exact"), optimum)
 
 
+@pytest.mark.parametrize("dear", [1e9, 1e18, 1e40])
+def test_very_dear_links_do_not_upset_the_path_model(dear):
+    graph = helpers.network(
+        (0, 1, 1), (1, 2, 1), (2, 3, 1), (0, 3, 2.5), (0, 2, dear), (1, 3, dear)
+    )
+    demands = {1: 1, 2: 2, 3: 2}
+
+    def function(load):
+        return np.interp(load, [0, 2, 5], [0, 4, 1])
+
+    optimum = helpers.routing_optimum(graph, 0, demands, function)
+    assert_proves(csvpn.route(graph, 0, demands, function), optimum)
+
+
 def test_a_detached_cycle_does_not_lower_the_cost():
     graph = helpers.network((0, 1, 0), (1, 2, 10), (2, 3, 0), (3, 1, 0), (0, 4, 0), (3, 0, 50))
     demands = {2: 3, 4: 3}
@@ -115,7 +129,7 @@ def test_a_limit_never_gives_a_false_optimum(limit):
     result = csvpn.solve(
         csvpn.read("topohub:sndlib/germany50"), cost="sqrt", pipeline="exact", **limit
     )
-    assert result.status == "feasible"
+    assert (result.status, result.stopped) == ("feasible", next(iter(limit)).replace("_", " "))
     assert (result.lower_bound or 0) <= 56568.2123 <= result.cost + 1e-3
 
 
@@ -130,6 +144,8 @@ def test_a_model_too_large_is_refused_before_it_is_built(monkeypatch):
     monkeypatch.delattr(backend.Model, "variable")
     with pytest.raises(csvpn.InputError, match="use --pipeline auto"):
         csvpn.solve(csvpn.read("topohub:gabriel/500/0", bound=1), cost="sqrt", pipeline="exact")
+    with pytest.raises(csvpn.InputError, match="use --pipeline shortest-path-tree"):
+        csvpn.route(csvpn.read("topohub:gabriel/500/0", bound=1), 0, cost="points:9=9,600=1")
 
 
 def test_another_solver_by_name(monkeypatch):

@@ -50,3 +50,36 @@ def test_the_improver_alone_reaches_the_optimum(seed, write):
     found = csvpn.solve(problem, registry=registry, work_limit=0.1)
     assert found.cost == approx(csvpn.solve(problem, pipeline="subset-dp").cost)
     assert found.lower_bound is None
+
+
+@pytest.mark.parametrize(
+    ("function", "cost"),
+    [(lambda x: math.sqrt(x * (0.6 - x)), 0.3 + 0.05**0.5), (lambda x: float(0 < x < 0.6), 2)],
+)
+@pytest.mark.parametrize("pipeline", ["auto", "exact", "subset-dp"])
+def test_a_load_that_is_the_total_within_rounding_is_the_total(function, cost, pipeline):
+    line = helpers.network((0, 1, 1), (1, 2, 1), (2, 3, 1), (3, 4, 1))
+    result = csvpn.route(line, 0, {2: 0.3, 3: 0.2, 4: 0.1}, function, pipeline=pipeline)
+    assert (result.cost, result.status) == (approx(cost), "optimal")
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_symmetric_callable_with_demands_below_the_searchs_grain(seed):
+    rng = random.Random(seed)
+    graph = helpers.random_graph(rng, 6, 3)
+    demands = {site: rng.choice([1.2e-14, 0.3]) for site in range(1, 5)} | {5: 0.1}
+    total = math.fsum(demands.values())
+    demands = {site: max(demand, 1.2e-14 * total) for site, demand in demands.items()}
+    total = math.fsum(demands.values())
+
+    def function(load):
+        return max(min(load, total - load), 0)
+
+    optimum = helpers.routing_optimum(graph, 0, demands, function)
+    result = csvpn.route(graph, 0, demands, function, work_limit=0.2)
+    assert result.cost == approx(optimum, abs=1e-12)
+
+
+def test_a_demand_that_a_falling_price_would_lose_is_refused():
+    with pytest.raises(csvpn.InputError, match="demand of '0' is below 1e-14 of the total"):
+        csvpn.route(helpers.network((0, 1, 1)), 0, {0: 1, 1: 1e15}, "pyramidal")

@@ -62,7 +62,8 @@ def _beneath(cables: Catalogue, solution: Solution) -> CostFunction | Callable[[
     # A link of a VPN carries at least one site's whole bound; a flow may split.
     first = min(problem.weights[problem.sites].min(), last) if vpn else 0.0
     steps = problem.curve.table[1:, 0]
-    corners = np.append(steps[(steps >= first) & (steps < last)], last)
+    # A step that rounding leaves just short of `first`, as 3 × 0.3 of 0.9, still carries it.
+    corners = np.append(steps[(steps >= first * (1 - 1e-9)) & (steps < last)], last)
     prices = cables.at(corners)
     if not prices.all() or not len(solution.links):
         return PiecewiseLinear([(1, 0)])

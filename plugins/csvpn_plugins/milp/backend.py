@@ -21,6 +21,11 @@ _SCALED_COST = 1e6
 """A known solution's cost in the model's units, where absolute tolerances do not matter."""
 _TOLERANCE = 1e-8
 """The share of the cost taken off a solver's bound, for its own tolerances."""
+_AT_A_LIMIT = (
+    highspy.HighsModelStatus.kTimeLimit,
+    highspy.HighsModelStatus.kIterationLimit,
+    highspy.HighsModelStatus.kSolutionLimit,
+)
 
 
 class OutOfTimeError(Exception):
@@ -51,13 +56,12 @@ class Setup:
             if not pulp.getSolver(self.solver, msg=False).available():
                 raise InputError(f"the PuLP solver {self.solver} is not installed")
 
-    def require_room(self, variables: float) -> None:
-        """Refuse a model before it is built."""
+    def require_room(self, variables: float, instead: str = "auto") -> None:
+        """Refuse a model before it is built, and name the pipeline to use `instead`."""
         if variables > self.max_variables:
             raise InputError(
                 f"the exact model would have about {variables:,.0f} variables, above the limit of "
-                f"{self.max_variables:,} (option max_variables); use --pipeline auto, or "
-                "shortest-path-tree for a function that is neither monotone nor symmetric"
+                f"{self.max_variables:,} (option max_variables); use --pipeline {instead}"
             )
 
 
@@ -67,7 +71,7 @@ class Model:
     def __init__(self, setup: Setup, known_cost: float, enough: bool = True) -> None:
         """If a solution of `known_cost` is `enough`, the solver stops once it has proved that."""
         self._enough = enough
-        self._setup, self._known_cost = setup, known_cost
+        self._setup, self.known_cost = setup, known_cost
         self._scale = _SCALED_COST / known_cost
         self._problem = pulp.LpProblem("csvpn", pulp.LpMinimize)
         self._objective: list[tuple[Variable, float]] = []
@@ -97,6 +101,7 @@ class Model:
         # Handing the model over and reading the answer take about as long as building it.
         seconds = context.remaining - (time.monotonic() - self._started)
         if seconds <= 0 or context.expired:
+            context.cut_short = True
             raise OutOfTimeError
         settings = {"msg": False, "mip": not relaxed, "gapRel": gap}
         settings |= {"timeLimit": seconds} if seconds < math.inf else {}
@@ -110,7 +115,7 @@ class Model:
             raise SolverError(f"{self._setup.solver} failed: {error}") from error
         if bound is None or not math.isfinite(bound):
             return Answer(solved, None)
-        return Answer(solved, bound / self._scale - _TOLERANCE * self._known_cost)
+        return Answer(solved, bound / self._scale - _TOLERANCE * self.known_cost)
 
     def _add(self, constraint: Any) -> None:
         self._rows += 1
@@ -142,6 +147,7 @@ class Model:
             self._problem.solve(solver)
         highs = self._problem.solverModel
         info, optimal = highs.getInfo(), highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        context.cut_short |= highs.getModelStatus() in _AT_A_LIMIT
         context.spend(
             steps_per_pivot * max(info.simplex_iteration_count, 100 * info.mip_node_count, 1)
         )
@@ -162,6 +168,7 @@ class Model:
         else:
             solved, optimal = report.has_solution, report.status.name == "Optimal"
         in_time = time.monotonic() - started < settings.get("timeLimit", math.inf)
+        self._setup.context.cut_short |= not in_time
         if not (optimal and in_time):
             return Answer(solved and settings["mip"], None)
         cost = math.fsum(value(variable) * cost for variable, cost in self._objective)

@@ -1,5 +1,6 @@
 """The model for general CR, whose optimum need not be a tree."""
 
+import math
 from collections import defaultdict
 
 from csvpn_framework import CR, Routing
@@ -24,7 +25,9 @@ class PathModel:
             link_ends(problem.network),
         )
         demands = problem.weights[self._sites]
-        least, most = demands.min(), demands.sum()
+        least, most = demands.min(), math.fsum(demands)
+        prices = problem.cost.at([least, most - least, most])
+        self._least_price = prices[prices > 0].min(initial=math.inf)
         self._chords: dict[int, Chords] = defaultdict(lambda: Chords(problem.cost, least, most))
         self._paths: dict[int, Arcs] = {}
 
@@ -34,8 +37,10 @@ class PathModel:
     def build(self, model: Model) -> None:
         problem = self._problem
         self._paths = {site: self._simple_path(model, site) for site in self._sites}
+        # A dearer link is no more use to any load that has a price, and would upset the solver.
+        costs = problem.network.costs.clip(max=2 * model.known_cost / self._least_price)
         for link, ends in enumerate(self._ends):
-            cost, lines = problem.network.costs[link], self._chords[link].lines()
+            cost, lines = costs[link], self._chords[link].lines()
             chosen = [model.variable(cost * line.intercept, whole=True) for line in lines]
             model.at_most(((choice, 1) for choice in chosen), 1)
             for site, arcs in self._paths.items():

@@ -48,4 +48,6 @@ def solve(formulation: Formulation, best: Solution, setup: Setup) -> Finding:
             if not relaxed:
                 break
             relaxed = False
+    if bound < best.cost * (1 - max(gap, 1e-4)) and not (context.expired or context.cut_short):
+        context.note("the exact model grew too large, or its solver gave up, before the gap closed")
     return Finding(best, min(bound, best.cost) if bound or not best.cost else None)

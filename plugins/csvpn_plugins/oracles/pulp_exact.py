@@ -44,7 +44,7 @@ def pulp_exact(
         return _solve_for_tree(problem, setup)
     if isinstance(problem, CR):
         model: refining.Formulation = paths.PathModel(problem)
-        setup.require_room(model.size())
+        setup.require_room(model.size(), instead="shortest-path-tree")
         return refining.solve(model, shortest_path_tree(problem, problem.source), setup)
     if isinstance(problem.cables, ConcaveCatalogue) and not (problem.weights % 1).any():
         return _solve_lemma_4(problem, problem.cables, setup)

@@ -1,5 +1,7 @@
 """Shortest-path trees: what a planner gets by ignoring the volume discount."""
 
+import math
+
 import numpy as np
 
 from csvpn_framework import CR, Context, CsVPN, Finding, Problem, SingleSource, kernels
@@ -49,12 +51,13 @@ def solve_linear(problem: Problem, context: Context) -> Finding | None:
     top = problem.total / 2 if isinstance(problem, CsVPN) else problem.total
     if not problem.cost.shape(top).linear:
         return None
+    # A concave function lies on or above its chord, however nearly linear it is.
+    network, slope = problem.network, problem.cost(top) / top
     if isinstance(problem, CR):
         routing = shortest_path_tree(problem, problem.source)
-        return Finding(routing, routing.cost)
-    network = problem.network
+        return Finding(routing, slope * math.fsum(network.costs[routing.links] * routing.loads))
     for median in search_median(network.adjacency, network.costs, problem.weights, context):  # noqa: B007
         if context.expired:
             break
     design = shortest_path_tree(problem, median.node)
-    return Finding(design, min(median.lower_bound * problem.cost(top) / top, design.cost))
+    return Finding(design, min(median.lower_bound * slope, design.cost))

@@ -27,7 +27,7 @@ class Searcher:
         self._weights = (
             np.where(core.weights > 0, np.floor(core.weights / grain).clip(1), 0) * grain
         )
-        mirror = self._weights.sum() if curve.mirror < np.inf else np.inf
+        mirror = self._weights.sum() if core.root is None else np.inf
         self._curve = curve._replace(mirror=float(mirror))
         self._state, self._scratch = new_state(core.costs, size), new_scratch(core.graph)
         saved, ball, in_ball = np.zeros((3, size), np.int64)
