@@ -16,7 +16,7 @@ from csvpn_framework.orchestrator.settings import Settings
 from csvpn_framework.registry.files import OracleChoice, load_registry
 from csvpn_framework.results.result import Result
 from csvpn_framework.statement import Cables, Cost, Statement, state
-from csvpn_framework.text import unknown
+from csvpn_framework.text import quote, unknown
 
 
 class Options(TypedDict, total=False):
@@ -78,13 +78,20 @@ def run(statement: Statement, **options: Unpack[Options]) -> Result:
             raise InputError(unknown("option", name, Options.__annotations__))
     given: dict[str, Any] = dict(options)
     problem, progress = statement.problem, given.pop("progress", None)
-    registry = load_registry(given.pop("registry", None))
-    pipeline = registry.choose(
-        type(problem), given.pop("pipeline", None), given.pop("oracle", None)
-    )
+    if progress is not None and not callable(progress):
+        raise InputError(f"progress must be a function of one argument, not {quote(progress)}")
+    path, name = given.pop("registry", None), given.pop("pipeline", None)
+    registry = load_registry(path)
+    pipeline = registry.choose(type(problem), name, given.pop("oracle", None))
+    notes = list(statement.notes)
+    if path and not name and pipeline.name != registry.default:
+        notes.append(
+            f"the default pipeline {quote(registry.default)} does not fit the problem or the "
+            f"oracle, so {quote(pipeline.name)} is used"
+        )
     result = orchestrator.run(problem, pipeline, Settings.of(**given), progress)
     return attrs.evolve(
         result,
-        notes=(*statement.notes, *result.notes),
+        notes=(*notes, *result.notes),
         options={**result.options, "inputs": list(statement.inputs)},
     )

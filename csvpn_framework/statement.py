@@ -41,6 +41,8 @@ def state(
         raise InputError("give either --cost or --cables, not both")
     network = Network.from_networkx(graph, weight)
     notes, inputs = _texts(graph, "notes"), _texts(graph, "inputs")
+    if graph.is_directed():
+        notes.append("the graph is directed, and its links are taken as two-way")
     if cost is None and cables is None:
         cost, cables = graph.graph.get("default_cost"), graph.graph.get("default_cables")
         if isinstance(note := graph.graph.get("default_note"), str):

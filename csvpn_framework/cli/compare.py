@@ -140,7 +140,9 @@ def _print_rows(rows: Sequence["Row"]) -> None:
                 *(row.network, row.cost_function, row.pipeline, str(row.seed)),
                 "-" if row.cost is None else figure(row.cost),
                 *map(_shown, (row.ratio, row.gap, row.seconds), (".4f", ".2%", ".2f")),
-                row.status if row.cost is not None else f"{row.status}: {row.message}",
+                row.status
+                if row.status in ("optimal", "feasible")
+                else f"{row.status}: {row.message}",
             )
             for row in rows
         ],

@@ -13,7 +13,7 @@ import cattrs
 from csvpn_framework.context import relative_gap
 from csvpn_framework.results.writing import replace_file
 from csvpn_framework.sources import Source
-from csvpn_framework.text import printable, spreadsheet_text
+from csvpn_framework.text import printable, quote, spreadsheet_text
 
 
 @attrs.frozen
@@ -75,23 +75,23 @@ class Ledger:
 
     def _ranked(self) -> list[Row]:
         least: dict[str, float] = {}
-        bounds: dict[str, float] = {}
         for row in self._rows.values():
             if row.cost is not None:
                 least[row.problem_key] = min(row.cost, least.get(row.problem_key, math.inf))
+        rows = [_checked(row, least.get(row.problem_key, math.inf)) for row in self._rows.values()]
+        bounds: dict[str, float] = {}
+        for row in rows:
             if row.lower_bound is not None:
                 bounds[row.problem_key] = max(row.lower_bound, bounds.get(row.problem_key, 0.0))
 
         def ranked(row: Row) -> Row:
             if row.cost is None:
                 return row
-            best, bound = least[row.problem_key], bounds.get(row.problem_key)
-            # A bound above another run's verified cost is wrong, and proves nothing.
-            gap = relative_gap(row.cost, bound) if (bound or 0) <= best * (1 + 1e-9) else None
+            best, gap = least[row.problem_key], relative_gap(row.cost, bounds.get(row.problem_key))
             ratio = row.cost / best if best else math.inf if row.cost else 1.0
             return attrs.evolve(row, ratio=ratio, gap=gap)
 
-        return list(map(ranked, self._rows.values()))
+        return list(map(ranked, rows))
 
     def _save(self) -> None:
         if self._path is not None:
@@ -104,6 +104,17 @@ class Ledger:
                     spreadsheet_text(x[:2000]) if isinstance(x, str) else x for x in cells
                 )
             replace_file(self._path, output.getvalue().encode())
+
+
+def _checked(row: Row, least_cost: float) -> Row:
+    """A bound above another run's verified cost is wrong: its run fails, and it proves nothing."""
+    if row.lower_bound is None or row.lower_bound <= least_cost * (1 + 1e-9):
+        return row
+    message = (
+        f"pipeline {quote(row.pipeline)} gave the lower bound {row.lower_bound:.12g}, "
+        f"above the verified cost {least_cost:.12g} of another run"
+    )
+    return attrs.evolve(row, status="failed", lower_bound=None, message=message)
 
 
 def _read(source: Source) -> list[Row]:

@@ -55,6 +55,8 @@ class Registry:
 
 def load_registry(path: str | os.PathLike[str] | None = None) -> Registry:
     """The shipped registry, with the file at `path` added over it."""
+    if not isinstance(path, str | os.PathLike | None):
+        raise InputError(f"the registry must be the path of a TOML file, not {quote(path)}")
     return _shipped() if path is None else _read(Source(os.fspath(path)), _shipped())
 
 

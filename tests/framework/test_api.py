@@ -80,6 +80,9 @@ def test_without_a_bound_there_is_no_gap():
         (LINE, {"a": 1}, {"gap": 5}, "below 1"),
         (LINE, {"a": 1}, {"seed": -1}, "seed"),
         (LINE, {"a": 1}, {"jobs": 0}, "jobs"),
+        (LINE, {"a": 1}, {"progress": True}, "must be a function"),
+        (LINE, {"a": 1}, {"registry": {}}, "path of a TOML file"),
+        (LINE, {"a": 9}, {"cost": math.ceil}, "rises in steps goes with --cables"),
         (LINE, {"a": 1}, {"timelimit": 1}, "did you mean 'time_limit'"),
         (LINE, {"a": 1}, {"pipeline": "algorithm"}, "did you mean 'algorithm1'"),
         (LINE, {"a": 1}, {"cost": "sqrt", "cables": [(1, 1)]}, "not both"),
@@ -104,6 +107,28 @@ def test_route_picks_a_method_for_the_shape(price, kind, pipeline, cost):
     result = csvpn.route(LINE, "a", {"a": 1, "c": 3}, **price)
     assert (type(result.problem), result.pipeline) == (kind, pipeline)
     assert (result.cost, result.status) == (approx(cost), "optimal")
+
+
+def test_a_directed_graph_is_taken_as_two_way_with_a_note():
+    result = csvpn.solve(nx.DiGraph([("a", "b", {"cost": 2})]), {"a": 1, "b": 1})
+    assert (result.cost, "two-way" in result.notes[0]) == (2, True)
+
+
+def test_a_default_pipeline_that_does_not_fit_is_replaced_with_a_note(write):
+    registry = write("r.toml", 'default = "subset-dp"')
+    assert not csvpn.solve(LINE, {"a": 1, "c": 1}, registry=registry).notes
+    result = csvpn.solve(LINE, {"a": 1, "c": 1}, cables=[(1, 1)], registry=registry)
+    assert "'subset-dp' does not fit" in result.notes[0]
+
+
+def test_a_problems_graph_is_read_only_and_its_copies_are_not():
+    graph = csvpn.SVPN(LINE, {"a": 1}).graph
+    for change in (nx.set_edge_attributes, nx.set_node_attributes):
+        with pytest.raises(nx.NetworkXError, match="change a copy"):
+            change(graph, 9, "cost")
+        for other in (graph.copy(), graph.to_directed(), nx.Graph(graph), copy.deepcopy(graph)):
+            change(other, 9, "cost")
+    assert nx.utils.graphs_equal(graph, LINE)
 
 
 def test_every_public_name_loads():

@@ -16,7 +16,8 @@ def proof(result: Result) -> str:
         return "No lower bound was computed, so nothing is proven about how near the best this is."
     floor = f"No design can cost less than {figure(result.lower_bound)}"
     if result.status == "optimal":
-        return f"This design is proven optimal. {floor}, so at most 0.01% could be saved."
+        rest = ", so at most 0.01% could be saved" if result.gap > 1e-8 else ""
+        return f"This design is proven optimal. {floor}{rest}."
     return f"{floor}, so at most {result.gap:.2%} could still be saved."
 
 

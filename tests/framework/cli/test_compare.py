@@ -10,7 +10,7 @@ import pytest
 NETWORKS = ("topohub:sndlib/polska", "topohub:sndlib/abilene")
 UNRULY = """
     import os, pathlib, time
-    from csvpn_framework import CsVPN, Oracle, hookimpl
+    from csvpn_framework import CsVPN, Finding, Oracle, hookimpl
     from csvpn_plugins.oracles.quick_tree import quick_tree
 
     def counted(problem, context):
@@ -21,7 +21,12 @@ UNRULY = """
             time.sleep(0.05)
         return quick_tree(problem, context)
 
+    def boasts(problem, context):
+        design = quick_tree(problem, context).solution
+        return Finding(design, design.cost)
+
     ORACLES = {
+        "boasts": boasts,
         "raises": lambda problem, context: 1 / 0,
         "hangs": lambda problem, context: time.sleep(600),
         "crashes": lambda problem, context: os.kill(os.getpid(), 9),
@@ -65,6 +70,16 @@ def test_runs_that_fail_hang_or_crash_become_rows(cli, install, tmp_path):
     assert ran.status == 0
     assert [row["status"] for row in rows] == ["refused", "optimal", "failed", "timeout", "crashed"]
     assert "ZeroDivisionError" in rows[2]["message"]
+
+
+def test_a_bound_above_another_runs_cost_fails_its_run_and_leaves_the_gaps(cli, install, tmp_path):
+    install("unruly", UNRULY)
+    pipelines = ("--pipeline", "auto", "--oracle", "boasts")
+    ran = cli("compare", NETWORKS[0], "--cost", "sqrt", *pipelines, "-o", "r.csv")
+    honest, boastful = rows_of(tmp_path / "r.csv")
+    assert (honest["status"], boastful["status"]) == ("optimal", "failed")
+    assert float(honest["gap"]) <= 1e-4 < float(boastful["gap"])
+    assert "'auto+boasts' gave the lower bound" in ran.out
 
 
 def test_a_killed_comparison_resumes_without_repeating_work(cli, install, write, tmp_path):
