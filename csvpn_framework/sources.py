@@ -26,9 +26,11 @@ _MARKS = {
 }
 _DECLARED = re.compile(rb"\s*<\?xml[^>]*encoding=[\"']([\w.-]+)")
 _CODE_PAGES = (
-    *("cp1252", "cp1250", "mac_roman", "cp850", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256"),
+    *("cp1252", "cp1254", "cp1250", "mac_roman", "cp850", "cp1251", "cp1253", "cp1255", "cp1256"),
     *("cp1257", "cp932", "gb18030", "big5", "cp949"),
 )
+_UNLIKELY = re.compile("[ŸƒªºˆµŒ]|[ìù][a-z]|eò|[a-z]þ|Ý[a-z]")
+"""What Czech or Turkish letters turn into under a Western code page."""
 
 
 @attrs.frozen
@@ -49,6 +51,8 @@ class Source:
     link_cost: str | None = None
     """The link attribute that the user named as the cost, if any."""
     notes: list[str] = attrs.field(factory=list)
+    bounds_given: bool = False
+    """Whether the user gives the bounds, so that a fault in the file's own need not matter."""
 
     @cached_property
     def data(self) -> bytes:
@@ -148,7 +152,7 @@ def _marked_encoding(data: bytes) -> str | None:
 def _guess_code_page(data: bytes) -> str:
     sample = b"\n".join(line for line in data[: 2**20].splitlines() if not line.isascii())
     # Statistics are poor on a few place names, so the usual Latin code pages are tried first.
-    for encoding in _CODE_PAGES[:4]:
+    for encoding in _CODE_PAGES[:5]:
         if _reads_as_latin(sample.decode(encoding, "replace")):
             return encoding
     from charset_normalizer import from_bytes
@@ -167,6 +171,6 @@ def _reads_as_latin(text: str) -> bool:
             continue
         word = before * before.isalpha() + run[0] + after * after.isalpha()
         cased = word.isupper() or word[1:].islower() or len(word) == 1
-        if len(run[0]) > 3 or not word.isalpha() or not cased or set(run[0]) & set("ŸƒªºˆµŒ"):
+        if len(run[0]) > 2 + (word != run[0]) or not word.isalpha() or not cased:
             return False
-    return True
+    return not _UNLIKELY.search(text)

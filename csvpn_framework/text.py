@@ -12,6 +12,11 @@ from csvpn_framework.errors import InputError
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _INVISIBLE = re.compile("[\\s\u00ad\u200b-\u200f\u2060\ufeff]")
 
+_RATE = re.compile(
+    r"(kilo|mega|giga|tera|[kmgt]?)(?:bps|bits?(?:(?:/|per)s(?:ec|econd)?|ps)?|b/s|b|b?e|ige)?"
+)
+_EXPONENTS = {"": -6, "k": -3, "m": 0, "g": 3, "t": 6}
+
 
 def printable(text: object) -> str:
     r"""Spell out control characters, so that a name cannot drive a terminal or break XML.
@@ -80,6 +85,39 @@ def amount(value: object, what: str) -> float:
     if number > 1e100 or 0 < number < 1e-100:
         raise InputError(f"{what} must be 0 or between 1e-100 and 1e100, not {number:g}")
     return number
+
+
+def rate_exponent(unit: str) -> int:
+    """The power of ten that turns a unit of rate into Mbit/s.
+
+    >>> rate_exponent("G"), rate_exponent("kbit/s"), rate_exponent("Gigabits per second")
+    (3, -3, 3)
+    """
+    compact = unit.replace(" ", "")
+    if re.fullmatch(r"[kKMGT]?B(/s|ps)?", compact):
+        raise InputError(f"{quote(unit)} may mean bytes or bits: write it as in 100 Mbps or 1G")
+    found = _RATE.fullmatch(compact.lower())
+    if not found or compact.lower() in ("", "e", "be", "ige"):
+        raise InputError(f"{quote(unit)} is no unit of rate, such as M, G, Mbps or Gbit/s")
+    return _EXPONENTS[found[1][:1]]
+
+
+def rate(text: str, what: str) -> float:
+    """A plain number, or a rate with its unit in Mbit/s, as an `amount`.
+
+    >>> rate("2.5", "it"), rate("10G", "it")
+    (2.5, 10000.0)
+    """
+    if found := re.fullmatch(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)) ?([A-Za-z][A-Za-z/ ]*)", text):
+        try:
+            text = f"{found[1]}e{rate_exponent(found[2])}"
+        except InputError as error:
+            raise InputError(f"{what}: {error}") from None
+    try:
+        number = float(text)
+    except ValueError:
+        raise InputError(f"{what} must be a number, not {quote(text)}") from None
+    return amount(number, what)
 
 
 def missing_extra(feature: str, extra: str) -> str:

@@ -13,7 +13,7 @@ def option(metavar: str, text: str, *names: str) -> Any:
 
 
 Sites = Annotated[str | None, option("FILE", "A table of sites and bounds, or a traffic matrix.")]
-Bound = Annotated[float | None, option("X", "Make every node a site with this bound.")]
+Bound = Annotated[str | None, option("X", "Make every node a site with this bound, as 5 or 10G.")]
 LinkCost = Annotated[str | None, option("NAME", "A link attribute, 'distance' or 'hops'.")]
 Largest = Annotated[
     bool, typer.Option("--largest-component", help="Leave out nodes off the largest component.")

@@ -9,7 +9,9 @@ import numpy as np
 from csvpn_framework.errors import InputError
 from csvpn_framework.model.geometry import distances
 from csvpn_framework.sources import Source
-from csvpn_framework.text import amount, fold, quote, unknown
+from csvpn_framework.text import amount, counted, fold, quote, some, unknown
+
+_LENGTHS = {"length", "distance", "dist", "km", "miles", "metric", "price", "delay", "latency"}
 
 
 def link_costs(graph: nx.Graph, source: Source) -> list[float]:
@@ -24,8 +26,16 @@ def link_costs(graph: nx.Graph, source: Source) -> list[float]:
         if choice is not None and fold(choice) != "cost":
             source.note(f"link costs are the attribute {quote(choice)}")
         elif choice is None and not spread_out:
-            source.note("no link costs and no coordinates, so every link costs 1")
+            source.note("no link has a cost or weight and no node a position, so each link costs 1")
             choice = "hops"
+        if choice in (None, "hops") and (lengths := _LENGTHS & attributes.keys()):
+            # With a capital, it is the attribute and not the distance between coordinates.
+            names = (
+                "Distance" if key == "distance" else attributes[key] for key in sorted(lengths)
+            )
+            source.note(f"--link-cost can pick the links' own {some(names)}")
+    elif choice == "distance" and spread_out and "distance" in attributes:
+        source.note("the links' own distance is not used; --link-cost Distance picks it")
     if choice == "hops":
         return [1.0] * graph.number_of_edges()
     if choice is None or (choice == "distance" and (spread_out or choice not in attributes)):
@@ -48,7 +58,14 @@ def _distances(graph: nx.Graph, source: Source) -> list[float]:
     )
     pos = dict(graph.nodes(data="pos"))
     ends = np.array([(pos[u], pos[v]) for u, v in graph.edges()]).reshape(-1, 2, 2)
-    return distances(ends[:, 0], ends[:, 1], geographic).tolist()
+    lengths = distances(ends[:, 0], ends[:, 1], geographic)
+    if free := np.count_nonzero(lengths < 1e-9 * lengths.max(initial=0)) - nx.number_of_selfloops(
+        graph
+    ):
+        source.note(
+            f"with both ends at one position, the cost is 0 for {counted(int(free), 'link')}"
+        )
+    return lengths.tolist()
 
 
 def _attribute(

@@ -20,14 +20,21 @@ class Names:
             for table, key in zip(self._tables, keys, strict=True):
                 table[key].append(node)
 
+    def has(self, name: object) -> bool:
+        """Whether any node has that name."""
+        return bool(self._all(name))
+
     def find(self, name: object, what: str) -> Node:
         """The one node of that name."""
+        if not (nodes := self._all(name)):
+            raise InputError(unknown(what, name, self._tables[1]))
+        if len(nodes) > 1:
+            raise InputError(
+                f"{len(nodes)} nodes are called {quote(name)}; use an id: {some(nodes)}"
+            )
+        return nodes[0]
+
+    def _all(self, name: object) -> list[Node]:
         keys = (str(name), str(name), fold(name), fold(name))
-        for table, key in zip(self._tables, keys, strict=True):
-            if nodes := table.get(key):
-                if len(nodes) > 1:
-                    raise InputError(
-                        f"{len(nodes)} nodes are called {quote(name)}; use an id: {some(nodes)}"
-                    )
-                return nodes[0]
-        raise InputError(unknown(what, name, self._tables[1]))
+        found = (table.get(key) for table, key in zip(self._tables, keys, strict=True))
+        return next(filter(None, found), [])

@@ -14,14 +14,14 @@ from csvpn_framework.reading.names import Names
 from csvpn_framework.reading.readers import choose_reader
 from csvpn_framework.registry.discovery import blaming
 from csvpn_framework.sources import Source
-from csvpn_framework.text import amount, counted, quote, some
+from csvpn_framework.text import amount, counted, quote, rate, some
 
 
 def read(
     network: str | os.PathLike[str],
     *,
     sites: str | os.PathLike[str] | None = None,
-    bound: float | None = None,
+    bound: float | str | None = None,
     link_cost: str | None = None,
     largest_component: bool = False,
 ) -> nx.Graph:
@@ -33,6 +33,7 @@ def read(
     if sites is not None and bound is not None:
         raise InputError("give either --sites or --bound, not both")
     source = Source(os.fspath(network), link_cost)
+    source.bounds_given = sites is not None or bound is not None
     reader = choose_reader(source)
     with blaming(reader):
         graph = reader.network(source)
@@ -52,7 +53,8 @@ def read(
     elif bound is not None:
         if any(value for _, value in graph.nodes(data="bound")):
             source.note("--bound replaces the bounds in the file")
-        nx.set_node_attributes(graph, amount(bound, "--bound"), "bound")
+        each = rate(bound, "--bound") if isinstance(bound, str) else amount(bound, "--bound")
+        nx.set_node_attributes(graph, each, "bound")
     _check_nodes(graph, source)
     if largest_component:
         _keep_largest_component(graph, source)
@@ -69,15 +71,21 @@ def _add_sites(graph: nx.Graph, source: Source) -> None:
     names = Names(graph)
     named: dict[object, object] = {}
     nx.set_node_attributes(graph, 0.0, "bound")
+    # The links may use the ids of a table that also has names.
+    ids = dict(sites.nodes(data="id"))
+    by_id = not all(map(names.has, sites)) and all(x and names.has(x) for x in ids.values())
     for name, data in sites.nodes(data=True):
         try:
-            node = names.find(name, "site")
+            node = names.find(ids[name] if by_id else name, "site")
             if named.setdefault(node, name) != name:
                 raise InputError(f"{quote(name)} and {quote(named[node])} are the same node")
         except InputError as error:
-            raise source.error(str(error), data.get("place", "")) from None
+            guesses = "".join(f" ({note})" for note in source.notes if ": not UTF-8" in note)
+            raise source.error(f"{error}{guesses}", data.get("place", "")) from None
+        if by_id:
+            graph.nodes[node]["label"] = name
         graph.nodes[node].update({key: data[key] for key in ("bound", "pos") if key in data})
-    if "geographic" in sites.graph:
+    if "geographic" in sites.graph and nx.get_node_attributes(sites, "pos"):
         graph.graph["geographic"] = sites.graph["geographic"]
 
 

@@ -12,7 +12,7 @@ from csvpn_framework import (
     Power,
     hookimpl,
 )
-from csvpn_framework.text import quote
+from csvpn_framework.text import quote, rate
 
 _LINEAR = PiecewiseLinear([(1, 1)])
 
@@ -40,7 +40,7 @@ def _power(argument: str, total: float | None) -> CostFunction:
 
 
 def _rent_or_buy(argument: str, total: float | None) -> CostFunction:
-    price = _number(argument, "M")
+    price = rate(argument, "M")
     return PiecewiseLinear([(price, price), (2 * price or 1, price)])
 
 
@@ -56,7 +56,7 @@ def _points(argument: str, total: float | None) -> CostFunction:
         capacity, equals, price = point.partition("=")
         if not equals:
             raise InputError(f"write each point as CAPACITY=PRICE, not {quote(point)}")
-        points.append((_number(capacity, "a capacity"), _number(price, "a price")))
+        points.append((rate(capacity, "a capacity"), _number(price, "a price")))
     return PiecewiseLinear(points)
 
 

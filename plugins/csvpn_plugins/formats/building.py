@@ -75,10 +75,10 @@ def bounds_from_demands(
 def add_described_node(
     graph: nx.Graph, node: Hashable, attributes: Mapping[str, Any], source: Source, place: str
 ) -> None:
-    """Add a node of a GML or GraphML file, whose attributes go by several names."""
-    given = {key.lower(): value for key, value in attributes.items() if value != ""}
+    """Add a node whose attributes go by several names."""
+    given = {key.lower(): value for key, value in attributes.items() if value not in ("", None)}
     kept = {"label": given.get("label", given.get("name")), "bound": given.get("bound")}
-    for x, y in (("longitude", "latitude"), ("lon", "lat"), ("x", "y")):
+    for x, y in (("longitude", "latitude"), ("lon", "lat"), ("lng", "lat"), ("x", "y")):
         if x in given and y in given:
             # A drawing's x and y say nothing beside other nodes' longitude and latitude.
             kept["pos" if x != "x" else "plane"] = given[x], given[y]

@@ -9,7 +9,7 @@ import networkx as nx
 
 from csvpn_framework import Source
 from csvpn_framework.text import quote, unknown
-from csvpn_plugins.formats.building import add_link, add_node, bounds_from_demands
+from csvpn_plugins.formats import building
 
 
 def read_json(source: Source) -> nx.Graph:
@@ -40,7 +40,7 @@ def read_topohub(source: Source) -> nx.Graph:
     graph.name = name
     rows = document["graph"]["demands"].items()
     demands = [(u, v, traffic) for u, row in rows for v, traffic in row.items()]
-    bounds_from_demands(graph, demands, source, whole=True)
+    building.bounds_from_demands(graph, demands, source, whole=True)
     return graph
 
 
@@ -53,14 +53,18 @@ def _graph(document: Any, source: Source) -> nx.Graph:
     graph = nx.MultiDiGraph() if document.get("directed") is True else nx.MultiGraph()
     if isinstance(about := document.get("graph"), dict):
         graph.graph.update({key: about[key] for key in ("name", "geographic") if key in about})
+    has_pos = any(isinstance(node, dict) and node.get("pos") for node in document["nodes"])
+    add = building.add_node if has_pos else building.add_described_node
     for number, node in enumerate(document["nodes"]):
         place = f"nodes[{number}]"
-        add_node(graph, _id(node, "id", source, place), node, source, place)
+        add(graph, _id(node, "id", source, place), node, source, place)
+    if not has_pos:
+        building.settle_positions(graph)
     for number, link in enumerate(document[keys[0]]):
         place = f"{keys[0]}[{number}]"
         ends = _id(link, "source", source, place), _id(link, "target", source, place)
         attributes = {key: value for key, value in link.items() if key not in ("source", "target")}
-        add_link(graph, *ends, attributes, source, place)
+        building.add_link(graph, *ends, attributes, source, place)
     return graph
 
 

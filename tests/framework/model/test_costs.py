@@ -56,7 +56,7 @@ def test_a_callables_compiled_form_is_just_beneath_it(spec):
         ("power:nan", "finite"),
         ("power", "write it as power:A"),
         ("sqrt:2", "write it as sqrt"),
-        ("rent-or-buy:-1", "not negative"),
+        ("rent-or-buy:-1", "must not be negative"),
         ("sqr", "did you mean 'sqrt'"),
         ("tarif.csv", "tarif.csv: no such file"),
         (3, "must be a function"),

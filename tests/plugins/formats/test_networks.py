@@ -210,3 +210,20 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(name, data):
         message = name
         assert all(cost >= 0 for *_, cost in graph.edges(data="cost"))
     assert name in message
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "cost"),
+    [
+        ({"x": 0, "y": 0}, {"x": 3, "y": 4}, 5),
+        ({"lat": 0, "lon": 0}, {"lat": 90, "lon": 0}, 10007.6),
+    ],
+)
+def test_json_nodes_may_name_their_coordinates(write, first, second, cost):
+    nodes = [{"id": 0, **first}, {"id": 1, **second}, {"id": 2}]
+    links = [{"source": 0, "target": 1, "length": 7}, {"source": 1, "target": 2, "length": 7}]
+    graph = csvpn.read(write("net.json", json.dumps({"nodes": nodes, "edges": links})))
+    assert graph.size("cost") == approx(cost, rel=1e-5)
+    notes = " ".join(graph.graph["notes"])
+    assert "--link-cost can pick the links' own 'length'" in notes
+    assert "the cost is 0 for 1 link" in notes

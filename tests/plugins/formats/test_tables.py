@@ -56,7 +56,13 @@ def test_encodings(write, encoding):
 
 @pytest.mark.parametrize(
     ("names", "encoding"),
-    [("Łódź Kraków Gdańsk", "cp1250"), ("Москва Санкт-Петербург Новосибирск", "cp1251")],
+    [
+        ("Łódź Kraków Gdańsk", "cp1250"),
+        ("Plzeň Brno Praha", "cp1250"),
+        ("İzmir Eskişehir Muğla", "cp1254"),
+        ("Москва Санкт-Петербург Новосибирск", "cp1251"),
+        ("Forlì Cefalù Nardò", "cp1252"),
+    ],
 )
 def test_other_code_pages(write, names, encoding):
     a, b, c = names.split()
@@ -79,6 +85,7 @@ def test_other_code_pages(write, names, encoding):
         " GENÈVE ,St.  Gallen,2,7\nTotal,,3,1257.5\n",
         "Zürich,Genève,1250.5\nGenève,St. Gallen,7\n",
         unicodedata.normalize("NFD", LINKS),
+        LINKS.replace("from,to", "Start Site,End Site") + "\nSource: finance\n* without tax\n",
     ],
 )
 def test_links_as_people_save_them(write, text):
@@ -91,6 +98,14 @@ def test_links_as_people_save_them(write, text):
         "site,bound\nZÜRICH,10G\nst.gallen,2500 kbit/s\n",
         "Node;Bandwidth (Gbps)\nZürich;10\nSt. Gallen;0,0025\n",
         'id,name,traffic\n1,Zürich,"10,000"\n2,St. Gallen,2.5 Mbps\n',
+        "site,bound,unit\nZürich,10,Gbps\nSt. Gallen,2.5,Mbit/s\n",
+        "site,bound,Business unit\nZürich,10000,Sales\nSt. Gallen,2.5,M\n",
+        "Traffic in Gbit/s\nsite,bound\nZürich,10\nSt. Gallen,0.0025\n",
+        "The 10 Gbps backbone\nsite,bound\nZürich,10000\nSt. Gallen,2.5\n",
+        *(
+            f"site,bound ({unit})\nZürich,10\nSt. Gallen,0.0025\n"
+            for unit in ("Gigabit/s", "GbE", "in G", "Gb")
+        ),
     ],
 )
 def test_sites_as_people_save_them(write, text):
@@ -104,6 +119,7 @@ def test_sites_as_people_save_them(write, text):
         ",Zürich,Genève,St. Gallen,Total\nZürich,99,1,2,3\nGenève,4,-,,4\n"
         "St. Gallen,0,8,0,8\nTotal,4,9,2,15\n",
         "from/to;Genève;St. Gallen;Remarks\nZürich;5;2;checked\nGenève;;8;\nSt. Gallen;;;\n",
+        "kbps,Zürich,Genève,St. Gallen\nZürich,x,5000,2000\nGenève,,x,8000\nSt. Gallen,,,x\n",
         "source,target,demand\nZürich,Genève,1\ngenève,zürich,4\n"
         "Zürich,St. Gallen,2\nSt. Gallen,Genève,8\n",
     ],
@@ -138,6 +154,10 @@ def test_link_cost_picks_the_column(write, choice, cost):
         ('from,to,cost\na,b,"1,250"\n', "ambiguous"),
         ("from,to,cost\na,b,1\nb,c,62,5\n", "row 3: it has 4 cells"),
         ("from,to,cost,note\na,b,1,\nb,c,62,5,\n", "row 3: it has 5 cells"),
+        ("from,to,cost,note\na,b,1\nb,c,1,250\n", "row 3: 1,250 may be one number"),
+        ("from,to,cost,note\na,b,1,250\n", "row 2: 1,250 may be one number"),
+        ("from,to,delay\na,b,\nb,c,1\n", "choose with --link-cost"),
+        (",a,b\na,0,1\nb,1,0\n", "this is a matrix"),
         ('from,to,cost\n"a,b,1\nb,c,2\n', "quote is not closed"),
         ("from,to,cost\na,b,-1\n", "row 2: column 'cost': '-1' is negative"),
         ("from,to,cost\na,b,1e999\n", "not finite"),
@@ -163,6 +183,10 @@ def test_what_cannot_be_read_for_sure_is_refused(write, text, message):
         ("site,bound\nZürich,1\nzürich,2\n", "row 3: the site 'zürich' is also in row 2"),
         ("site,bound\nZurich,1\n", "row 2: unknown site 'Zurich'; did you mean 'Zürich'"),
         ("site,bound\nZürich,10 MB/s\n", "bytes or bits"),
+        ("site,bound (GB)\nZürich,1\n", "bytes or bits"),
+        ("(Gbps) or in kbps\nsite,bound\nZürich,1\n", "the title names the units"),
+        ("site,bound\nZürich,1\n\nSt. Gallen\n", "row 4.*it is empty"),
+        ("site,bound\nZürìch,1\n".encode("cp1252"), "unknown site.*not UTF-8"),
         ("site,bound\nZürich,\n", "it is empty"),
         ("site,bound,lat,lon\nZürich,1,100,8\n", "no longitude and latitude"),
         ("site,traffic,bandwidth\nZürich,1,2\n", "could each be the bound"),
@@ -204,6 +228,80 @@ def test_one_workbook_holds_everything(write):
 
     unnamed = {f"Sheet {number}": rows for number, rows in enumerate(reversed(SHEETS.values()))}
     assert csvpn.solve(csvpn.read(write("unnamed.xlsx", workbook(unnamed)))).cost == 1257.5
+
+
+@pytest.mark.parametrize(
+    ("sheet", "rows", "remedy"),
+    [
+        ("Tariff", [["Stufe", "Betrag"], [10, 4]], {"cost": "sqrt"}),
+        ("Sites", [["Site", "Uplink"], ["Zürich", 5]], {"bound": 1}),
+        ("Sites", [["Where", "bound"], ["Zürich", 5]], {"bound": 1}),
+        ("Sites", [["Site", "bound"], ["Zürich", 5], ["Basel", 1]], {"bound": 1}),
+    ],
+)
+def test_a_named_sheet_with_a_fault_is_refused_unless_it_is_replaced(write, sheet, rows, remedy):
+    square = [["", "Zürich", "Genève"], ["Zürich", 0, 280], ["Genève", 280, 0]]
+    path = write("plan.xlsx", workbook(SHEETS | {sheet: rows, "Sheet9": square}))
+    with pytest.raises(csvpn.InputError, match=f"sheet '{sheet}', row"):
+        csvpn.solve(csvpn.read(path))
+    assert csvpn.solve(csvpn.read(path, bound=remedy.get("bound")), cost=remedy.get("cost")).cost
+
+
+def test_a_square_sheet_is_traffic_unless_it_says_otherwise(write):
+    square = [["", "Zürich", "Genève"], ["Zürich", 0, 280], ["Genève", 0, 0]]
+
+    def read(**sheets):
+        return csvpn.read(write("plan.xlsx", workbook({"Links": SHEETS["Links"], **sheets})))
+
+    graph = read(Sheet2=square, Distances=square)
+    assert graph.nodes["Genève"]["bound"] == 280
+    assert "plan.xlsx: the traffic is the sheet 'Sheet2'" in graph.graph["notes"]
+    notes = read(Sites=SHEETS["Sites"], Traffic=square).graph["notes"]
+    assert any("'Traffic' is left out" in note for note in notes)
+
+
+def test_what_a_workbook_shows_but_does_not_hold_is_noted(write):
+    book, output = openpyxl.load_workbook(io.BytesIO(workbook(SHEETS))), io.BytesIO()
+    book["Sites"]["B3"].number_format, book["Sites"]["D3"] = '0 "Gbps"', "#N/A"
+    book.save(output)
+    notes = " ".join(csvpn.read(write("plan.xlsx", output.getvalue())).graph["notes"])
+    assert "format shows 'Gbps'" in notes
+    assert "#N/A" in notes
+
+
+def test_links_may_use_the_ids_of_sites_that_have_names(write):
+    links, sites = [["from", "to"], [1, 2]], [["id", "name", "bound"], [1, "A", 3], [2, "B", 4]]
+    texts = ["\n".join(",".join(map(str, row)) for row in rows) for rows in (links, sites)]
+    for graph in (
+        csvpn.read(write("links.csv", texts[0]), sites=write("sites.csv", texts[1])),
+        csvpn.read(write("plan.xlsx", workbook({"Links": links, "Sites": sites}))),
+    ):
+        assert graph.nodes["2"] == {"label": "B", "bound": 4}
+
+
+@pytest.mark.parametrize("title", ["Price (EUR/Mbps)", "price per Mbit/s", "unit price"])
+def test_a_price_per_unit_is_not_taken_for_a_total(write, title):
+    with pytest.raises(csvpn.InputError, match=r"row 1: .* is a price per unit"):
+        csvpn.cost_function(write("tariff.csv", f"capacity,{title}\n10,0.4\n100,0.16\n"))
+
+
+def test_hemispheres_give_coordinates_their_sign(write):
+    sites = write("sites.csv", "site,bound,lat,lon\na,1,47.4° N,8.5E\nb,1,33.9 S,70.6W\n")
+    graph = csvpn.read(write("links.csv", "from,to\na,b\n"), sites=sites)
+    assert dict(graph.nodes(data="pos")) == {"a": (8.5, 47.4), "b": (-70.6, -33.9)}
+
+
+def test_link_cost_tells_headers_apart_by_their_unit(write):
+    path = write("links.csv", "from,to,length (m),length (km)\na,b,2000,2\n")
+    assert csvpn.read(path, link_cost="Length (km)").size("cost") == 2
+
+
+def test_rates_have_units_in_options_too(write):
+    graph = csvpn.read(write("links.csv", "from,to,cost\na,b,1\n"), bound="2G")
+    assert csvpn.solve(graph, cost="points:100M=16,1 Gbps=25").cost == 35
+    assert csvpn.solve(graph, cost="rent-or-buy:0.3G").cost == 300
+    with pytest.raises(csvpn.InputError, match="--bound: 'X' is no unit"):
+        csvpn.read(write("links.csv", LINKS), bound="2X")
 
 
 def repacked(change):

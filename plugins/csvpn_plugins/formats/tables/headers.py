@@ -1,14 +1,32 @@
 """The headers and sheet names that planners use, as `header_key` writes them."""
 
+import re
+import unicodedata
+
+RATE_WORD = re.compile(
+    r"\b(?:kilo|mega|giga|tera|[kmgt])?(?:bps|bits?(?:[/ ]s(?:ec)?| per second)?|b/s)\b", re.I
+)
+_FILLER = re.compile(r"\b(?:in|km|mi|miles|eur|usd|chf|gbp|per(?: (?:km|month|year|unit))?)\b")
+
+
+def header_key(cell: object) -> str:
+    """A header without case, accents, punctuation and units: `Link_Cost (km)` gives `linkcost`."""
+    text = unicodedata.normalize("NFKD", str(cell)[:200]).casefold().replace("_", " ")
+    bare = _FILLER.sub("", RATE_WORD.sub("", re.sub(r"[(\[].*?[)\]]", "", text)))
+    return re.sub(r"[\W_]", "", bare) or re.sub(r"[\W_]", "", text)
+
+
 FROM = (
-    "from source src fromnode fromsite fromcity sourcenode sourcesite sourceid",
+    "from source src fromnode fromsite fromcity fromlocation sourcenode sourcesite sourceid",
     "origin start tail aend enda nodea sitea citya anode asite node1 site1 city1 end1 endpoint1 "
-    "endpointa a u von de",
+    "endpointa startsite startnode startcity locationa alocation popa a u von de",
 )
 TO = (
-    "to target dst dest destination tonode tosite tocity targetnode targetsite targetid",
+    "to target dst dest destination tonode tosite tocity tolocation destinationsite "
+    "destinationnode targetnode targetsite targetid",
     "end head bend zend endb endz nodeb nodez siteb sitez cityb bnode bsite node2 site2 city2 end2 "
-    "endpoint2 endpointb b z v nach vers",
+    "endpoint2 endpointb endsite endnode endcity locationb locationz blocation zlocation popb "
+    "b z v nach vers",
 )
 LINK_COST = (
     "cost",
@@ -17,12 +35,13 @@ LINK_COST = (
     "price metric preis prix",
     "distance dist length km miles distanz entfernung lange longueur",
 )
+ID = "id siteid nodeid code sitecode"
 SITE = (
     "site sitename",
     "node nodename terminal standort knoten",
     "name",
     "location city pop office town label ort ville",
-    "id siteid nodeid",
+    ID,
 )
 TRAFFIC = "demand demands traffic volume value amount"
 RATE = "bandwidth bw capacity rate speed portspeed mbps gbps mbits gbits bandbreite kapazitat debit"
@@ -44,4 +63,5 @@ SHEETS = {
     "tariff": "tariff tariffs tarif prices pricelist pricing",
     "cables": "cables cable circuits catalogue catalog cablecatalogue cablecatalog",
 }
+REMARKS = ("comment", "comments", "note", "notes", "remark", "remarks", "description")
 TOTALS = ("total", "totals", "total:", "sum", "summe", "grandtotal")

@@ -4,16 +4,13 @@ Each function finds its table on a sheet, or gives None. On a `trusted` sheet, w
 named for the purpose, a table without a header is accepted too.
 """
 
+import re
+
 from csvpn_framework.text import fold, quote, some, unknown
 from csvpn_plugins.formats.tables import headers
-from csvpn_plugins.formats.tables.columns import (
-    Table,
-    find_table,
-    header_key,
-    is_number,
-    name_in,
-    table_under,
-)
+from csvpn_plugins.formats.tables.columns import Table, is_number, name_in
+from csvpn_plugins.formats.tables.finding import find_table, table_under
+from csvpn_plugins.formats.tables.headers import header_key
 from csvpn_plugins.formats.tables.sheets import Row, Sheet
 
 _ENDS = {"from": headers.FROM, "to": headers.TO}
@@ -26,20 +23,22 @@ def links(sheet: Sheet, trusted: bool) -> Table | None:
         headers.LINK_COST if choice is None else () if choice == "hops" else (header_key(choice),)
     )
     table = find_table(sheet, _ENDS, {"cost": costs})
+    if table is None and trusted and (matrix := _square(sheet)):
+        raise sheet.error(
+            "this is a matrix: list the links in rows of from, to and cost, "
+            "and give a traffic matrix with --sites",
+            matrix.header,
+        )
     if table is None:
         return _bare(sheet, ("from", "to", "cost"), 2) if trusted else None
     if "cost" in table.columns or choice in ("hops", "distance"):
         return table
     if not trusted and find_table(sheet, _ENDS | {"demand": (headers.TRAFFIC,)}, {}):
         return None
-    rest = {
-        c: title for c, title in enumerate(table.header.cells) if c not in table.columns.values()
-    }
     if choice is not None:
-        raise sheet.error(
-            unknown("column", choice, [*rest.values(), "distance", "hops"]), table.header
-        )
-    if numeric := [title for c, title in rest.items() if is_number(table.rows[0].cell(c))]:
+        rest = (x for c, x in enumerate(table.header.cells) if c not in table.columns.values())
+        raise sheet.error(unknown("column", choice, [*rest, "distance", "hops"]), table.header)
+    if numeric := table.unused_numbers():
         raise sheet.error(
             f"no column is called 'cost', but {some(numeric)} could be it: "
             "choose with --link-cost, which also takes distance or hops",
@@ -64,6 +63,8 @@ def sites(sheet: Sheet, trusted: bool) -> Table | None:
 def traffic(sheet: Sheet, trusted: bool) -> Table | None:
     """A square matrix, or rows of from, to and demand."""
     demand = headers.DEMAND if trusted else (headers.TRAFFIC,)
+    if not trusted and _measures_links(sheet):
+        return None
     return _square(sheet) or find_table(sheet, _ENDS | {"demand": demand}, {})
 
 
@@ -75,6 +76,14 @@ def prices(sheet: Sheet, trusted: bool) -> Table | None:
     if (table := find_table(sheet, required, {"name": headers.CABLE})) or not trusted:
         return table
     return _bare(sheet, ("capacity", "price"), 0) or _bare(sheet, ("name", "capacity", "price"), 1)
+
+
+def _measures_links(sheet: Sheet) -> bool:
+    """Whether its name or its first cell calls a sheet a table of distances or the like."""
+    first = next(cell for cell in sheet.rows[0].cells if cell != "")
+    words = re.findall(r"\w+", f"{sheet.name} {first}".casefold())
+    known = " ".join([*headers.LINK_COST, "distances lengths latency latencies delay ms"]).split()
+    return any(word in known for word in words)
 
 
 def _square(sheet: Sheet) -> Table | None:

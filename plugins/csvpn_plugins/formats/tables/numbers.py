@@ -15,8 +15,6 @@ _WRITTEN = re.compile(
     r"(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?)(?:[.,](?:--?)?)?"
     r"(?P<exponent>[eE][-+]?[0-9]{1,3})? ?(?P<unit>[^0-9]*)"
 )
-_RATE = re.compile(r"([kmgt]?)(?:bps|bits?(?:/s(?:ec)?|ps)?|b/s|b|b?e|ige)?")
-_EXPONENTS = {"": -6, "k": -3, "m": 0, "g": 3, "t": 6}
 _MEASURES = re.compile(rf"km|KM|Km|mi|miles|ms|m|°|{_CURRENCY}|eur|usd|chf|gbp|kr\.?|zł|Kč")
 
 
@@ -63,24 +61,18 @@ def marks_in(numbers: Iterable[Written]) -> set[str]:
     return {mark for number in numbers if len(number.readings) == 1 for mark in number.readings}
 
 
-def rate_exponent(unit: str) -> int:
-    """The power of ten that turns a rate's unit into Mbit/s."""
-    compact = unit.replace(" ", "")
-    if re.fullmatch(r"[kKMGT]?B(/s|ps)?", compact):
-        raise ValueError(f"{quote(unit)} may mean bytes or bits: write it as in 100 Mbps or 1G")
-    if (
-        not compact
-        or not (found := _RATE.fullmatch(compact.lower()))
-        or compact.lower() in ("e", "be", "ige")
-    ):
-        raise ValueError(f"{quote(unit)} is no unit of rate, such as M, G, Mbps or Gbit/s")
-    return _EXPONENTS[found[1]]
-
-
 def require_measure(unit: str) -> None:
     """Lengths and currencies may stand beside a cost, but nothing that would scale it."""
     if unit and not _MEASURES.fullmatch(unit):
         raise ValueError(f"{quote(unit)} is no length or currency: write the plain number")
+
+
+def hemisphere(unit: str) -> int:
+    """The sign that a coordinate's unit gives it, as in 8.5° W."""
+    if not re.fullmatch("°? ?[NSEW]", unit):
+        require_measure(unit)
+        return 1
+    return -1 if unit[-1] in "SW" else 1
 
 
 def finite(value: Decimal | float) -> float:

@@ -9,10 +9,12 @@ from typing import Any
 from xml.parsers import expat
 
 from csvpn_framework import InputError, Source
+from csvpn_framework.text import quote
 from csvpn_plugins.formats.building import MOST_NESTING
 
 MOST_UNPACKED = 256 * 2**20
 MOST_CELLS = 20_000_000
+_UNIT_IN_FORMAT = re.compile(r'\b[kKGT](?:b[a-z/]*|bE|(?="))')
 
 
 def read_workbook(source: Source) -> dict[str, list[list[Any]]]:
@@ -98,9 +100,21 @@ class _Meter:
             self._height, self._width = max(self._height, self._row), max(self._width, self._column)
         elif name == "si":
             self._lengths.append(0)
+        self._warn(name, attributes)
         claimed = int(attributes.get("uniqueCount", 0)) if name == "sst" else 0
         if max(self._area + self._height * self._width, claimed) > MOST_CELLS:
             self._refuse(f"its sheets span more cells than the limit of {MOST_CELLS:,}")
+
+    def _warn(self, name: str, attributes: dict[str, str]) -> None:
+        """The library gives neither a cell's error nor its format."""
+        if name == "c" and attributes.get("t") == "e":
+            self._source.note("cells with an error such as #N/A are read as empty")
+        shown = attributes.get("formatCode", "").replace("\\", "")
+        if (unit := _UNIT_IN_FORMAT.search(shown)) and name == "numFmt":
+            self._source.note(
+                f"a cell format shows {quote(unit[0])}, but formats are not read: "
+                "plain numbers are Mbit/s unless their header names a unit"
+            )
 
     def _text(self, text: str) -> None:
         if "si" in self._path:

@@ -1,0 +1,48 @@
+"""Which sheet holds the links, the sites or the prices."""
+
+from collections.abc import Callable
+
+from csvpn_framework import InputError
+from csvpn_framework.text import some
+from csvpn_plugins.formats.tables import headers
+from csvpn_plugins.formats.tables.columns import Table
+from csvpn_plugins.formats.tables.headers import header_key
+from csvpn_plugins.formats.tables.sheets import Sheet
+
+Layout = Callable[[Sheet, bool], Table | None]
+
+
+def named(sheets: list[Sheet], role: str) -> list[Sheet]:
+    """The sheets whose name says that they have the role."""
+    return [sheet for sheet in sheets if header_key(sheet.name) in headers.SHEETS[role].split()]
+
+
+def choose(
+    sheets: list[Sheet], role: str, layout: Layout, alone: bool = True, anywhere: bool = False
+) -> Table | None:
+    """The one table for a role: on the only sheet, on the sheet so named, or on any other."""
+    if trusted := (sheets if alone and len(sheets) == 1 else named(sheets, role)):
+        candidates = trusted
+    else:
+        taken = [] if anywhere else " ".join(headers.SHEETS.values()).split()
+        candidates = [sheet for sheet in sheets if header_key(sheet.name) not in taken]
+    tables = [table for sheet in candidates if (table := layout(sheet, bool(trusted)))]
+    if len(tables) > 1:
+        names = some(table.sheet.name for table in tables)
+        raise sheets[0].source.error(
+            f"the sheets {names} could each be the {role}: call only one {role!r}"
+        )
+    return tables[0] if tables else None
+
+
+def missing(sheets: list[Sheet], role: str, columns: str) -> InputError:
+    """The error for a table that is not there, at the place where it would be."""
+    if len(likely := named(sheets, role) or sheets) > 1:
+        return sheets[0].source.error(
+            f"none of the sheets {some(sheet.name for sheet in likely)} has the columns {columns}"
+        )
+    first = max(likely[0].rows[:20], key=lambda row: sum(cell != "" for cell in row.cells))
+    found = some((cell for cell in first.cells if cell != ""), 10)
+    return likely[0].error(
+        f"expected a header with the columns {columns}, but found {found}", first
+    )
