@@ -124,7 +124,7 @@ def test_the_model_does_not_grow_with_the_traffic():
     assert_proves(csvpn.solve(graph, bounds, "sqrt", work_limit=50, **options), 94291.90797345e4)
 
 
-@pytest.mark.parametrize("limit", [{"time_limit": 0.01}, {"time_limit": 1.0}, {"work_limit": 0.1}])
+@pytest.mark.parametrize("limit", [{"time_limit": 0.01}, {"time_limit": 0.5}, {"work_limit": 0.1}])
 def test_a_limit_never_gives_a_false_optimum(limit):
     result = csvpn.solve(
         csvpn.read("topohub:sndlib/germany50"), cost="sqrt", pipeline="exact", **limit

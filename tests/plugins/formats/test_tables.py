@@ -100,6 +100,7 @@ def test_links_as_people_save_them(write, text):
         'id,name,traffic\n1,Zürich,"10,000"\n2,St. Gallen,2.5 Mbps\n',
         "site,bound,unit\nZürich,10,Gbps\nSt. Gallen,2.5,Mbit/s\n",
         "site,bound,Business unit\nZürich,10000,Sales\nSt. Gallen,2.5,M\n",
+        "site,bound\n,Gbps\nZürich,10\nSt. Gallen,0.0025\n",
         "Traffic in Gbit/s\nsite,bound\nZürich,10\nSt. Gallen,0.0025\n",
         "The 10 Gbps backbone\nsite,bound\nZürich,10000\nSt. Gallen,2.5\n",
         *(

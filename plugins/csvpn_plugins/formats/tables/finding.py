@@ -13,6 +13,8 @@ Synonyms = Sequence[str]
 """Groups of headers, each a string of words. An earlier group wins over a later one."""
 
 _MOST_TITLE_ROWS = 100
+_UNIT = re.compile(rf"[(\[]\D*[)\]]|{headers.RATE_WORD.pattern}|km|mi|eur|usd|chf|[€$£°-]", re.I)
+"""A cell in a row of units under the header."""
 
 
 def find_table(
@@ -46,6 +48,12 @@ def find_table(
 def table_under(sheet: Sheet, header: Row, rows: list[Row], columns: Mapping[str, int]) -> Table:
     """A table of the rows, without the header again, a footer or totals."""
     rows = [row for row in rows if row.cells != header.cells]
+    if rows and all(cell == "" or _UNIT.fullmatch(str(cell)) for cell in rows[0].cells):
+        units = rows.pop(0)
+        cells = [
+            f"{cell} {_bracketed(units.cell(c))}".strip() for c, cell in enumerate(header.cells)
+        ]
+        header = header._replace(cells=cells)
     if footer := _footer(rows):
         sheet.source.note(f"{sheet.place(footer[0])} and what follows is left out as a footer")
         del rows[-len(footer) :]
@@ -58,6 +66,10 @@ def table_under(sheet: Sheet, header: Row, rows: list[Row], columns: Mapping[str
     if sheet.delimiter:
         _refuse_split_cells(table)
     return table
+
+
+def _bracketed(unit: str) -> str:
+    return f"({inside})" if (inside := unit.strip("()[]-")) else ""
 
 
 def _footer(rows: list[Row]) -> list[Row]:
