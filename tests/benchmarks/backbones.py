@@ -99,6 +99,7 @@ def against_milp():
     peer = time.perf_counter() - started
     assert abs(optimum / ours.cost - 1) < 2e-4
     (own,), _ = solve_rows([row], pipeline="exact", time_limit=120)
+    assert own.status == "optimal"
     measured = (
         f"{seconds:.3f} s against {peer:.1f} s ({peer / seconds:.0f} times); "
         f"the pipeline `exact` takes {own.seconds:.1f} s"

@@ -46,8 +46,8 @@ def _solve_roads(size):
 
 
 def roads():
-    # A process per size, so that its peak memory is its own.
-    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
+    # A process per size, for its own peak memory. A spawned one would inherit this one's peak.
+    with multiprocessing.get_context("forkserver").Pool(1, maxtasksperchild=1) as pool:
         (tenth, *_), (first, seconds, megabytes, saved, gap) = pool.map(
             _solve_roads, [10**4, 10**5], 1
         )

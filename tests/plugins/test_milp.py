@@ -1,6 +1,7 @@
 import random
 from itertools import product
 
+import highspy
 import networkx as nx
 import numpy as np
 import pulp
@@ -146,6 +147,21 @@ def test_a_model_too_large_is_refused_before_it_is_built(monkeypatch):
         csvpn.solve(csvpn.read("topohub:gabriel/500/0", bound=1), cost="sqrt", pipeline="exact")
     with pytest.raises(csvpn.InputError, match="use --pipeline shortest-path-tree"):
         csvpn.route(csvpn.read("topohub:gabriel/500/0", bound=1), 0, cost="points:9=9,600=1")
+
+
+def test_the_callers_own_highs_runs_do_not_interfere():
+    def own_run(threads):
+        highs = highspy.Highs()
+        highs.silent()
+        highs.setOptionValue("threads", threads)
+        highs.maximize(highs.addIntegral(0, 3))
+        return highs.getModelStatus()
+
+    highspy.Highs.resetGlobalScheduler(True)
+    assert own_run(2) == highspy.HighsModelStatus.kOptimal
+    graph = csvpn.read("topohub:sndlib/polska")
+    assert_proves(csvpn.solve(graph, cost="sqrt", pipeline="exact"), 94291.90797345)
+    assert own_run(3) == highspy.HighsModelStatus.kOptimal
 
 
 def test_another_solver_by_name(monkeypatch):

@@ -4,7 +4,7 @@ import contextlib
 import math
 import time
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import attrs
@@ -25,6 +25,11 @@ _AT_A_LIMIT = (
     highspy.HighsModelStatus.kTimeLimit,
     highspy.HighsModelStatus.kIterationLimit,
     highspy.HighsModelStatus.kSolutionLimit,
+)
+_WITH_A_BOUND = (
+    *_AT_A_LIMIT,
+    highspy.HighsModelStatus.kOptimal,
+    highspy.HighsModelStatus.kInterrupt,
 )
 
 
@@ -143,7 +148,8 @@ class Model:
         solver = pulp.HiGHS(
             threads=1, callbackTuple=(watch, None), callbacksToActivate=watched, **settings
         )
-        with contextlib.suppress(KeyError):  # PuLP 3 knows no status for the node limit.
+        # PuLP 3 knows no status for the node limit.
+        with _own_scheduler(), contextlib.suppress(KeyError):
             self._problem.solve(solver)
         highs = self._problem.solverModel
         info, optimal = highs.getInfo(), highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
@@ -153,8 +159,8 @@ class Model:
         )
         if settings["mip"]:
             feasible = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
-            infeasible = highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible
-            return Answer(feasible, None if infeasible else info.mip_dual_bound)
+            bounded = highs.getModelStatus() in _WITH_A_BOUND
+            return Answer(feasible, info.mip_dual_bound if bounded else None)
         return Answer(optimal, info.objective_function_value if optimal else None)
 
     def _with_another(self, settings: dict[str, Any], gap: float) -> Answer:
@@ -178,6 +184,19 @@ class Model:
 def value(variable: Variable) -> float:
     """A variable's value in the last solution."""
     return variable.varValue or 0.0
+
+
+@contextlib.contextmanager
+def _own_scheduler() -> Iterator[None]:
+    """A thread's first HiGHS run fixes its thread count, and runs that ask for another are refused.
+
+    The caller may use HiGHS too, before or after. A reset affects the current thread alone.
+    """
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        yield
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
 
 
 def _expression(terms: Terms) -> Any:
