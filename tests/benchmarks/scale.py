@@ -32,30 +32,39 @@ def road_network(size):
     return graph, {site: rng.choice([10, 40, 100, 1000]) for site in range(0, size, 10)}
 
 
-def _solve_roads(size):
-    graph, bounds = road_network(size)
-    problem = csvpn.CsVPN(graph, bounds, csvpn.cost_function("sqrt"))
-    firsts = []
-    for _ in range(5):
-        seen = []
-        csvpn.solve(problem, work_limit=1e-9, progress=seen.append)
-        firsts.append(seen[0].seconds)
-    result = csvpn.solve(problem, time_limit=10)
+def _road_problem(size):
+    return csvpn.CsVPN(*road_network(size), csvpn.cost_function("sqrt"))
+
+
+def _solve_roads():
+    seen = []
+    result = csvpn.solve(_road_problem(10**5), time_limit=10, progress=seen.append)
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    return median(firsts), result.seconds, megabytes, 1 - result.cost / seen[0].cost, result.gap
+    return result.seconds, megabytes, 1 - result.cost / seen[0].cost, result.gap
+
+
+def _seconds_to_first_design(problem):
+    seen = []
+    csvpn.solve(problem, work_limit=1e-9, progress=seen.append)
+    return seen[0].seconds
 
 
 def roads():
-    # A process per size, for its own peak memory. A spawned one would inherit this one's peak.
-    with multiprocessing.get_context("forkserver").Pool(1, maxtasksperchild=1) as pool:
-        (tenth, *_), (first, seconds, megabytes, saved, gap) = pool.map(
-            _solve_roads, [10**4, 10**5], 1
-        )
+    # A process with its own peak memory. A spawned one would inherit this one's peak.
+    with multiprocessing.get_context("forkserver").Pool(1) as pool:
+        seconds, megabytes, saved, gap = pool.apply(_solve_roads)
     measured = f"{seconds:.1f} s, {saved:.0%} below the first design, with a gap of {gap:.0%}"
     yield "a verified design within 10 s", measured, seconds <= 10
     yield "peak memory ≤ 2 GB", f"{megabytes / 1024:.2f} GB", megabytes <= 2048
-    measured = f"{first:.2f} s, {first / tenth:.1f} times"
-    yield "first design ≤ 15 times that at a tenth of the size", measured, first <= 15 * tenth
+    # The sizes alternate, so that noise meets both. Problems are new, since reductions are cached.
+    networks, sqrt = [road_network(size) for size in (10**4, 10**5)], csvpn.cost_function("sqrt")
+    pairs = [
+        [_seconds_to_first_design(csvpn.CsVPN(*network, sqrt)) for network in networks]
+        for _ in range(15)
+    ]
+    ratio = median(full / tenth for tenth, full in pairs)
+    measured = f"{median(full for _, full in pairs):.2f} s, {ratio:.1f} times"
+    yield "first design ≤ 15 times that at a tenth of the size", measured, ratio <= 15
 
 
 def command(*arguments, **variables):
