@@ -26,10 +26,17 @@ def subtree_sums(graph: Adjacency, forest: Forest, values: Floats) -> Floats:
 
 def from_centroid(graph: Adjacency, links: Ints, start: int, weights: Floats) -> Forest:
     """Hang the tree at `start` from the node where no branch has more than half of the weight."""
-    forest = traverse(graph, links, start)
-    below = subtree_sums(graph, forest, weights)[forest.order]
-    centroid = forest.order[below > below[0] / 2][-1]
-    return traverse(graph, forest.via[forest.order[1:]], centroid)
+    tree = turned_to_centroid(graph, traverse(graph, links, start), weights)
+    return traverse(graph, tree.via[tree.order[1:]], tree.order[0])
+
+
+def turned_to_centroid(graph: Adjacency, tree: Forest, weights: Floats) -> Forest:
+    """`from_centroid` for a tree that already hangs. It saves the walks, but is not in preorder."""
+    below = subtree_sums(graph, tree, weights)[tree.order]
+    heavy = below > below[0] / 2
+    path, via = tree.order[heavy], tree.via.copy()  # The path from the root to the centroid.
+    via[path] = np.roll(via[path], -1)
+    return Forest(np.concatenate([path[::-1], tree.order[~heavy]]), via)
 
 
 def tree_loads(graph: Adjacency, forest: Forest, weights: Floats) -> tuple[Ints, Floats]:

@@ -11,6 +11,7 @@ from csvpn_framework import kernels
 from csvpn_framework.errors import InputError, VerificationError
 from csvpn_framework.kernels import Floats, Ints
 from csvpn_framework.kernels.matching import max_b_matching
+from csvpn_framework.kernels.trees import turned_to_centroid
 from csvpn_framework.model.network import Node, read_only
 from csvpn_framework.model.problems import VPN
 from csvpn_framework.model.solution import Solution, spanning
@@ -39,11 +40,10 @@ class Design(Solution):
         A link with `x` on one side needs `min(x, B - x)`. Links that serve no site are dropped.
         """
         graph = problem.network.adjacency
-        start = int(problem.sites[0])
-        spanning(problem, links, start)
+        tree = spanning(problem, links, int(problem.sites[0]))
         # Seen from the centroid the lighter side is always below, so nothing is subtracted
         # and a small site keeps all its digits beside a large one.
-        forest = kernels.from_centroid(graph, np.asarray(links, np.int64), start, problem.weights)
+        forest = turned_to_centroid(graph, tree, problem.weights)
         return cls(problem, *kernels.tree_loads(graph, forest, problem.weights))
 
     @classmethod
