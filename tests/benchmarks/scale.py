@@ -32,13 +32,9 @@ def road_network(size):
     return graph, {site: rng.choice([10, 40, 100, 1000]) for site in range(0, size, 10)}
 
 
-def _road_problem(size):
-    return csvpn.CsVPN(*road_network(size), csvpn.cost_function("sqrt"))
-
-
 def _solve_roads():
-    seen = []
-    result = csvpn.solve(_road_problem(10**5), time_limit=10, progress=seen.append)
+    problem, seen = csvpn.CsVPN(*road_network(10**5), csvpn.cost_function("sqrt")), []
+    result = csvpn.solve(problem, time_limit=10, progress=seen.append)
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     return result.seconds, megabytes, 1 - result.cost / seen[0].cost, result.gap
 

@@ -152,15 +152,15 @@ class Model:
         with _own_scheduler(), contextlib.suppress(KeyError):
             self._problem.solve(solver)
         highs = self._problem.solverModel
-        info, optimal = highs.getInfo(), highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-        context.cut_short |= highs.getModelStatus() in _AT_A_LIMIT
+        info, status = highs.getInfo(), highs.getModelStatus()
+        context.cut_short |= status in _AT_A_LIMIT
         context.spend(
             steps_per_pivot * max(info.simplex_iteration_count, 100 * info.mip_node_count, 1)
         )
         if settings["mip"]:
             feasible = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
-            bounded = highs.getModelStatus() in _WITH_A_BOUND
-            return Answer(feasible, info.mip_dual_bound if bounded else None)
+            return Answer(feasible, info.mip_dual_bound if status in _WITH_A_BOUND else None)
+        optimal = status == highspy.HighsModelStatus.kOptimal
         return Answer(optimal, info.objective_function_value if optimal else None)
 
     def _with_another(self, settings: dict[str, Any], gap: float) -> Answer:

@@ -13,8 +13,6 @@ Synonyms = Sequence[str]
 """Groups of headers, each a string of words. An earlier group wins over a later one."""
 
 _MOST_TITLE_ROWS = 100
-_UNIT = re.compile(rf"[(\[]\D*[)\]]|{headers.RATE_WORD.pattern}|km|mi|eur|usd|chf|[€$£°-]", re.I)
-"""A cell in a row of units under the header."""
 
 
 def find_table(
@@ -48,7 +46,7 @@ def find_table(
 def table_under(sheet: Sheet, header: Row, rows: list[Row], columns: Mapping[str, int]) -> Table:
     """A table of the rows, without the header again, a footer or totals."""
     rows = [row for row in rows if row.cells != header.cells]
-    if rows and all(cell == "" or _UNIT.fullmatch(str(cell)) for cell in rows[0].cells):
+    if rows and all(cell == "" or headers.UNIT_CELL.fullmatch(str(cell)) for cell in rows[0].cells):
         units = rows.pop(0)
         cells = [
             f"{cell} {_bracketed(units.cell(c))}".strip() for c, cell in enumerate(header.cells)

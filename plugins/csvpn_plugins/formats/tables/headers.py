@@ -6,7 +6,10 @@ import unicodedata
 RATE_WORD = re.compile(
     r"\b(?:kilo|mega|giga|tera|[kmgt])?(?:bps|bits?(?:[/ ]s(?:ec)?| per second)?|b/s)\b", re.I
 )
-_FILLER = re.compile(r"\b(?:in|km|mi|miles|eur|usd|chf|gbp|per(?: (?:km|month|year|unit))?)\b")
+_UNITS = "km|mi|eur|usd|chf"
+_FILLER = re.compile(rf"\b(?:in|{_UNITS}|miles|gbp|per(?: (?:km|month|year|unit))?)\b")
+UNIT_CELL = re.compile(rf"[(\[]\D*[)\]]|{RATE_WORD.pattern}|{_UNITS}|[€$£°-]", re.I)
+"""A cell in a row of units under the header."""
 
 
 def header_key(cell: object) -> str:
