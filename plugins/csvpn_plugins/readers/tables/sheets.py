@@ -15,7 +15,7 @@ import attrs
 
 from csvpn_framework import InputError, Source
 from csvpn_framework.text import quote
-from csvpn_plugins.formats.tables.workbooks import read_workbook
+from csvpn_plugins.readers.tables.workbooks import read_workbook
 
 
 class Row(NamedTuple):

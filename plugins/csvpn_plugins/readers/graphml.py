@@ -6,8 +6,8 @@ import networkx as nx
 
 from csvpn_framework import Source
 from csvpn_framework.text import quote
-from csvpn_plugins.formats.building import add_described_node, add_link, settle_positions
-from csvpn_plugins.formats.xml import attribute, read_xml
+from csvpn_plugins.readers.building import add_described_node, add_link, settle_positions
+from csvpn_plugins.readers.xml import attribute, read_xml
 
 
 def read_graphml(source: Source) -> nx.Graph:

@@ -8,11 +8,11 @@ import networkx as nx
 
 from csvpn_framework import InputError, Source
 from csvpn_framework.text import fold, quote, unknown
-from csvpn_plugins.formats.tables import layouts, roles
-from csvpn_plugins.formats.tables.headers import header_key
-from csvpn_plugins.formats.tables.prices import price_sheet
-from csvpn_plugins.formats.tables.sheets import Sheet, read_sheets
-from csvpn_plugins.formats.tables.sites import find_sites
+from csvpn_plugins.readers.tables import layouts, roles
+from csvpn_plugins.readers.tables.headers import header_key
+from csvpn_plugins.readers.tables.prices import price_sheet
+from csvpn_plugins.readers.tables.sheets import Sheet, read_sheets
+from csvpn_plugins.readers.tables.sites import find_sites
 
 
 def read_network(source: Source) -> nx.Graph:

@@ -6,8 +6,8 @@ import numpy as np
 
 from csvpn_framework import Catalogue, Design, Network, Result, SingleSource
 from csvpn_framework.text import counted, figure, printable
-from csvpn_plugins.reports import findings
-from csvpn_plugins.reports.scene import Scene, dots, legend, line_widths, most_names
+from csvpn_plugins.writers import findings
+from csvpn_plugins.writers.scene import Scene, dots, legend, line_widths, most_names
 
 
 def report(result: Result) -> str:
@@ -15,7 +15,7 @@ def report(result: Result) -> str:
     import jinja2
 
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("csvpn_plugins.reports"),
+        loader=jinja2.PackageLoader("csvpn_plugins.writers"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,

@@ -12,9 +12,9 @@ from typing import Any, Literal
 import attrs
 
 from csvpn_framework.text import quote, rate_exponent
-from csvpn_plugins.formats.tables import numbers
-from csvpn_plugins.formats.tables.sheets import Row, Sheet
-from csvpn_plugins.formats.tables.units import Units
+from csvpn_plugins.readers.tables import numbers
+from csvpn_plugins.readers.tables.sheets import Row, Sheet
+from csvpn_plugins.readers.tables.units import Units
 
 Kind = Literal["rate", "cost", "coordinate"]
 

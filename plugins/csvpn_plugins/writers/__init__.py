@@ -1,7 +1,7 @@
 """Writers."""
 
 from csvpn_framework import Writer, hookimpl
-from csvpn_plugins.reports import exchange, page, picture
+from csvpn_plugins.writers import exchange, page, picture
 
 
 @hookimpl

@@ -8,7 +8,7 @@ import numpy as np
 
 from csvpn_framework import Network, SingleSource, Solution
 from csvpn_framework.kernels import Floats, Ints
-from csvpn_plugins.reports.schematic import lay_out
+from csvpn_plugins.writers.schematic import lay_out
 
 SIZE = 1000.0
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import csvpn_framework as csvpn
-from csvpn_plugins.formats.tables import numbers
+from csvpn_plugins.readers.tables import numbers
 
 LINKS = "from,to,cost\nZürich,Genève,1250.5\nGenève,St. Gallen,7\n"
 COSTS = {frozenset({"Zürich", "Genève"}): 1250.5, frozenset({"Genève", "St. Gallen"}): 7}
@@ -333,7 +333,7 @@ def repacked(change):
     ],
 )
 def test_workbooks_that_expand_without_end_are_refused(write, monkeypatch, change, message):
-    monkeypatch.setattr("csvpn_plugins.formats.tables.workbooks.MOST_UNPACKED", 2**20)
+    monkeypatch.setattr("csvpn_plugins.readers.tables.workbooks.MOST_UNPACKED", 2**20)
     with pytest.raises(csvpn.InputError, match=message):
         csvpn.read(write("plan.xlsx", repacked(change)))
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from csvpn_framework import InputError, Problem, Result
 from csvpn_framework.text import figure, missing_extra, printable
-from csvpn_plugins.reports.scene import SIZE, Scene, dots, legend, line_widths, most_names
+from csvpn_plugins.writers.scene import SIZE, Scene, dots, legend, line_widths, most_names
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 
 from csvpn_framework import Reader, hookimpl
-from csvpn_plugins.formats import gml, graphml, node_link, sndlib, steiner, tables
+from csvpn_plugins.readers import gml, graphml, node_link, sndlib, steiner, tables
 
 
 def _has(pattern: str) -> Callable[[str], object]:

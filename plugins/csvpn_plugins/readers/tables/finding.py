@@ -4,10 +4,10 @@ import re
 from collections.abc import Mapping, Sequence
 
 from csvpn_framework.text import fold, some
-from csvpn_plugins.formats.tables import headers
-from csvpn_plugins.formats.tables.columns import Table, is_number
-from csvpn_plugins.formats.tables.headers import header_key
-from csvpn_plugins.formats.tables.sheets import Row, Sheet
+from csvpn_plugins.readers.tables import headers
+from csvpn_plugins.readers.tables.columns import Table, is_number
+from csvpn_plugins.readers.tables.headers import header_key
+from csvpn_plugins.readers.tables.sheets import Row, Sheet
 
 Synonyms = Sequence[str]
 """Groups of headers, each a string of words. An earlier group wins over a later one."""

@@ -5,7 +5,7 @@ import re
 from xml.etree.ElementTree import Element, ParseError
 
 from csvpn_framework import Source
-from csvpn_plugins.formats.building import MOST_NESTING
+from csvpn_plugins.readers.building import MOST_NESTING
 
 
 def read_xml(source: Source, root_tag: str) -> Element:

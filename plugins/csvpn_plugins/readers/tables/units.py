@@ -7,8 +7,8 @@ from functools import cached_property
 import attrs
 
 from csvpn_framework.text import quote, rate_exponent, some
-from csvpn_plugins.formats.tables.headers import RATE_WORD, header_key
-from csvpn_plugins.formats.tables.sheets import Row, Sheet
+from csvpn_plugins.readers.tables.headers import RATE_WORD, header_key
+from csvpn_plugins.readers.tables.sheets import Row, Sheet
 
 _STATED = re.compile(rf"(?:^|[(\[:,] ?|\bin )({RATE_WORD.pattern})", re.IGNORECASE)
 """A title states a unit as in "Traffic in Gbps", and not as in "10 Gbps backbone"."""

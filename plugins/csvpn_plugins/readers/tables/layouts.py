@@ -7,11 +7,11 @@ named for the purpose, a table without a header is accepted too.
 import re
 
 from csvpn_framework.text import fold, quote, some, unknown
-from csvpn_plugins.formats.tables import headers
-from csvpn_plugins.formats.tables.columns import Table, is_number, name_in
-from csvpn_plugins.formats.tables.finding import find_table, table_under
-from csvpn_plugins.formats.tables.headers import header_key
-from csvpn_plugins.formats.tables.sheets import Row, Sheet
+from csvpn_plugins.readers.tables import headers
+from csvpn_plugins.readers.tables.columns import Table, is_number, name_in
+from csvpn_plugins.readers.tables.finding import find_table, table_under
+from csvpn_plugins.readers.tables.headers import header_key
+from csvpn_plugins.readers.tables.sheets import Row, Sheet
 
 _ENDS = {"from": headers.FROM, "to": headers.TO}
 

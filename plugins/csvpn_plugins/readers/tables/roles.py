@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 from csvpn_framework import InputError
 from csvpn_framework.text import some
-from csvpn_plugins.formats.tables import headers
-from csvpn_plugins.formats.tables.columns import Table
-from csvpn_plugins.formats.tables.headers import header_key
-from csvpn_plugins.formats.tables.sheets import Sheet
+from csvpn_plugins.readers.tables import headers
+from csvpn_plugins.readers.tables.columns import Table
+from csvpn_plugins.readers.tables.headers import header_key
+from csvpn_plugins.readers.tables.sheets import Sheet
 
 Layout = Callable[[Sheet, bool], Table | None]
 

@@ -9,7 +9,7 @@ import networkx as nx
 
 from csvpn_framework import Source
 from csvpn_framework.text import quote, unknown
-from csvpn_plugins.formats import building
+from csvpn_plugins.readers import building
 
 
 def read_json(source: Source) -> nx.Graph:

@@ -11,8 +11,8 @@ import networkx as nx
 
 from csvpn_framework import Source
 from csvpn_framework.text import quote
-from csvpn_plugins.formats import building
-from csvpn_plugins.formats.xml import attribute, read_xml
+from csvpn_plugins.readers import building
+from csvpn_plugins.readers.xml import attribute, read_xml
 
 _NAME = r"([^\s()]+)"
 _ENDS = rf"{_NAME} \( {_NAME} {_NAME} \)"

@@ -10,7 +10,7 @@ from xml.parsers import expat
 
 from csvpn_framework import InputError, Source
 from csvpn_framework.text import quote
-from csvpn_plugins.formats.building import MOST_NESTING
+from csvpn_plugins.readers.building import MOST_NESTING
 
 MOST_UNPACKED = 256 * 2**20
 MOST_CELLS = 20_000_000

@@ -6,7 +6,7 @@ import networkx as nx
 
 from csvpn_framework import Source
 from csvpn_framework.text import quote
-from csvpn_plugins.formats.building import MOST_NODES
+from csvpn_plugins.readers.building import MOST_NODES
 
 _UNSUPPORTED = {
     "a": "directed arcs",

@@ -7,10 +7,10 @@ import networkx as nx
 
 from csvpn_framework import Source
 from csvpn_framework.text import fold, quote, some
-from csvpn_plugins.formats.building import bounds_from_demands
-from csvpn_plugins.formats.tables import headers, layouts, roles
-from csvpn_plugins.formats.tables.columns import Table, name_in
-from csvpn_plugins.formats.tables.sheets import Sheet, read_sheets
+from csvpn_plugins.readers.building import bounds_from_demands
+from csvpn_plugins.readers.tables import headers, layouts, roles
+from csvpn_plugins.readers.tables.columns import Table, name_in
+from csvpn_plugins.readers.tables.sheets import Sheet, read_sheets
 
 _COLUMNS = "site and bound, or a traffic matrix"
 

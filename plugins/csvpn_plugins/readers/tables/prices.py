@@ -4,10 +4,10 @@ from itertools import pairwise
 
 from csvpn_framework import PriceRow, Source
 from csvpn_framework.text import quote
-from csvpn_plugins.formats.tables import layouts, roles
-from csvpn_plugins.formats.tables.columns import Table, name_in
-from csvpn_plugins.formats.tables.headers import RATE_WORD
-from csvpn_plugins.formats.tables.sheets import Sheet, read_sheets
+from csvpn_plugins.readers.tables import layouts, roles
+from csvpn_plugins.readers.tables.columns import Table, name_in
+from csvpn_plugins.readers.tables.headers import RATE_WORD
+from csvpn_plugins.readers.tables.sheets import Sheet, read_sheets
 
 
 def read_prices(source: Source, role: str) -> list[PriceRow]:

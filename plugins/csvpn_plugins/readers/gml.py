@@ -9,7 +9,7 @@ import networkx as nx
 
 from csvpn_framework import Source
 from csvpn_framework.text import quote
-from csvpn_plugins.formats.building import (
+from csvpn_plugins.readers.building import (
     MOST_NESTING,
     add_described_node,
     add_link,
