@@ -10,9 +10,9 @@ from scipy.optimize import linprog
 
 from csvpn_framework import Context, CsVPN, InputError, SolverError, VerificationError
 from csvpn_framework.kernels import Floats
-from csvpn_plugins.milp.backend import Model, OutOfTimeError, Setup, Variable, value
-from csvpn_plugins.milp.chords import lines_through
-from csvpn_plugins.milp.flows import Arcs, either_way, link_ends, unit_flow
+from csvpn_plugins.methods.milp.backend import Model, OutOfTimeError, Setup, Variable, value
+from csvpn_plugins.methods.milp.chords import lines_through
+from csvpn_plugins.methods.milp.flows import Arcs, either_way, link_ends, unit_flow
 from csvpn_plugins.oracles.quick_tree import quick_tree
 
 __all__ = ["FractionalDesign", "fractional_relaxation"]

@@ -8,10 +8,10 @@ import pytest
 from pytest import approx
 
 import csvpn_framework as csvpn
-from csvpn_plugins.bounds import branching
 from csvpn_plugins.bounds.lagrangian import lagrangian
-from csvpn_plugins.common import subsets
-from csvpn_plugins.common.reduction import Core
+from csvpn_plugins.methods import subsets
+from csvpn_plugins.methods.reduction import Core
+from csvpn_plugins.methods.relaxation import branching
 from tests import helpers
 
 

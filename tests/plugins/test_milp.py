@@ -9,9 +9,9 @@ import pytest
 from pytest import approx
 
 import csvpn_framework as csvpn
-from csvpn_plugins.common.trees import anchor, shortest_path_tree
 from csvpn_plugins.fractional import fractional_relaxation
-from csvpn_plugins.milp import backend
+from csvpn_plugins.methods.milp import backend
+from csvpn_plugins.methods.trees import anchor, shortest_path_tree
 from tests import helpers
 
 pytestmark = pytest.mark.milp

@@ -7,7 +7,7 @@ from pytest import approx
 
 import csvpn_framework as csvpn
 from csvpn_framework import kernels
-from csvpn_plugins.common.flows import decompose
+from csvpn_plugins.methods.flows import decompose
 from csvpn_plugins.oracles.grandoni_italiano.packets import aggregate
 from csvpn_plugins.oracles.grandoni_italiano.selection import select_cables
 from tests import helpers

@@ -7,8 +7,8 @@ import pytest
 from pytest import approx
 
 import csvpn_framework as csvpn
-from csvpn_plugins.common.reduction import Core
-from csvpn_plugins.search import Searcher
+from csvpn_plugins.methods.reduction import Core
+from csvpn_plugins.methods.search import Searcher
 from tests import helpers
 
 

@@ -6,13 +6,13 @@ from typing import Annotated
 import attrs
 
 from csvpn_framework import SSBB, CableVPN, Context, CsVPN, Finding, NdCR, Problem
-from csvpn_plugins.bounds.branching import Proof
-from csvpn_plugins.bounds.chord import chord_bound
-from csvpn_plugins.bounds.dual import BYTES_PER_CELL, Dual
-from csvpn_plugins.bounds.primal import Primal
-from csvpn_plugins.bounds.task import Task
-from csvpn_plugins.common.concave import as_concave, relax_cables
-from csvpn_plugins.common.reduction import Core
+from csvpn_plugins.methods.concave import as_concave, relax_cables
+from csvpn_plugins.methods.reduction import Core
+from csvpn_plugins.methods.relaxation.branching import Proof
+from csvpn_plugins.methods.relaxation.chord import chord_bound
+from csvpn_plugins.methods.relaxation.dual import BYTES_PER_CELL, Dual
+from csvpn_plugins.methods.relaxation.primal import Primal
+from csvpn_plugins.methods.relaxation.task import Task
 
 _SMALL = 100_000
 """Up to this many cells, the relaxation gives its first bound at once."""

@@ -1,7 +1,7 @@
 """Lemma 3: a routing becomes a tree."""
 
 from csvpn_framework import VPN, Context, Design, Routing, Solution
-from csvpn_plugins.common.trees import shortest_path_tree, tangent_lengths
+from csvpn_plugins.methods.trees import shortest_path_tree, tangent_lengths
 
 
 def tree(problem: VPN, routing: Routing, context: Context) -> Design:

@@ -8,10 +8,10 @@ import numpy as np
 
 from csvpn_framework import Context, Problem, Solution, kernels
 from csvpn_framework.kernels import Ints
-from csvpn_plugins.common.reduction import Core
-from csvpn_plugins.common.threads import side_by_side
-from csvpn_plugins.common.trees import links_of
-from csvpn_plugins.search import Searcher
+from csvpn_plugins.methods.reduction import Core
+from csvpn_plugins.methods.search import Searcher
+from csvpn_plugins.methods.threads import side_by_side
+from csvpn_plugins.methods.trees import links_of
 
 _HEAT = 0.15
 """The highest temperature of a round, as a share of the mean cost per site."""

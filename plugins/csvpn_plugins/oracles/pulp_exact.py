@@ -15,13 +15,13 @@ from csvpn_framework import (
     NdCR,
     Routing,
 )
-from csvpn_plugins.common.concave import as_concave
-from csvpn_plugins.common.reduction import Core
-from csvpn_plugins.common.trees import shortest_path_tree, terminals
+from csvpn_plugins.methods.concave import as_concave
+from csvpn_plugins.methods.reduction import Core
+from csvpn_plugins.methods.trees import shortest_path_tree, terminals
 from csvpn_plugins.oracles.quick_tree import searched_tree
 
 if TYPE_CHECKING:
-    from csvpn_plugins.milp.backend import Setup
+    from csvpn_plugins.methods.milp.backend import Setup
 
 
 def pulp_exact(
@@ -35,7 +35,7 @@ def pulp_exact(
 
     `solver` is any name that `pulp.listSolvers()` gives.
     """
-    from csvpn_plugins.milp import backend, cables, paths, refining
+    from csvpn_plugins.methods.milp import backend, cables, paths, refining
 
     setup = backend.Setup(context, solver, max_variables)
     if len(terminals(problem)) == 1:
@@ -54,7 +54,7 @@ def pulp_exact(
 
 
 def _solve_for_tree(problem: CsVPN | NdCR | AsCR, setup: "Setup") -> Finding:
-    from csvpn_plugins.milp import refining, trees
+    from csvpn_plugins.methods.milp import refining, trees
 
     context = setup.context
     core = Core.of(problem)

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from csvpn_framework import CR, Context, CsVPN, Finding, Problem, SingleSource, kernels
-from csvpn_plugins.common.medians import central_first, search_median
-from csvpn_plugins.common.threads import side_by_side
-from csvpn_plugins.common.trees import shortest_path_tree
+from csvpn_plugins.methods.medians import central_first, search_median
+from csvpn_plugins.methods.threads import side_by_side
+from csvpn_plugins.methods.trees import shortest_path_tree
 
 _BATCH = 200_000
 """Links for a thread to scan between two looks at the clock."""

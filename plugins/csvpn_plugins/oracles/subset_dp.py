@@ -6,9 +6,9 @@ import attrs
 import numpy as np
 
 from csvpn_framework import AsCR, Context, CsVPN, Finding, InputError, NdCR
-from csvpn_plugins.common import subsets
-from csvpn_plugins.common.concave import as_concave
-from csvpn_plugins.common.reduction import Core
+from csvpn_plugins.methods import subsets
+from csvpn_plugins.methods.concave import as_concave
+from csvpn_plugins.methods.reduction import Core
 from csvpn_plugins.oracles.quick_tree import searched_tree
 
 

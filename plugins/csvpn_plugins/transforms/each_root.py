@@ -7,7 +7,7 @@ import attrs
 
 from csvpn_framework import SSBB, CableVPN, Context, CsVPN, NdCR, Subproblem
 from csvpn_framework.kernels import Ints
-from csvpn_plugins.common.medians import central_first
+from csvpn_plugins.methods.medians import central_first
 
 
 def each_root(problem: CsVPN | CableVPN, context: Context) -> Sequence[Subproblem]:

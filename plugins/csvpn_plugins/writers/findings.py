@@ -7,7 +7,7 @@ import csvpn_framework as csvpn
 from csvpn_framework import Result, SingleSource, Solution, kernels
 from csvpn_framework.kernels import Floats
 from csvpn_framework.text import figure
-from csvpn_plugins.common.trees import anchor
+from csvpn_plugins.methods.trees import anchor
 
 
 def proof(result: Result) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 
 from csvpn_framework import Solution, kernels
 from csvpn_framework.kernels import Floats, Ints
-from csvpn_plugins.common.trees import anchor
+from csvpn_plugins.methods.trees import anchor
 
 _MOST_FOR_SPRINGS = 150
 _PIVOTS = 30

@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 
 from csvpn_framework import SSBB, Context, Routing
-from csvpn_plugins.common.flows import decompose
+from csvpn_plugins.methods.flows import decompose
 from csvpn_plugins.oracles.grandoni_italiano.rounds import gather, new_trial
 from csvpn_plugins.oracles.grandoni_italiano.selection import select_cables
 

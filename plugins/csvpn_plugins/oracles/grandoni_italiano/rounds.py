@@ -23,7 +23,7 @@ from csvpn_framework.kernels import (
     spread,
     uniform,
 )
-from csvpn_plugins.common.flows import send_to_roots
+from csvpn_plugins.methods.flows import send_to_roots
 from csvpn_plugins.oracles.grandoni_italiano.packets import aggregate, redistribute
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from csvpn_framework import CsVPN, NdCR, Problem, Solution, kernels
 from csvpn_framework.kernels import Floats, Ints
-from csvpn_plugins.common.reduction import Core
-from csvpn_plugins.search import Searcher
+from csvpn_plugins.methods.reduction import Core
+from csvpn_plugins.methods.search import Searcher
 
 
 class Primal:

@@ -3,7 +3,7 @@
 from typing import Protocol
 
 from csvpn_framework import Finding, Solution
-from csvpn_plugins.milp.backend import Model, OutOfTimeError, Setup
+from csvpn_plugins.methods.milp.backend import Model, OutOfTimeError, Setup
 
 
 class Formulation(Protocol):

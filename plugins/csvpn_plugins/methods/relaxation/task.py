@@ -8,8 +8,8 @@ import numpy as np
 
 from csvpn_framework import CostFunction, CsVPN, NdCR
 from csvpn_framework.kernels import Curve, Floats, Ints
-from csvpn_plugins.bounds.certificate import SAFETY
-from csvpn_plugins.common.reduction import Core
+from csvpn_plugins.methods.reduction import Core
+from csvpn_plugins.methods.relaxation.certificate import SAFETY
 
 
 @attrs.frozen

@@ -1,5 +1,5 @@
 """Local search on trees, shared by the improver, the bound and the exact solvers."""
 
-from csvpn_plugins.search.searcher import Searcher
+from csvpn_plugins.methods.search.searcher import Searcher
 
 __all__ = ["Searcher"]

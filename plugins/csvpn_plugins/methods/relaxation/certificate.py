@@ -19,8 +19,8 @@ from csvpn_framework.kernels import (
     price,
     spread,
 )
-from csvpn_plugins.bounds.multipliers import Relaxation, negotiate
-from csvpn_plugins.bounds.polymatroid import Pools, pool, rank
+from csvpn_plugins.methods.relaxation.multipliers import Relaxation, negotiate
+from csvpn_plugins.methods.relaxation.polymatroid import Pools, pool, rank
 
 SAFETY = 1 - 1e-10
 

@@ -4,9 +4,9 @@ import math
 from collections import defaultdict
 
 from csvpn_framework import CR, Routing
-from csvpn_plugins.milp.backend import Model, Variable, value
-from csvpn_plugins.milp.chords import Chords
-from csvpn_plugins.milp.flows import Arcs, either_way, far_sites, link_ends, unit_flow
+from csvpn_plugins.methods.milp.backend import Model, Variable, value
+from csvpn_plugins.methods.milp.chords import Chords
+from csvpn_plugins.methods.milp.flows import Arcs, either_way, far_sites, link_ends, unit_flow
 
 
 class PathModel:

@@ -5,9 +5,9 @@ from collections import defaultdict
 import numpy as np
 
 from csvpn_framework import CsVPN, NdCR, Problem, Solution, kernels
-from csvpn_plugins.common.reduction import Core
-from csvpn_plugins.milp.backend import Model, Variable, value
-from csvpn_plugins.milp.chords import Chords
+from csvpn_plugins.methods.milp.backend import Model, Variable, value
+from csvpn_plugins.methods.milp.chords import Chords
+from csvpn_plugins.methods.reduction import Core
 
 
 class TreeModel:

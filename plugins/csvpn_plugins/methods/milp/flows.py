@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 from csvpn_framework import Network, SingleSource
-from csvpn_plugins.milp.backend import Model, Variable
+from csvpn_plugins.methods.milp.backend import Model, Variable
 
 Arcs = dict[tuple[int, int], Variable]
 

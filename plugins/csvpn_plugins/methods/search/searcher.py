@@ -6,11 +6,11 @@ import numpy as np
 
 from csvpn_framework import kernels
 from csvpn_framework.kernels import Curve, Floats, Ints, kernel, price
-from csvpn_plugins.common.reduction import Core
-from csvpn_plugins.common.trees import links_of
-from csvpn_plugins.search.exchange import descend
-from csvpn_plugins.search.kicks import BEST, CURRENT, Walk, kick
-from csvpn_plugins.search.state import HEAD, QUEUED, ROOT, STEPS, new_scratch, new_state
+from csvpn_plugins.methods.reduction import Core
+from csvpn_plugins.methods.search.exchange import descend
+from csvpn_plugins.methods.search.kicks import BEST, CURRENT, Walk, kick
+from csvpn_plugins.methods.search.state import HEAD, QUEUED, ROOT, STEPS, new_scratch, new_state
+from csvpn_plugins.methods.trees import links_of
 
 _NEAR, _FAR = 4.0, 100.0
 """The reach of moves inside kicks, and in descents over the whole tree."""

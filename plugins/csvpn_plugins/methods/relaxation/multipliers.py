@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from csvpn_framework.kernels import Curve, Flags, Floats, Ints, helper, kernel
-from csvpn_plugins.bounds.polymatroid import (
+from csvpn_plugins.methods.relaxation.polymatroid import (
     Pools,
     least_useful_offer,
     overcharged,

@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 from csvpn_framework.kernels import Adjacency, Curve, Dice, Floats, Ints, helper, kernel, uniform
-from csvpn_plugins.search.exchange import descend
-from csvpn_plugins.search.state import (
+from csvpn_plugins.methods.search.exchange import descend
+from csvpn_plugins.methods.search.state import (
     EPOCH,
     LOGGED,
     QUEUED,

@@ -6,8 +6,8 @@ from fractions import Fraction
 import networkx as nx
 
 from csvpn_framework import SSBB, Routing
-from csvpn_plugins.milp.backend import Model, Variable, value
-from csvpn_plugins.milp.flows import either_way, far_sites, link_ends, unit_flow
+from csvpn_plugins.methods.milp.backend import Model, Variable, value
+from csvpn_plugins.methods.milp.flows import either_way, far_sites, link_ends, unit_flow
 
 
 class CableModel:

@@ -8,10 +8,10 @@ import numpy as np
 
 from csvpn_framework import kernels
 from csvpn_framework.kernels import Flags, Floats, Ints
-from csvpn_plugins.bounds import certificate, multipliers
-from csvpn_plugins.bounds.polymatroid import new_pools
-from csvpn_plugins.bounds.task import Task
-from csvpn_plugins.common.contraction import twins
+from csvpn_plugins.methods.reduction.contraction import twins
+from csvpn_plugins.methods.relaxation import certificate, multipliers
+from csvpn_plugins.methods.relaxation.polymatroid import new_pools
+from csvpn_plugins.methods.relaxation.task import Task
 
 BYTES_PER_CELL = 36
 """Memory per arc and site, with the tables per node and site counted in."""

@@ -11,8 +11,8 @@ import numpy as np
 
 from csvpn_framework import Context, kernels
 from csvpn_framework.kernels import Adjacency, Floats, Heap, Ints, helper, kernel, pop, push
-from csvpn_plugins.bounds.task import Task
-from csvpn_plugins.common.medians import search_median
+from csvpn_plugins.methods.medians import search_median
+from csvpn_plugins.methods.relaxation.task import Task
 
 _CHUNK = 1_000_000
 

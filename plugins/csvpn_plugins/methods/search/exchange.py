@@ -9,7 +9,7 @@ the best new path. The walks on both sides end after `reach` nodes, which keeps 
 import math
 
 from csvpn_framework.kernels import Adjacency, Curve, helper, kernel, pop, price, push
-from csvpn_plugins.search.state import (
+from csvpn_plugins.methods.search.state import (
     QUEUED,
     ROOT,
     STAMP,

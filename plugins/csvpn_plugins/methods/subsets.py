@@ -11,8 +11,8 @@ import numpy as np
 
 from csvpn_framework import CostFunction, kernels
 from csvpn_framework.kernels import Adjacency, Floats, Forest, Heap, Ints, kernel, spread
-from csvpn_plugins.common.reduction import Core
-from csvpn_plugins.common.trees import links_of, tangent_lengths
+from csvpn_plugins.methods.reduction import Core
+from csvpn_plugins.methods.trees import links_of, tangent_lengths
 
 MOST_SITES = 30
 

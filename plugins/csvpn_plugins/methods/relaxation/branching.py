@@ -8,10 +8,10 @@ import numpy as np
 
 from csvpn_framework import kernels
 from csvpn_framework.kernels import Flags, Floats
-from csvpn_plugins.bounds.dual import Dual, Region
-from csvpn_plugins.bounds.primal import Primal
-from csvpn_plugins.common import subsets
-from csvpn_plugins.common.trees import links_of
+from csvpn_plugins.methods import subsets
+from csvpn_plugins.methods.relaxation.dual import Dual, Region
+from csvpn_plugins.methods.relaxation.primal import Primal
+from csvpn_plugins.methods.trees import links_of
 
 _STALL = 0.03
 """A region is split when some certificates in a row close less than this share of its gap each."""

@@ -17,8 +17,8 @@ from csvpn_framework import (
     kernels,
 )
 from csvpn_framework.kernels import Adjacency, Flags, Floats, Ints
-from csvpn_plugins.common.contraction import DROPPED, FIXED, contract
-from csvpn_plugins.common.trees import anchor, links_of, solution_on
+from csvpn_plugins.methods.reduction.contraction import DROPPED, FIXED, contract
+from csvpn_plugins.methods.trees import anchor, links_of, solution_on
 
 
 @attrs.frozen(eq=False)

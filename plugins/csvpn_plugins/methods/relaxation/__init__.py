@@ -1,0 +1,1 @@
+"""Lower bounds for concave prices: multipliers, their certificate, and branching."""
