@@ -10,9 +10,8 @@ from pytest import approx
 from scipy.optimize import linprog
 
 import csvpn_framework as csvpn
-from csvpn_plugins.extractors.symmetric_difference import symmetric_difference
-from csvpn_plugins.extractors.tree import to_tree
 from csvpn_plugins.fractional import fractional_relaxation
+from csvpn_plugins.methods.extraction import symmetric_difference, to_tree
 from csvpn_plugins.transforms.split_demands import split_demands
 from csvpn_plugins.transforms.symmetrize import symmetrize
 from csvpn_plugins.transforms.to_cables import to_cables

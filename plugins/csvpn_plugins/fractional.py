@@ -13,7 +13,7 @@ from csvpn_framework.kernels import Floats
 from csvpn_plugins.methods.milp.backend import Model, OutOfTimeError, Setup, Variable, value
 from csvpn_plugins.methods.milp.chords import lines_through
 from csvpn_plugins.methods.milp.flows import Arcs, either_way, link_ends, unit_flow
-from csvpn_plugins.oracles.quick_tree import quick_tree
+from csvpn_plugins.methods.starts import quick_tree
 
 __all__ = ["FractionalDesign", "fractional_relaxation"]
 

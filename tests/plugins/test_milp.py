@@ -27,7 +27,7 @@ def assert_proves(result, optimum):
 def poor_start(monkeypatch):
     """The local search would find the optimum before the model does."""
     monkeypatch.setattr(
-        "csvpn_plugins.oracles.pulp_exact.searched_tree",
+        "csvpn_plugins.methods.milp.exact.searched_tree",
         lambda problem, context: shortest_path_tree(
             problem, anchor(problem), 99 - problem.network.costs
         ),

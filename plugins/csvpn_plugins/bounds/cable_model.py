@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from csvpn_framework import SSBB, Context, Finding, InputError
-from csvpn_plugins.oracles.pulp_exact import pulp_exact
+from csvpn_plugins.methods.milp.exact import pulp_exact
 
 
 def cable_model(

@@ -1,14 +1,9 @@
 """Solvers for the problems at the end of a chain of transforms."""
 
 from csvpn_framework import CR, SSBB, VPN, AsCR, CsVPN, NdCR, Oracle, Problem, hookimpl
-from csvpn_plugins.oracles import (
-    grandoni_italiano,
-    greedy,
-    pulp_exact,
-    quick_tree,
-    shortest_paths,
-    subset_dp,
-)
+from csvpn_plugins.methods.milp.exact import pulp_exact
+from csvpn_plugins.methods.starts import quick_tree
+from csvpn_plugins.oracles import grandoni_italiano, greedy, shortest_paths, subset_dp
 
 
 @hookimpl
@@ -17,7 +12,7 @@ def csvpn_oracles() -> list[Oracle]:
         Oracle("grandoni-italiano", grandoni_italiano.grandoni_italiano),
         Oracle("greedy", greedy.greedy, accepts=(SSBB, NdCR)),
         Oracle("shortest-path-tree", shortest_paths.best_shortest_path_tree, accepts=(Problem,)),
-        Oracle("quick-tree", quick_tree.quick_tree, accepts=(VPN, NdCR, AsCR, SSBB)),
-        Oracle("pulp-exact", pulp_exact.pulp_exact, accepts=(CsVPN, CR, SSBB)),
+        Oracle("quick-tree", quick_tree, accepts=(VPN, NdCR, AsCR, SSBB)),
+        Oracle("pulp-exact", pulp_exact, accepts=(CsVPN, CR, SSBB)),
         Oracle("subset-dp", subset_dp.subset_dp, accepts=(CsVPN, NdCR, AsCR)),
     ]

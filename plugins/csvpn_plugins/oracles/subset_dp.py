@@ -9,7 +9,7 @@ from csvpn_framework import AsCR, Context, CsVPN, Finding, InputError, NdCR
 from csvpn_plugins.methods import subsets
 from csvpn_plugins.methods.concave import as_concave
 from csvpn_plugins.methods.reduction import Core
-from csvpn_plugins.oracles.quick_tree import searched_tree
+from csvpn_plugins.methods.starts import searched_tree
 
 
 def subset_dp(

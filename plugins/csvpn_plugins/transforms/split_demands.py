@@ -19,7 +19,7 @@ from csvpn_framework import (
 )
 from csvpn_framework.kernels import Ints
 from csvpn_framework.text import quote
-from csvpn_plugins.extractors.symmetric_difference import symmetric_difference
+from csvpn_plugins.methods.extraction import symmetric_difference
 
 
 @attrs.frozen

@@ -11,7 +11,7 @@ NETWORKS = ("topohub:sndlib/polska", "topohub:sndlib/abilene")
 UNRULY = """
     import os, pathlib, time
     from csvpn_framework import CsVPN, Finding, Oracle, hookimpl
-    from csvpn_plugins.oracles.quick_tree import quick_tree
+    from csvpn_plugins.methods.starts import quick_tree
 
     def counted(problem, context):
         log = pathlib.Path("calls")

@@ -1,15 +1,28 @@
-"""Lemma 8: step 3 of Algorithm 1."""
+"""From a routing's root paths to a tree (Lemma 3), or to paths for all pairs (Lemma 8)."""
 
 from collections.abc import Hashable
 from itertools import combinations, pairwise
 
-from csvpn_framework import VPN, Context, Design, Routing
-from csvpn_plugins.extractors.tree import tree
+from csvpn_framework import VPN, Context, Design, Routing, Solution
+from csvpn_plugins.methods.trees import shortest_path_tree, tangent_lengths
 
 _MOST_STEPS = 5_000_000
 """Pair paths are listed one by one, which past this many nodes in all takes too long."""
 
+
 Neighbours = dict[Hashable, list[Hashable]]
+
+
+def to_tree(routing: Routing) -> Solution:
+    """The shortest-path tree among the loaded links, with length `c_e f'(load)`.
+
+    A concave function lies under its tangents, so the cost does not rise.
+    """
+    if routing.is_tree:
+        return routing
+    problem = routing.problem
+    lengths = tangent_lengths(problem.network.costs, problem.pricing, routing.links, routing.loads)
+    return shortest_path_tree(problem, problem.source, lengths)
 
 
 def symmetric_difference(problem: VPN, routing: Routing, context: Context) -> Design:
@@ -24,7 +37,7 @@ def symmetric_difference(problem: VPN, routing: Routing, context: Context) -> De
     root_paths |= {path[-1]: list(path) for path, _ in routing.flows}
     if len(root_paths) * sum(map(len, root_paths.values())) > _MOST_STEPS:
         context.note("too many pairs to list their paths, so the routing was made a tree instead")
-        return tree(problem, routing, context)
+        return Design.from_tree(problem, to_tree(routing).links)
     around = {site: _neighbours(root_paths[site]) for site in problem.bounds}
     pairs = combinations(problem.bounds, 2)
     return Design.from_paths(problem, {(u, v): _join(u, v, around[u], around[v]) for u, v in pairs})

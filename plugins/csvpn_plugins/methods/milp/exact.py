@@ -17,8 +17,8 @@ from csvpn_framework import (
 )
 from csvpn_plugins.methods.concave import as_concave
 from csvpn_plugins.methods.reduction import Core
+from csvpn_plugins.methods.starts import searched_tree
 from csvpn_plugins.methods.trees import shortest_path_tree, terminals
-from csvpn_plugins.oracles.quick_tree import searched_tree
 
 if TYPE_CHECKING:
     from csvpn_plugins.methods.milp.backend import Setup

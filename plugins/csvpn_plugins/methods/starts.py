@@ -1,13 +1,13 @@
-"""A first design in near-linear time."""
+"""Trees to start from, in near-linear time."""
 
 from itertools import chain
 
 from csvpn_framework import Context, Finding, Problem, Solution, kernels
+from csvpn_plugins.methods.linear import solve_linear
 from csvpn_plugins.methods.medians import central_first
 from csvpn_plugins.methods.reduction import Core
 from csvpn_plugins.methods.search import Searcher
 from csvpn_plugins.methods.trees import links_of
-from csvpn_plugins.oracles.shortest_paths import solve_linear
 
 
 def quick_tree(problem: Problem, context: Context) -> Finding:
