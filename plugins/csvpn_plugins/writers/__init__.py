@@ -1,16 +1,16 @@
 """Writers."""
 
 from csvpn_framework import Writer, hookimpl
-from csvpn_plugins.writers import exchange, page, picture
+from csvpn_plugins.writers import geojson, graphml, links_csv, page, picture
 
 
 @hookimpl
 def csvpn_writers() -> list[Writer]:
     return [
         Writer("json", lambda result: result.to_json() + "\n", (".json",)),
-        Writer("csv", exchange.links_csv, (".csv",)),
-        Writer("graphml", exchange.graphml, (".graphml",)),
-        Writer("geojson", exchange.geojson, (".geojson",), exchange.require_earth),
+        Writer("csv", links_csv.links_csv, (".csv",)),
+        Writer("graphml", graphml.graphml, (".graphml",)),
+        Writer("geojson", geojson.geojson, (".geojson",), geojson.require_earth),
         Writer("png", lambda result: picture.draw(result, "png"), (".png",), picture.require_plot),
         Writer("svg", lambda result: picture.draw(result, "svg"), (".svg",), picture.require_plot),
         Writer("html", page.report, (".html", ".htm")),

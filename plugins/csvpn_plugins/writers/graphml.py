@@ -1,0 +1,29 @@
+"""The design as GraphML."""
+
+import io
+
+import networkx as nx
+
+from csvpn_framework import Result
+from csvpn_framework.text import printable
+
+
+def graphml(result: Result) -> bytes:
+    """The links in use with their capacities, and their nodes."""
+    design, network = result.design.to_networkx(), result.problem.network
+    graph = nx.Graph(name=printable(network.name), cost=result.cost, status=result.status)
+    ids = {node: printable(node) for node in design}
+    if len(set(ids.values())) < len(ids):  # Such as 1 and "1".
+        ids = {node: f"n{place}" for place, node in enumerate(design)}
+    axes = ("Longitude", "Latitude") if network.geographic else ("x", "y")
+    for node, data in design.nodes(data=True):
+        place = dict(zip(axes, data.get("pos", ()), strict=False))
+        graph.add_node(ids[node], label=printable(data["label"]), bound=data["bound"], **place)
+    for row in result.design.purchases:
+        order = {"circuits": printable(row.circuits)} if row.cables else {}
+        graph.add_edge(
+            ids[row.source], ids[row.target], capacity=row.capacity, cost=row.cost, **order
+        )
+    output = io.BytesIO()
+    nx.write_graphml_xml(graph, output, named_key_ids=False)
+    return output.getvalue()
