@@ -29,9 +29,9 @@ _HOMES = {
     "model.solution": "Purchase Solution",
     "reading.networks": "read",
     "reading.prices": "cost_function",
-    "results.loading": "load",
+    "storage.loading": "load",
     "results.result": "Result",
-    "results.writing": "write",
+    "storage.writing": "write",
     "sources": "PriceRow Source",
     "stages": (
         "Bound CostFamily Extractor Finding Improver Oracle Reader Subproblem Transform Writer"
@@ -79,9 +79,7 @@ if TYPE_CHECKING:
     from csvpn_framework.model.walks import Walks
     from csvpn_framework.reading.networks import read
     from csvpn_framework.reading.prices import cost_function
-    from csvpn_framework.results.loading import load
     from csvpn_framework.results.result import Result
-    from csvpn_framework.results.writing import write
     from csvpn_framework.sources import PriceRow, Source
     from csvpn_framework.stages import (
         Bound,
@@ -95,6 +93,8 @@ if TYPE_CHECKING:
         Transform,
         Writer,
     )
+    from csvpn_framework.storage.loading import load
+    from csvpn_framework.storage.writing import write
     from csvpn_framework.verifier import OverloadError, verify
 else:
 

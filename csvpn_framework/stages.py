@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import attrs
 import networkx as nx
@@ -10,10 +10,8 @@ import networkx as nx
 from csvpn_framework.model.costs import CostFunction
 from csvpn_framework.model.problems import SSBB, CsVPN, NdCR, Problem, SingleSource
 from csvpn_framework.model.solution import Solution
+from csvpn_framework.results.result import Result
 from csvpn_framework.sources import PriceRow, Source
-
-if TYPE_CHECKING:
-    from csvpn_framework.results.result import Result
 
 Kinds = tuple[type[Problem], ...]
 
@@ -143,7 +141,7 @@ class Writer(Plugin):
     """An output format: `render(result)` gives the file's content."""
 
     kind = "writer"
-    render: Callable[["Result"], str | bytes]
+    render: Callable[[Result], str | bytes]
     extensions: tuple[str, ...]
     check: Callable[[Problem], None] | None = None
     """Raises `InputError` before the solve if the result could not be written."""

@@ -63,8 +63,8 @@ def compare(
     from csvpn_framework.comparison.plan import Instance, contenders, plan
     from csvpn_framework.orchestrator.settings import Settings
     from csvpn_framework.registry.files import load_registry
-    from csvpn_framework.results.writing import replace_file
     from csvpn_framework.statement import state
+    from csvpn_framework.storage.writing import replace_file
 
     settings = Settings.of(time_limit, work_limit, gap, jobs=jobs)
     if timeout is None:
@@ -112,7 +112,7 @@ def compare(
 def _sort_outputs(outputs: list[str], inputs: list[str]) -> tuple[str | None, list[str]]:
     """The CSV file and the pictures, all of which can be written."""
     from csvpn_framework.comparison.profile import require_plot
-    from csvpn_framework.results.writing import require_writable
+    from csvpn_framework.storage.writing import require_writable
 
     tables: list[str] = []
     pictures: list[str] = []

@@ -32,7 +32,7 @@ def report(
 
 def check_outputs(outputs: list[str], problem: "Problem", inputs: list[str]) -> None:
     """Refuse any file that could not be written, before the work is done."""
-    from csvpn_framework.results.writing import choose_writer
+    from csvpn_framework.storage.writing import choose_writer
 
     for path in outputs:
         choose_writer(path, problem, inputs)

@@ -11,8 +11,8 @@ import attrs
 import cattrs
 
 from csvpn_framework.context import relative_gap
-from csvpn_framework.results.writing import replace_file
 from csvpn_framework.sources import Source
+from csvpn_framework.storage.writing import replace_file
 from csvpn_framework.text import printable, quote, spreadsheet_text
 
 

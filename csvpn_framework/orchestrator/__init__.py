@@ -20,7 +20,8 @@ from csvpn_framework.orchestrator.refinement import refine
 from csvpn_framework.orchestrator.settings import Settings
 from csvpn_framework.registry.discovery import installed
 from csvpn_framework.registry.pipeline import Pipeline
-from csvpn_framework.results.result import Result, Stop
+from csvpn_framework.results.record import Stop
+from csvpn_framework.results.result import Result
 
 
 def run(

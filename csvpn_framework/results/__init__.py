@@ -1,1 +1,1 @@
-"""Results: summarising, saving, loading and writing them."""
+"""What a solve returns, and its forms as JSON and in words."""

@@ -3,7 +3,7 @@
 import math
 import numbers
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import attrs
 import numpy as np
@@ -15,14 +15,12 @@ from csvpn_framework.model.design import Design
 from csvpn_framework.model.network import Node
 from csvpn_framework.model.problems import Problem, SingleSource, kind_name
 from csvpn_framework.model.solution import Purchase
-
-if TYPE_CHECKING:
-    from csvpn_framework.results.result import Result
+from csvpn_framework.results.record import Record
 
 FORMAT = 1
 
 
-def document(result: "Result") -> dict[str, Any]:
+def document(result: Record) -> dict[str, Any]:
     """Everything that is needed to verify or redraw a result."""
     design = result.design
     ids = _ids(result.problem.network.nodes)

@@ -1,13 +1,9 @@
 """A result in words, for the terminal."""
 
-from typing import TYPE_CHECKING
-
 from csvpn_framework.model.cables import Catalogue
 from csvpn_framework.model.problems import SingleSource, kind_name
+from csvpn_framework.results.record import Record
 from csvpn_framework.text import counted, figure, printable
-
-if TYPE_CHECKING:
-    from csvpn_framework.results.result import Result
 
 _MOST_ROWS = 60
 _ENDINGS = {
@@ -17,13 +13,13 @@ _ENDINGS = {
 }
 
 
-def summary(result: "Result") -> str:
+def summary(result: Record) -> str:
     """The largest links by name, then the problem, the cost and the proof."""
     lines = [*_link_table(result), *(f"{key:<12} {value}" for key, value in _facts(result))]
     return "\n".join(map(printable, lines))
 
 
-def _facts(result: "Result") -> list[tuple[str, str]]:
+def _facts(result: Record) -> list[tuple[str, str]]:
     problem, design = result.problem, result.design
     network, pricing = problem.network, problem.pricing
     size = [counted(len(network.nodes), "node"), counted(len(network.costs), "link")]
@@ -47,7 +43,7 @@ def _facts(result: "Result") -> list[tuple[str, str]]:
     return [*facts, ("Status", result.status + gap + _ENDINGS.get(result.stopped, ""))]
 
 
-def _link_table(result: "Result") -> list[str]:
+def _link_table(result: Record) -> list[str]:
     label = result.problem.network.label
     purchases = sorted(result.design.purchases, key=lambda row: -row.capacity)
     if not purchases:

@@ -15,12 +15,10 @@ from csvpn_framework.model.cables import Catalogue
 from csvpn_framework.model.design import Design
 from csvpn_framework.model.routing import Routing
 from csvpn_framework.model.solution import Purchase, Solution
+from csvpn_framework.results.result import Result
 from csvpn_framework.verifier.bought import SLACK, Bought
 from csvpn_framework.verifier.flows import check_flows, check_rooted_tree
 from csvpn_framework.verifier.hose import OverloadError, check_pair_paths, check_tree
-
-if TYPE_CHECKING:
-    from csvpn_framework.results.result import Result
 
 __all__ = ["OverloadError", "verify"]
 
@@ -38,7 +36,7 @@ def _without_collections() -> Iterator[None]:
 
 
 @_without_collections()
-def verify(subject: "Solution | Result") -> None:
+def verify(subject: Solution | Result) -> None:
     """Raise `VerificationError` unless a solution is feasible and costs what it says.
 
     For a link with too little capacity it is an `OverloadError`, with valid traffic that

@@ -16,7 +16,8 @@ from csvpn_framework.model.problems import KINDS, VPN, Problem, SingleSource
 from csvpn_framework.model.routing import Routing, pack
 from csvpn_framework.model.solution import Solution
 from csvpn_framework.results.document import FORMAT
-from csvpn_framework.results.result import Result, Stop, Tried
+from csvpn_framework.results.record import Stop, Tried
+from csvpn_framework.results.result import Result
 from csvpn_framework.sources import Source
 from csvpn_framework.text import amount, quote, unknown
 from csvpn_framework.verifier import require_equal, verify

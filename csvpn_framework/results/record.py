@@ -1,0 +1,64 @@
+"""The facts of a solve. `Result` adds the ways to show them."""
+
+from collections.abc import Mapping
+from typing import Any, Literal, NamedTuple
+
+import attrs
+
+from csvpn_framework.context import relative_gap
+from csvpn_framework.model.problems import Problem
+from csvpn_framework.model.solution import Solution
+
+OPTIMAL_GAP = 1e-4
+
+Stop = Literal["gap", "finished", "time limit", "work limit", "interrupt"]
+
+
+class Tried(NamedTuple):
+    """How far the sweep over a transform's subproblems came. `total` is None if unknown."""
+
+    transform: str
+    tried: int
+    total: int | None
+
+
+@attrs.frozen(kw_only=True, eq=False, repr=False)
+class Record:
+    """A verified solution, what is proven about it, and how it was found."""
+
+    design: Any
+    """A `Design`, or a `Routing` for a single-source problem."""
+    lower_bound: float | None
+    seconds: float
+    pipeline: str
+    seed: int
+    stopped: Stop
+    subproblems: Tried | None
+    notes: tuple[str, ...]
+    """Every assumption made in reading and solving."""
+    options: Mapping[str, Any]
+    versions: Mapping[str, str]
+
+    @property
+    def problem(self) -> Problem:
+        """The problem that was solved."""
+        return self._solution.problem
+
+    @property
+    def cost(self) -> float:
+        """The design's cost."""
+        return self._solution.cost
+
+    @property
+    def gap(self) -> float | None:
+        """`(cost - lower_bound) / cost`; None without a bound."""
+        return relative_gap(self.cost, self.lower_bound)
+
+    @property
+    def status(self) -> Literal["optimal", "feasible"]:
+        """Optimal only for a proven gap of at most 1e-4."""
+        return "optimal" if self.gap is not None and self.gap <= OPTIMAL_GAP else "feasible"
+
+    @property
+    def _solution(self) -> Solution:
+        return self.design

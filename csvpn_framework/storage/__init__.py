@@ -1,0 +1,1 @@
+"""Results in files: writing them safely, and opening them again."""
