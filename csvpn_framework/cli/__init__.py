@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from csvpn_framework.cli import compare, options, pipelines, plugins, report, solve, verify
+from csvpn_framework.cli.groups import with_groups
 from csvpn_framework.cli.terminal import debugging, log_to_stderr, say
 from csvpn_framework.errors import CsvpnError
 
@@ -27,7 +28,7 @@ for _command in (
     plugins.plugins,
     pipelines.pipelines,
 ):
-    app.command()(_command)
+    app.command()(with_groups(_command))
 
 
 def _show_version(wanted: bool) -> None:

@@ -32,14 +32,10 @@ def compare(
     cost: Annotated[_Many, option("SPEC", "A cost function; may be repeated.")] = None,
     cables: Annotated[_Many, option("FILE", "A cable catalogue; may be repeated.")] = None,
     seed: Annotated[list[int] | None, option("N", "May be repeated (default 0).")] = None,
-    sites: options.Sites = None,
-    bound: options.Bound = None,
-    link_cost: options.LinkCost = None,
-    largest_component: options.Largest = False,
+    *,
+    reading: options.Reading,
     registry: options.Registry = None,
-    time_limit: options.TimeLimit = None,
-    work_limit: options.WorkLimit = None,
-    gap: options.Gap = 1e-4,
+    limits: options.Limits,
     timeout: Annotated[
         float | None, option("SECONDS", "End a run that hangs (default: twice its limit plus 10).")
     ] = None,
@@ -66,19 +62,13 @@ def compare(
     from csvpn_framework.statement import state
     from csvpn_framework.storage.writing import replace_file
 
-    settings = Settings.of(time_limit, work_limit, gap, jobs=jobs)
+    settings = Settings.of(**limits.keywords(), jobs=jobs)
     if timeout is None:
         timeout = 2 * (settings.time_limit or 10 * (settings.work_limit or 1e6) + 30) + 10
     prices = [*((spec, None) for spec in cost or ()), *((None, path) for path in cables or ())]
     instances, inputs = [], [registry or ""]
     for network in networks:
-        graph = read(
-            network,
-            sites=sites,
-            bound=bound,
-            link_cost=link_cost,
-            largest_component=largest_component,
-        )
+        graph = read(network, **reading.keywords())
         notes: dict[str, None] = {}
         for spec, catalogue in prices or [(None, None)]:
             statement = state(graph, cost=spec, cables=catalogue)

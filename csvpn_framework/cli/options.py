@@ -1,9 +1,11 @@
-"""The options that several commands share."""
+"""The options that several commands share. A new one is a new field of its group."""
 
 from typing import Annotated, Any
 
+import attrs
 import typer
 
+from csvpn_framework.cli.groups import Group
 from csvpn_framework.cli.terminal import set_debugging
 
 
@@ -12,24 +14,17 @@ def option(metavar: str, text: str, *names: str) -> Any:
     return typer.Option(*names, metavar=metavar, help=text, show_default=False)
 
 
-Sites = Annotated[str | None, option("FILE", "A table of sites and bounds, or a traffic matrix.")]
-Bound = Annotated[str | None, option("X", "Make every node a site with this bound, as 5 or 10G.")]
-LinkCost = Annotated[str | None, option("NAME", "A link attribute, 'distance' or 'hops'.")]
-Largest = Annotated[
-    bool, typer.Option("--largest-component", help="Leave out nodes off the largest component.")
-]
-COST_HELP = (
-    "linear (default), power:A, sqrt, log, rent-or-buy:M, steiner, fixed-charge:F, "
-    "points:10=4,100=16, a tariff file, or (route only) pyramidal."
-)
-Registry = Annotated[str | None, option("FILE", "Add or override pipelines.")]
-TimeLimit = Annotated[float | None, option("SECONDS", "Limit on the solve (default 10).")]
-WorkLimit = Annotated[
-    float | None, option("UNITS", "A limit that repeats exactly; a unit is about a core-second.")
-]
-Gap = Annotated[float, option("G", "Stop at this proven relative gap (default 1e-4).")]
-Jobs = Annotated[int | None, option("N", "Cores to use (default all).")]
-Scheduler = Annotated[str | None, option("ADDRESS", "Use the workers of a Dask scheduler.")]
+def switch(name: str, text: str) -> Any:
+    """An option that takes no value."""
+    return typer.Option(name, help=text)
+
+
+Text = str | None
+Number = float | None
+
+Network = Annotated[str, typer.Argument(metavar="NETWORK", help="A file, or topohub:NAME.")]
+Registry = Annotated[Text, option("FILE", "Add or override pipelines.")]
+Scheduler = Annotated[Text, option("ADDRESS", "Use the workers of a Dask scheduler.")]
 Outputs = Annotated[
     list[str] | None,
     option(
@@ -42,3 +37,63 @@ Outputs = Annotated[
 Debug = Annotated[
     bool, typer.Option("--debug", callback=set_debugging, help="Show tracebacks with errors.")
 ]
+
+_COSTS = (
+    "linear (default), power:A, sqrt, log, rent-or-buy:M, steiner, fixed-charge:F, "
+    "points:10=4,100=16, a tariff file, or (route only) pyramidal."
+)
+
+
+@attrs.frozen
+class Reading(Group):
+    """How the network is read: the keywords of `csvpn.read`."""
+
+    sites: Annotated[Text, option("FILE", "A table of sites and bounds, or a traffic matrix.")] = (
+        None
+    )
+    bound: Annotated[Text, option("X", "Make every node a site with this bound, as 5 or 10G.")] = (
+        None
+    )
+    link_cost: Annotated[Text, option("NAME", "A link attribute, 'distance' or 'hops'.")] = None
+    largest_component: Annotated[
+        bool, switch("--largest-component", "Leave out nodes off the largest component.")
+    ] = False
+
+
+@attrs.frozen
+class Price(Group):
+    """What capacity costs."""
+
+    cost: Annotated[Text, option("SPEC", _COSTS)] = None
+    cables: Annotated[Text, option("FILE", "Buy whole circuits from this table.")] = None
+
+
+@attrs.frozen
+class Limits(Group):
+    """When a solve stops."""
+
+    time_limit: Annotated[Number, option("SECONDS", "Limit on the solve (default 10).")] = None
+    work_limit: Annotated[
+        Number, option("UNITS", "A limit that repeats exactly; a unit is about a core-second.")
+    ] = None
+    gap: Annotated[float, option("G", "Stop at this proven relative gap (default 1e-4).")] = 1e-4
+
+
+@attrs.frozen
+class Method(Group):
+    """How and where one problem is solved."""
+
+    pipeline: Annotated[Text, option("NAME", "See `csvpn pipelines`.")] = None
+    oracle: Annotated[Text, option("NAME", "Replace the pipeline's oracle.")] = None
+    registry: Registry = None
+    seed: Annotated[int, option("N", "Seed of the random choices (default 0).")] = 0
+    jobs: Annotated[int | None, option("N", "Cores to use (default all).")] = None
+    scheduler: Scheduler = None
+
+
+@attrs.frozen
+class Output(Group):
+    """Where a result goes."""
+
+    files: Outputs = None
+    as_json: Annotated[bool, switch("--json", "Print the result as JSON.")] = False
