@@ -48,12 +48,8 @@ _COSTS = (
 class Reading(Group):
     """How the network is read: the keywords of `csvpn.read`."""
 
-    sites: Annotated[Text, option("FILE", "A table of sites and bounds, or a traffic matrix.")] = (
-        None
-    )
-    bound: Annotated[Text, option("X", "Make every node a site with this bound, as 5 or 10G.")] = (
-        None
-    )
+    sites: Annotated[Text, option("FILE", "Sites and their bounds, or a traffic matrix.")] = None
+    bound: Annotated[Text, option("X", "Give every node this bound, as 5 or 10G.")] = None
     link_cost: Annotated[Text, option("NAME", "A link attribute, 'distance' or 'hops'.")] = None
     largest_component: Annotated[
         bool, switch("--largest-component", "Leave out nodes off the largest component.")

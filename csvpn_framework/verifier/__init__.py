@@ -8,7 +8,6 @@ import gc
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
 
 from csvpn_framework.errors import VerificationError
 from csvpn_framework.model.cables import Catalogue
