@@ -4,6 +4,7 @@ import codecs
 import json
 import re
 from collections import Counter
+from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -53,6 +54,10 @@ class Source:
     notes: list[str] = attrs.field(factory=list)
     bounds_given: bool = False
     """Whether the user gives the bounds, so that a fault in the file's own need not matter."""
+    snap: float | None = attrs.field(default=None, kw_only=True)
+    """For maps: the metres within which points and line ends join, if the user gave any."""
+    leftovers: dict[str, dict[str, None]] = attrs.field(factory=dict, init=False)
+    """What `unused` was told, by kind."""
 
     @cached_property
     def data(self) -> bytes:
@@ -120,6 +125,14 @@ class Source:
     def error(self, cause: str, place: str = "") -> InputError:
         """An error that names the file, the place and the cause. The caller raises it."""
         return InputError(f"{self.name}, {place}: {cause}" if place else f"{self.name}: {cause}")
+
+    def unused(self, kind: str, names: Iterable[object]) -> None:
+        """Hand over parts of the file that were not used, for the core to report in one note.
+
+        `kind` is a noun in the singular, such as "column" or "sheet".
+        """
+        for name in names:
+            self.leftovers.setdefault(kind, {})[str(name)] = None
 
     def note(self, text: str) -> None:
         """Record an assumption. It is printed, and saved in the result."""

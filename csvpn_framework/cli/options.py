@@ -54,6 +54,7 @@ class Reading(Group):
     largest_component: Annotated[
         bool, switch("--largest-component", "Leave out nodes off the largest component.")
     ] = False
+    snap: Annotated[Number, option("METRES", "In a map, join what lies this near.")] = None
 
 
 @attrs.frozen

@@ -12,6 +12,7 @@ from csvpn_framework.model.network import position
 from csvpn_framework.reading.link_costs import link_costs, number_in
 from csvpn_framework.reading.names import Names
 from csvpn_framework.reading.readers import choose_reader
+from csvpn_framework.reading.unused import report_unused
 from csvpn_framework.registry.discovery import blaming
 from csvpn_framework.sources import Source
 from csvpn_framework.text import amount, counted, quote, rate, some
@@ -24,6 +25,7 @@ def read(
     bound: float | str | None = None,
     link_cost: str | None = None,
     largest_component: bool = False,
+    snap: float | None = None,
 ) -> nx.Graph:
     """Read a file or `topohub:NAME` as a graph for `solve`, as the command line does.
 
@@ -33,6 +35,7 @@ def read(
     if sites is not None and bound is not None:
         raise InputError("give either --sites or --bound, not both")
     source = Source(os.fspath(network), link_cost)
+    source.snap = None if snap is None else amount(snap, "--snap")
     source.bounds_given = sites is not None or bound is not None
     reader = choose_reader(source)
     with blaming(reader):
@@ -60,6 +63,7 @@ def read(
         _keep_largest_component(graph, source)
     _complete_positions(graph, source)
     simple = _simplify(graph, link_costs(graph, source), source)
+    report_unused(source)
     simple.graph.update(notes=source.notes, inputs=inputs)
     return simple
 
@@ -152,11 +156,13 @@ def _simplify(graph: nx.Graph, costs: list[float], source: Source) -> nx.Graph:
         for node, data in graph.nodes(data=True)
     )
     loops = 0
-    for (u, v), cost in zip(graph.edges(), costs, strict=True):
+    for (u, v, shape), cost in zip(graph.edges(data="shape"), costs, strict=True):
         if u == v:
             loops += 1
         elif not simple.has_edge(u, v) or cost < simple[u][v]["cost"]:
-            simple.add_edge(u, v, cost=cost)
+            simple.add_edge(u, v)
+            simple[u][v].clear()
+            simple[u][v].update({"cost": cost} | ({} if shape is None else {"shape": shape}))
     if loops:
         source.note(f"left out {counted(loops, 'link')} from a node to itself")
     if parallel := len(costs) - loops - simple.number_of_edges():
