@@ -1,7 +1,7 @@
 """Networks."""
 
 import math
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, Self
@@ -15,7 +15,7 @@ from csvpn_framework import kernels
 from csvpn_framework.errors import InputError, VerificationError
 from csvpn_framework.kernels import Floats, Ints
 from csvpn_framework.model.frozen_graph import frozen_graph
-from csvpn_framework.model.geometry import fill_in
+from csvpn_framework.model.geometry import distances, fill_in
 from csvpn_framework.text import amount, quote, unknown
 
 Node = Hashable
@@ -53,6 +53,8 @@ class Network(Value):
     name: str = ""
     geographic: bool = False
     """Whether positions are (longitude, latitude) rather than points in a plane."""
+    shapes: Mapping[int, Floats] = attrs.field(factory=dict, kw_only=True)
+    """For the links that follow a route on the map: its points, from the tail to the head."""
 
     @classmethod
     def from_links(cls, nodes: Iterable[Node], links: Iterable[tuple[Node, Node, float]]) -> Self:
@@ -92,13 +94,34 @@ class Network(Value):
             return data[weight]
 
         links = ((u, v, cost(u, v, data)) for u, v, data in graph.edges(data=True))
-        return attrs.evolve(
+        network = attrs.evolve(
             cls.from_links(graph, links),
             labels=tuple(str(data.get("label", node)) for node, data in graph.nodes(data=True)),
             positions=tuple(position(pos) for _, pos in graph.nodes(data="pos")),
             name=str(graph.name),
             geographic=bool(graph.graph.get("geographic")),
         )
+        drawn = (link for link in graph.edges(data=True) if "shape" in link[2])
+        return network.with_shapes(
+            (u, v, data["shape"])
+            for u, v, data in drawn
+            if u != v and cost(u, v, data) == network.costs[network._link_between[u, v]]
+        )
+
+    def with_shapes(self, shapes: Iterable[tuple[Node, Node, Any]]) -> Self:
+        """The network with `(u, v, points)` as routes, which may run in either direction.
+
+        What is no sequence of positions is left out, as it is for a node's `pos`.
+        """
+        kept = {}
+        for u, v, stated in shapes:
+            if (points := _line(stated)) is not None:
+                link = self.links_along((u, v))[0]
+                if tail := self.positions[self.tails[link]]:
+                    first, last = distances(points[[0, -1]], np.array([tail] * 2), self.geographic)
+                    points = points[::-1] if last < first else points
+                kept[link] = read_only(points)
+        return attrs.evolve(self, shapes=kept) if kept else self
 
     def __repr__(self) -> str:
         return f"<Network {self.name!r}: {len(self.nodes)} nodes, {len(self.costs)} links>"
@@ -174,6 +197,15 @@ def position(value: Any) -> Position | None:
     except (TypeError, ValueError, OverflowError):
         return None
     return (x, y) if math.isfinite(x) and math.isfinite(y) else None
+
+
+def _line(value: Any) -> Floats | None:
+    try:
+        points = np.array(value, np.float64)
+    except (TypeError, ValueError, OverflowError):
+        return None
+    is_line = points.shape[1:] == (2,) and len(points) > 1 and np.isfinite(points).all()
+    return points if is_line else None
 
 
 def as_network(value: Network | nx.Graph) -> Network:

@@ -110,6 +110,9 @@ def problem_document(problem: Problem, loads: Floats) -> dict[str, Any]:
         saved["cables"] = [attrs.asdict(cable) for cable in pricing]
     else:
         saved["cost"] = _function(pricing, problem.total, loads)
+    edges = [{"source": names[u], "target": names[v], "cost": cost} for u, v, cost in links]
+    for link, points in network.shapes.items():
+        edges[link]["shape"] = points.tolist()
     saved["network"] = {
         "directed": False,
         "multigraph": False,
@@ -118,7 +121,7 @@ def problem_document(problem: Problem, loads: Floats) -> dict[str, Any]:
             {"id": name, "label": label, "bound": _number(bound)} | ({"pos": pos} if pos else {})
             for name, label, bound, pos in nodes
         ],
-        "edges": [{"source": names[u], "target": names[v], "cost": cost} for u, v, cost in links],
+        "edges": edges,
     }
     return saved
 

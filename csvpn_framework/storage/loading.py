@@ -75,6 +75,8 @@ def _problem(saved: dict[str, Any]) -> Problem:
         positions=tuple(position(node.get("pos")) for node in nodes),
         name=str(about["name"]),
         geographic=bool(about["geographic"]),
+    ).with_shapes(
+        (_node(e["source"]), _node(e["target"]), e["shape"]) for e in links if "shape" in e
     )
     if len(traffic) < len(nodes):
         raise InputError("two nodes have the same id")
