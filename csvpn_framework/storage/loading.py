@@ -61,6 +61,10 @@ def _node(saved: Any) -> Node:
     return tuple(map(_node, saved)) if isinstance(saved, list) else saved
 
 
+def _ends(link: dict[str, Any]) -> tuple[Node, Node]:
+    return _node(link["source"]), _node(link["target"])
+
+
 def _problem(saved: dict[str, Any]) -> Problem:
     if saved["kind"] not in KINDS:
         raise InputError(unknown("kind", saved["kind"], KINDS))
@@ -68,16 +72,12 @@ def _problem(saved: dict[str, Any]) -> Problem:
     traffic = {_node(node["id"]): node["bound"] for node in nodes}
     links = saved["network"]["edges"]
     network = attrs.evolve(
-        Network.from_links(
-            traffic, ((_node(e["source"]), _node(e["target"]), e["cost"]) for e in links)
-        ),
+        Network.from_links(traffic, ((*_ends(link), link["cost"]) for link in links)),
         labels=tuple(str(node["label"]) for node in nodes),
         positions=tuple(position(node.get("pos")) for node in nodes),
         name=str(about["name"]),
         geographic=bool(about["geographic"]),
-    ).with_shapes(
-        (_node(e["source"]), _node(e["target"]), e["shape"]) for e in links if "shape" in e
-    )
+    ).with_shapes((*_ends(link), link["shape"]) for link in links if "shape" in link)
     if len(traffic) < len(nodes):
         raise InputError("two nodes have the same id")
     arguments: list[Any] = [network, traffic]
@@ -117,7 +117,7 @@ def _function(saved: dict[str, Any]) -> costs.CostFunction:
 
 def _solution(problem: Problem, saved: dict[str, Any]) -> Solution:
     rows = saved["links"]
-    ends = [(_node(row["source"]), _node(row["target"])) for row in rows]
+    ends = map(_ends, rows)
     links = np.array([problem.network.links_along(pair)[0] for pair in ends], np.int64)
     loads = np.array([_figure(row["capacity"], "a capacity") for row in rows], np.float64)
     orders = None
