@@ -3,7 +3,7 @@
 import sys
 
 import csvpn_framework as csvpn
-from tests.benchmarks import backbones, scale, steiner
+from tests.benchmarks import backbones, scale, start_up, steiner
 from tests.helpers import SHARED
 
 BENCHMARKS = {
@@ -16,8 +16,9 @@ BENCHMARKS = {
     "algorithm1": backbones.algorithm1,
     "exact": backbones.exact,
     "roads": scale.roads,
-    "start-up": scale.start_up,
+    "start-up": start_up.start_up,
 }
+_NEED_SHARED = (backbones.__name__, steiner.__name__)
 
 
 def main(names):
@@ -27,7 +28,7 @@ def main(names):
     print("| Benchmark | Target | Measured | Met |\n| --- | --- | --- | --- |")
     missed = 0
     for name in names or BENCHMARKS:
-        if BENCHMARKS[name].__module__ != scale.__name__ and not SHARED.is_dir():
+        if BENCHMARKS[name].__module__ in _NEED_SHARED and not SHARED.is_dir():
             print(f"| {name} | | skipped: the reference data in ../shared is absent | |")
             continue
         for target, measured, met in BENCHMARKS[name]():
