@@ -1,11 +1,7 @@
 """Generated road-like graphs."""
 
 import multiprocessing
-import os
 import resource
-import subprocess
-import sys
-import time
 from statistics import median
 
 import networkx as nx
@@ -60,14 +56,3 @@ def roads():
     ratio = median(full / tenth for tenth, full in pairs)
     measured = f"{median(full for _, full in pairs):.2f} s, {ratio:.1f} times"
     yield "first design ≤ 15 times that at a tenth of the size", measured, ratio <= 15
-
-
-def command(*arguments, **variables):
-    started = time.perf_counter()
-    subprocess.run(
-        [sys.executable, "-m", "csvpn_framework", *arguments],
-        env=os.environ | variables,
-        capture_output=True,
-        check=True,
-    )
-    return time.perf_counter() - started

@@ -1,7 +1,22 @@
 """The cost of starting the command."""
 
+import os
+import subprocess
+import sys
 import tempfile
+import time
 from statistics import median
+
+
+def command(*arguments, **variables):
+    started = time.perf_counter()
+    subprocess.run(
+        [sys.executable, "-m", "csvpn_framework", *arguments],
+        env=os.environ | variables,
+        capture_output=True,
+        check=True,
+    )
+    return time.perf_counter() - started
 
 
 def start_up():
