@@ -19,7 +19,7 @@ from csvpn_framework.model.costs import CostFunction
 from csvpn_framework.model.network import Value
 from csvpn_framework.text import amount, figure, quote
 
-_SNAP = 1 - 1e-12
+SNAP = 1 - 1e-12
 """Loads are sums of floats: one that passes a capacity by rounding alone still fits."""
 _MOST_STEPS = 200_000
 
@@ -31,9 +31,11 @@ class Cable:
     capacity: float
     price: float
     name: str = ""
+    fee: float = 0.0
+    """Paid once per circuit, whatever the link's cost, as for its ports."""
 
     def __attrs_post_init__(self) -> None:
-        for field in ("capacity", "price"):
+        for field in ("capacity", "price", "fee"):
             object.__setattr__(self, field, amount(getattr(self, field), f"a cable's {field}"))
         if self.capacity == 0:
             raise InputError("a cable's capacity must be above 0")
@@ -98,7 +100,7 @@ class ConcaveCatalogue(Catalogue):
 
     def _whole(self, loads: ArrayLike) -> Floats:
         loads = np.asarray(loads, np.float64)
-        return np.minimum(np.maximum(np.ceil(loads * _SNAP), np.floor(loads)), self.size)
+        return np.minimum(np.maximum(np.ceil(loads * SNAP), np.floor(loads)), self.size)
 
 
 class _Staircase(NamedTuple):
@@ -155,7 +157,7 @@ class ListedCatalogue(Catalogue):
     def curve(self, total: float) -> Curve:
         stairs = self._staircase(total)
         table = np.column_stack([stairs.capacities, stairs.prices, np.zeros(len(stairs.prices))])
-        return Curve(curves.STEPS, table, self._bulk.capacity, self._bulk.price, unit=_SNAP)
+        return Curve(curves.STEPS, table, self._bulk.capacity, self._bulk.price, unit=SNAP)
 
     @cached_property
     def _useful(self) -> list[Cable]:
@@ -177,7 +179,7 @@ class ListedCatalogue(Catalogue):
 
     def _locate(self, loads: Floats) -> tuple[_Staircase, Any, Floats]:
         stairs = self._staircase(loads.max(initial=0.0))
-        loads = loads * _SNAP
+        loads = loads * SNAP
         repeats = np.ceil(np.maximum(loads - stairs.capacities[-1], 0) / self._bulk.capacity)
         steps = np.searchsorted(stairs.capacities, loads - repeats * self._bulk.capacity)
         return stairs, np.minimum(steps, len(stairs.prices) - 1), repeats
@@ -205,15 +207,15 @@ def _climb(cables: list[Cable], load: float) -> _Staircase:
         if capacities[-1] >= load and len(prices) > 1:
             return stairs._replace(reach=capacities[-1])
         price, less_capacity, index, rest = heapq.heappop(offers)
-        if (capacity := -less_capacity) * _SNAP <= capacities[-1]:
+        if (capacity := -less_capacity) * SNAP <= capacities[-1]:
             continue
         if len(prices) > _MOST_STEPS:
             raise InputError(
                 f"the catalogue's price has more than {_MOST_STEPS} steps below capacity "
                 f"{load:g}: drop its smallest cables, or give it as a tariff with --cost"
             )
-        below = bisect_left(capacities, capacity * _SNAP - bulk.capacity)
-        if below == len(prices) or (prices[below] + bulk.price) * _SNAP > price:
+        below = bisect_left(capacities, capacity * SNAP - bulk.capacity)
+        if below == len(prices) or (prices[below] + bulk.price) * SNAP > price:
             last_novelty = capacity
         capacities.append(capacity)
         prices.append(price)
@@ -227,4 +229,15 @@ def _climb(cables: list[Cable], load: float) -> _Staircase:
 
 def as_catalogue(value: Iterable[Any]) -> Catalogue:
     """Let problems take a plain list of cables or of (capacity, price) pairs."""
-    return value if isinstance(value, Catalogue) else ListedCatalogue(value)
+    catalogue = value if isinstance(value, Catalogue) else ListedCatalogue(value)
+    if has_fees(catalogue):
+        raise InputError(
+            "a fee per circuit gives each link a price of its own: "
+            "pass such cables to solve or route with a graph"
+        )
+    return catalogue
+
+
+def has_fees(catalogue: Catalogue) -> bool:
+    """Whether a link's price is more than its cost times the catalogue's."""
+    return isinstance(catalogue, ListedCatalogue) and any(cable.fee for cable in catalogue)

@@ -5,12 +5,11 @@ import numbers
 from collections.abc import Sequence
 from typing import Any
 
-import attrs
 import numpy as np
 
 from csvpn_framework.kernels import Floats
 from csvpn_framework.model import costs, shapes
-from csvpn_framework.model.cables import Catalogue, ConcaveCatalogue
+from csvpn_framework.model.cables import Cable, Catalogue, ConcaveCatalogue
 from csvpn_framework.model.design import Design
 from csvpn_framework.model.network import Node
 from csvpn_framework.model.problems import Problem, SingleSource, kind_name
@@ -80,6 +79,10 @@ def _ids(nodes: Sequence[Node]) -> dict[Node, Any]:
     return ids
 
 
+def _cable(cable: Cable) -> dict[str, Any]:
+    return {"capacity": cable.capacity, "price": cable.price, "name": cable.name}
+
+
 def _link(row: Purchase, ids: dict[Node, Any]) -> dict[str, Any]:
     link = {
         "source": ids[row.source],
@@ -88,7 +91,7 @@ def _link(row: Purchase, ids: dict[Node, Any]) -> dict[str, Any]:
         "cost": row.cost,
     }
     if row.cables:
-        link["cables"] = [attrs.asdict(cable) | {"count": count} for cable, count in row.cables]
+        link["cables"] = [_cable(cable) | {"count": count} for cable, count in row.cables]
     return link
 
 
@@ -107,7 +110,7 @@ def problem_document(problem: Problem, loads: Floats) -> dict[str, Any]:
         function = _function(pricing.function, pricing.size * pricing.unit, bought)
         saved["cables"] = {"function": function, "size": pricing.size, "unit": pricing.unit}
     elif isinstance(pricing, Catalogue):
-        saved["cables"] = [attrs.asdict(cable) for cable in pricing]
+        saved["cables"] = [_cable(cable) for cable in pricing]
     else:
         saved["cost"] = _function(pricing, problem.total, loads)
     edges = [{"source": names[u], "target": names[v], "cost": cost} for u, v, cost in links]
