@@ -13,7 +13,7 @@ import attrs
 import numpy as np
 
 from csvpn_framework.errors import InputError
-from csvpn_framework.text import quote
+from csvpn_framework.text import quote, same_currency
 
 MOST_BYTES = 512 * 2**20
 MOST_NESTING = 100
@@ -42,6 +42,8 @@ class PriceRow:
     price: float
     name: str
     place: str
+    fee: float = 0.0
+    """What a circuit costs on any link, beside its `price` per unit of link cost."""
 
 
 @attrs.define(eq=False, slots=False)
@@ -56,6 +58,20 @@ class Source:
     """Whether the user gives the bounds, so that a fault in the file's own need not matter."""
     snap: float | None = attrs.field(default=None, kw_only=True)
     """For maps: the metres within which points and line ends join, if the user gave any."""
+    mesh: bool = attrs.field(default=False, kw_only=True)
+    """Whether any two nodes may be linked, so that the file needs no links."""
+    quotes: bool = attrs.field(default=False, kw_only=True)
+    """Whether the links are priced by their own circuits."""
+    link_price: str | None = attrs.field(default=None, kw_only=True)
+    """The link attribute that the user named for each link's own cost spec."""
+    existing: str | None = attrs.field(default=None, kw_only=True)
+    """The same for the capacity that is there already."""
+    risks: str | None = attrs.field(default=None, kw_only=True)
+    """The same for the risk groups."""
+    length_unit: str = attrs.field(default="", kw_only=True)
+    """For prices: the unit of the link costs that they multiply, if these are lengths."""
+    currency: str = attrs.field(default="", init=False)
+    """The currency that the file shows, as an ISO code or else a symbol."""
     leftovers: dict[str, dict[str, None]] = attrs.field(factory=dict, init=False)
     """What `unused` was told, by kind."""
 
@@ -133,6 +149,14 @@ class Source:
         """
         for name in names:
             self.leftovers.setdefault(kind, {})[str(name)] = None
+
+    def in_currency(self, currency: str, place: str = "") -> None:
+        """Record the currency of some prices. Refuses a second one, as no rate is known."""
+        known = self.currency
+        if not same_currency(known, currency):
+            cause = f"prices are in both {known} and {currency}: convert them to one currency"
+            raise self.error(cause, place)
+        self.currency = max(known, currency, key=len)
 
     def note(self, text: str) -> None:
         """Record an assumption. It is printed, and saved in the result."""

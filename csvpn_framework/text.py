@@ -17,6 +17,32 @@ _RATE = re.compile(
 )
 _EXPONENTS = {"": -6, "k": -3, "m": 0, "g": 3, "t": 6}
 
+_LENGTH_WORDS = {
+    "km": "km kms kilometer kilometers kilometre kilometres",
+    "m": "m meter meters metre metres",
+    "mi": "mi mile miles",
+    "ft": "ft foot feet",
+}
+KILOMETRES = {"km": 1.0, "m": 0.001, "mi": 1.609344, "ft": 0.0003048}
+"""The units of length."""
+
+_CODES = (
+    "AED ARS AUD BDT BGN BRL CAD CHF CLP CNY COP CZK DKK EGP ETB EUR GBP GHS HKD HUF IDR ILS INR "
+    "ISK JPY KES KRW MXN MYR NGN NOK NZD PHP PKR PLN QAR RMB RON RSD RUB RWF SAR SEK SGD THB TRY "
+    "TWD TZS UAH UGX USD VND XAF XOF ZAR ZMW"
+)
+_CURRENCIES = {code.lower(): code for code in _CODES.split()} | {
+    **{"€": "EUR", "euro": "EUR", "euros": "EUR", "£": "GBP", "₹": "INR", "fr.": "CHF"},
+    **{"zł": "PLN", "kč": "CZK", "us$": "USD", "a$": "AUD", "au$": "AUD", "c$": "CAD"},
+    **{"ca$": "CAD", "nz$": "NZD", "hk$": "HKD", "s$": "SGD", "r$": "BRL"},
+    **{"$": "$", "¥": "¥", "kr": "kr", "kr.": "kr"},
+}
+_SHARED_SIGNS = {
+    "$": "USD AUD CAD NZD HKD SGD TWD MXN ARS CLP COP",
+    "¥": "JPY CNY RMB",
+    "kr": "DKK ISK NOK SEK",
+}
+
 
 def printable(text: object) -> str:
     r"""Spell out control characters, so that a name cannot drive a terminal or break XML.
@@ -118,6 +144,31 @@ def rate(text: str, what: str) -> float:
     except ValueError:
         raise InputError(f"{what} must be a number, not {quote(text)}") from None
     return amount(number, what)
+
+
+def length_unit(word: object) -> str:
+    """The short name of a unit of length; empty for any other word.
+
+    >>> length_unit("Miles"), length_unit("ms")
+    ('mi', '')
+    """
+    plain = str(word).strip().casefold()
+    return next((unit for unit, words in _LENGTH_WORDS.items() if plain in words.split()), "")
+
+
+def currency(word: object) -> str:
+    """A currency's ISO code, or its sign if several share that; empty for any other word.
+
+    >>> currency("€"), currency("usd"), currency("$"), currency("km")
+    ('EUR', 'USD', '$', '')
+    """
+    return _CURRENCIES.get(str(word).strip().casefold(), "")
+
+
+def same_currency(first: str, second: str) -> bool:
+    """Whether two currencies may be one, as `$` and `USD` may. An empty one fits any."""
+    sign, code = sorted((currency(x) or x for x in (first, second)), key=len)
+    return sign in ("", code) or code in _SHARED_SIGNS.get(sign, "").split()
 
 
 def missing_extra(feature: str, extra: str) -> str:

@@ -8,86 +8,178 @@ import numpy as np
 
 from csvpn_framework.errors import InputError
 from csvpn_framework.model.geometry import distances
+from csvpn_framework.reading.links import Link, Links
 from csvpn_framework.sources import Source
-from csvpn_framework.text import amount, counted, fold, quote, some, unknown
+from csvpn_framework.text import KILOMETRES, amount, counted, length_unit, quote, some, unknown
 
-_LENGTHS = {"length", "distance", "dist", "km", "miles", "metric", "price", "delay", "latency"}
+_LENGTH = re.compile(r"(?:link)?(?:length|distance|dist|)(?:in)?(km|m|mi|miles|ft|)")
+_OTHER_MEASURES = ("metric", "price", "delay", "latency", "value")
+_NUMBER = r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*"
 
 
-def link_costs(graph: nx.Graph, source: Source) -> list[float]:
-    """The user's choice, else the file's cost or weight, else distance, else hops."""
-    present = {name for *_, data in graph.edges(data=True) for name in data}
-    attributes = {fold(name): name for name in sorted(present, key=str)}
+def set_costs(graph: nx.Graph, links: Links, source: Source) -> None:
+    """The user's choice, else the file's cost or weight, else distance, length or hops."""
     spread_out = len({pos for _, pos in graph.nodes(data="pos") if pos}) > 1
     choice = source.link_cost
-    if choice is None:
-        usual = ("cost", "weight", fold(graph.graph.get("link_cost", "cost")))
-        choice = next((attributes[name] for name in usual if name in attributes), None)
-        if choice is not None and fold(choice) != "cost":
-            source.note(f"link costs are the attribute {quote(choice)}")
-        elif choice is None and not spread_out:
-            source.note("no link has a cost or weight and no node a position, so each link costs 1")
-            choice = "hops"
-        if choice in (None, "hops") and (lengths := _LENGTHS & attributes.keys()):
-            # With a capital, it is the attribute and not the distance between coordinates.
-            names = (
-                "Distance" if key == "distance" else attributes[key] for key in sorted(lengths)
-            )
-            source.note(f"--link-cost can pick the links' own {some(names)}")
-    elif choice == "distance" and spread_out and "distance" in attributes:
-        source.note("the links' own distance is not used; --link-cost Distance picks it")
+    if source.mesh:
+        name, choice = None, "distance"
+        for *_, data in links.items:
+            data.pop("shape", None)
+    elif choice is None:
+        name = _usual_attribute(graph, links, spread_out)
+        choice = "distance" if spread_out else "hops"
+    else:
+        name = _chosen_attribute(choice, links, spread_out)
+    if name is not None:
+        costs = _values(graph, links, name)
+    elif choice == "distance":
+        costs = _distances(graph, links, source)
+    else:
+        graph.graph.pop("length_unit", None)
+        costs = [1.0] * len(links.items)
+    for (*_, data), cost in zip(links.items, costs, strict=True):
+        data["cost"] = cost
+
+
+def _usual_attribute(graph: nx.Graph, links: Links, spread_out: bool) -> Any:
+    source = links.source
+    usual = map(links.find, ("cost", "weight", graph.graph.get("link_cost", "cost")))
+    name = next((name for name in usual if name is not None), None)
+    lengths = [name for name in links.names if _is_length(name) and _on_all(links, name)]
+    measured = spread_out and not graph.graph.get("drawing")
+    if name is None and not measured and lengths:
+        if len(lengths) > 1 and not source.quotes:
+            raise source.error(f"{some(lengths)} could each be the cost: choose with --link-cost")
+        name = lengths[0]
+    if source.quotes:  # The cost is no factor then, so it needs no note and may be missing.
+        return name if name is not None and _on_all(links, name) else None
+    if name is None:
+        _point_to_other_costs(links, spread_out, measured)
+    elif name != links.find("cost"):
+        unit = graph.graph.get("length_unit")
+        source.note(f"link costs are the attribute {quote(name)}" + f", in {unit}" * bool(unit))
+    return name
+
+
+def _point_to_other_costs(links: Links, spread_out: bool, measured: bool) -> None:
+    source = links.source
+    labels = (_measure(data.get("label"))[0] for *_, data in links.items)
+    if not measured and links.items and all(isinstance(x, int | float) for x in labels):
+        raise source.error(
+            "no link has a cost, but their labels are numbers: "
+            "choose with --link-cost label, distance or hops"
+        )
+    if not spread_out and links.items:
+        source.note("no link has a cost or weight and no node a position, so each link costs 1")
+    if names := [x for x in links.names if _is_length(x) or _key(x) in _OTHER_MEASURES]:
+        links.used.update(names)
+        # With a capital, it is the attribute and not the distance between coordinates.
+        shown = ("Distance" if name == "distance" else name for name in names)
+        source.note(f"--link-cost can pick the links' own {some(shown)}")
+
+
+def _chosen_attribute(choice: str, links: Links, spread_out: bool) -> Any:
+    source, name = links.source, links.find(choice)
     if choice == "hops":
-        return [1.0] * graph.number_of_edges()
-    if choice is None or (choice == "distance" and (spread_out or choice not in attributes)):
-        if not spread_out:
-            raise source.error("--link-cost distance needs coordinates, and there are none")
-        return _distances(graph, source)
-    name = choice if choice in present else attributes.get(fold(choice))
-    if name is None and graph.number_of_edges():
-        known = [*attributes.values(), "distance", "hops"]
-        raise source.error(unknown("link attribute", choice, known))
-    return [_attribute(graph, link, name, source) for link in graph.edges(data=True)]
+        return None
+    if choice == "distance" and spread_out:
+        if name is not None:
+            links.used.add(name)
+            source.note("the links' own distance is not used; --link-cost Distance picks it")
+        return None
+    if name is None and choice == "distance":
+        raise source.error("--link-cost distance needs coordinates, and there are none")
+    if name is None and links.items:
+        raise source.error(unknown("link attribute", choice, [*links.names, "distance", "hops"]))
+    return name
 
 
-def _distances(graph: nx.Graph, source: Source) -> list[float]:
+def _distances(graph: nx.Graph, links: Links, source: Source) -> list[float]:
     geographic = graph.graph["geographic"]
+    graph.graph["length_unit"] = "km" if geographic else graph.graph.get("plane_unit", "")
+    positions = [pos for _, pos in graph.nodes(data="pos")]
+    if None in positions:
+        raise source.error("link costs need coordinates, and too few nodes have them")
+    points, ends = np.array(positions), links.ends()
+    lengths = distances(points[ends[:, 0]], points[ends[:, 1]], geographic)
+    if source.quotes:
+        return lengths.tolist()
     source.note(
         "link costs are great-circle kilometres, reading positions as longitude and latitude"
         if geographic
-        else "link costs are straight-line distances in the plane"
+        else "link costs are straight-line distances in the "
+        + ("drawing" if graph.graph.get("drawing") else "plane")
     )
-    pos = dict(graph.nodes(data="pos"))
-    ends = np.array([(pos[u], pos[v]) for u, v in graph.edges()]).reshape(-1, 2, 2)
-    lengths = distances(ends[:, 0], ends[:, 1], geographic)
-    if free := np.count_nonzero(lengths < 1e-9 * lengths.max(initial=0)) - nx.number_of_selfloops(
-        graph
-    ):
-        source.note(
-            f"with both ends at one position, the cost is 0 for {counted(int(free), 'link')}"
-        )
+    free = (lengths < 1e-9 * lengths.max(initial=0)) & (ends[:, 0] != ends[:, 1])
+    if count := int(free.sum()):
+        source.note(f"with both ends at one position, the cost is 0 for {counted(count, 'link')}")
     return lengths.tolist()
 
 
-def _attribute(
-    graph: nx.Graph, link: tuple[Any, Any, dict[Any, Any]], name: Any, source: Source
-) -> float:
-    *ends, data = link
+def _values(graph: nx.Graph, links: Links, name: Any) -> list[float]:
+    """An attribute of every link. Lengths in several units become kilometres."""
+    links.used.add(name)
+    values = [data.get(name) for *_, data in links.items]
+    keys = (f"{_key(name)}unit", f"{_key(name)}units", *("unit", "units") * _is_length(name))
+    unit_name = next((other for other in links.names if _key(other) in keys), None)
+    stated = _LENGTH.fullmatch(_key(name))
+    usual = length_unit(stated[1]) if stated else ""
+    if usual:
+        graph.graph["length_unit"] = usual
+    if unit_name is None and all(type(x) is float and 1e-100 <= x <= 1e100 for x in values):
+        return values  # type: ignore[return-value]
+    costs, units = [], []
+    for link in links.items:
+        cost, unit = _value(link, name, links)
+        costs.append(cost)
+        units.append(unit or length_unit(word := link[2].get(unit_name) or usual) or str(word))
+    if not KILOMETRES.keys() & set(units):
+        return costs
+    links.used.add(unit_name)
+    for link, unit in zip(links.items, units, strict=True):
+        if unit not in KILOMETRES:
+            raise links.error(f"its {name} needs a unit, as others have: km, m, mi or ft", link)
+    if len(set(units)) == 1:
+        graph.graph["length_unit"] = units[0]
+        return costs
+    graph.graph["length_unit"] = "km"
+    links.source.note(f"lengths in {', '.join(sorted(set(units)))} are converted to km")
+    return [cost * KILOMETRES[unit] for cost, unit in zip(costs, units, strict=True)]
+
+
+def _value(link: Link, name: Any, links: Links) -> tuple[float, str]:
     try:
-        if name not in data:
+        if name not in link[2]:
             raise InputError(
                 f"it has no {quote(name)}, but other links do; "
                 "give it one, or use --link-cost distance or hops"
             )
-        return amount(number_in(data[name]), f"its {name}")
+        number, unit = _measure(link[2][name])
+        return amount(number, f"its {name}"), unit
     except InputError as error:
-        labels = (quote(graph.nodes[node].get("label", node)) for node in ends)
-        raise source.error(str(error), "link " + "–".join(labels)) from None
+        raise links.error(error, link) from None
+
+
+def _measure(value: object) -> tuple[object, str]:
+    """A value as a number, with its unit if it is a length such as `800 m`."""
+    found = re.fullmatch(rf"{_NUMBER}([A-Za-z]+)\s*", value) if isinstance(value, str) else None
+    if found and found[2] != "M" and (unit := length_unit(found[2])):
+        return float(found[1]), unit
+    return number_in(value), ""
+
+
+def _key(name: object) -> str:
+    return re.sub(r"[\W_]", "", str(name).casefold())
+
+
+def _is_length(name: object) -> bool:
+    return len(key := _key(name)) > 1 and bool(_LENGTH.fullmatch(key)) and key != "link"
+
+
+def _on_all(links: Links, name: object) -> bool:
+    return all(data.get(name) not in (None, "") for *_, data in links.items)
 
 
 def number_in(value: object) -> object:
     """A number that a file holds as text, as a number; anything else as it is."""
-    if isinstance(value, str) and re.fullmatch(
-        r"\s*[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?\s*", value
-    ):
-        return float(value)
-    return value
+    return float(value) if isinstance(value, str) and re.fullmatch(_NUMBER, value) else value

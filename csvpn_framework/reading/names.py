@@ -1,24 +1,54 @@
 """Finding a node by the name that a user wrote."""
 
+import re
+import unicodedata
 from collections import defaultdict
+from collections.abc import Iterable
 
 import networkx as nx
 
 from csvpn_framework.errors import InputError
 from csvpn_framework.model.network import Node
+from csvpn_framework.sources import Source
 from csvpn_framework.text import fold, quote, some, unknown
+
+_SLIP_LENGTHS = range(5, 41)
+"""Shorter names, such as airport codes, differ in one letter by design. Only notes rest on it."""
+_MOST_SLIPS_SHOWN = 3
+_MOST_NAMES_COMPARED = 50_000
+"""A larger network was not typed, and the search for slips would slow its reading."""
 
 
 class Names:
-    """Looks up ids, then labels; first as written, then regardless of case and spaces."""
+    """Looks up ids and labels; first as written, then regardless of case and spaces."""
 
     def __init__(self, graph: nx.Graph) -> None:
-        self._tables: list[dict[str, list[Node]]] = [defaultdict(list) for _ in range(4)]
-        for node, data in graph.nodes(data=True):
-            label = data.get("label", node)
-            keys = (str(node), str(label), fold(node), fold(label))
-            for table, key in zip(self._tables, keys, strict=True):
-                table[key].append(node)
+        labels = {node: label for node, label in graph.nodes(data="label") if label is not None}
+        self._ids = _Index((node, node) for node in graph)
+        self._labels = _Index(labels.items())
+        self._shown = {node: str(labels.get(node, node)) for node in graph}
+        self._order = (self._ids, self._labels)
+
+    def settle(self, names: Iterable[object], stated: str | None, source: Source) -> None:
+        """Choose between ids and labels, where a name is one node's id and another's label.
+
+        `stated` is "id" or "label" if the list says what it holds.
+        """
+        found = [(name, self._ids.all(name), self._labels.all(name)) for name in names]
+        clash = next((x for x in found if x[1] and x[2] and not set(x[1]) & set(x[2])), None)
+        if clash is None:
+            return
+        name, (by_id, *_), (by_label, *_) = clash
+        cause = (
+            f"{quote(name)} is the label of the node with id {quote(by_label)}, "
+            f"and the id of the node labelled {quote(self._shown[by_id])}"
+        )
+        fitting = [kind for kind, at in (("id", 1), ("label", 2)) if all(x[at] for x in found)]
+        if not stated and len(fitting) != 1:
+            raise source.error(f"{cause}: head the column 'label' or 'id' to say which is meant")
+        if (kind := stated or fitting[0]) == "label":
+            self._order = (self._labels, self._ids)
+        source.note(f"the sites are matched by {kind}, since {cause}")
 
     def has(self, name: object) -> bool:
         """Whether any node has that name."""
@@ -27,7 +57,7 @@ class Names:
     def find(self, name: object, what: str) -> Node:
         """The one node of that name."""
         if not (nodes := self._all(name)):
-            raise InputError(unknown(what, name, self._tables[1]))
+            raise InputError(unknown(what, name, self._shown.values()))
         if len(nodes) > 1:
             raise InputError(
                 f"{len(nodes)} nodes are called {quote(name)}; use an id: {some(nodes)}"
@@ -35,6 +65,73 @@ class Names:
         return nodes[0]
 
     def _all(self, name: object) -> list[Node]:
-        keys = (str(name), str(name), fold(name), fold(name))
-        found = (table.get(key) for table, key in zip(self._tables, keys, strict=True))
-        return next(filter(None, found), [])
+        first, second = self._order
+        return (
+            first.exact.get(str(name))
+            or second.exact.get(str(name))
+            or (first.all(name) or second.all(name))
+        )
+
+
+class _Index:
+    def __init__(self, named: Iterable[tuple[Node, object]]) -> None:
+        self.exact: dict[str, list[Node]] = defaultdict(list)
+        self._folded: dict[str, list[Node]] = defaultdict(list)
+        for node, name in named:
+            self.exact[str(name)].append(node)
+            self._folded[fold(name)].append(node)
+
+    def all(self, name: object) -> list[Node]:
+        return self.exact.get(str(name)) or self._folded.get(fold(name), [])
+
+
+def note_slips(graph: nx.Graph, source: Source) -> None:
+    """A slip in a site's name makes a node without a bound, which nothing else would show."""
+    if len(graph) > _MOST_NAMES_COMPARED:
+        return
+    sites = [data["label"] for _, data in graph.nodes(data=True) if data["bound"]]
+    others = [data["label"] for _, data in graph.nodes(data=True) if not data["bound"]]
+    # Two names are one slip apart only if dropping at most a letter from each makes them equal.
+    near: dict[str, list[str]] = defaultdict(list)
+    for site in sites if others else ():
+        for shortened in _shortened(site):
+            near[shortened].append(site)
+    slips = {
+        f"{quote(name)} (the site {quote(site)})": None
+        for name in others
+        for shortened in _shortened(name)
+        for site in near.get(shortened, [])[:_MOST_SLIPS_SHOWN]
+        if name != site and _one_slip(name, site)
+    }
+    if slips:
+        shown, rest = list(slips)[:_MOST_SLIPS_SHOWN], len(slips) - _MOST_SLIPS_SHOWN
+        source.note(
+            "read as a node of its own without a bound, but one slip from a site's name: "
+            + ", ".join(shown)
+            + f" and {rest} more" * (rest > 0)
+        )
+
+
+def _letters(name: str) -> str:
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", fold(name)))
+
+
+def _shortened(name: str) -> list[str]:
+    letters = _letters(name)
+    if len(letters) + 1 not in _SLIP_LENGTHS or letters.isdigit():
+        return []
+    return [letters, *(letters[:at] + letters[at + 1 :] for at in range(len(letters)))]
+
+
+def _one_slip(name: str, site: str) -> bool:
+    """A letter added, lost, changed or swapped. Numbered names and `Hall A`, `Hall B` are none."""
+    if re.findall(r"\d+|\b\w$", name) != re.findall(r"\d+|\b\w$", site):
+        return False
+    short, long = sorted((_letters(name), _letters(site)), key=len)
+    if len(short) < len(long):
+        return True
+    wrong = [at for at in range(len(long)) if short[at] != long[at]]
+    if len(wrong) == 2:
+        at = wrong[0]
+        return short[at : at + 2] == long[at : at + 2][::-1]
+    return len(wrong) < 2

@@ -12,6 +12,7 @@ from csvpn_framework.model import shapes
 from csvpn_framework.model.cables import Cable, ListedCatalogue
 from csvpn_framework.model.costs import CostFunction, PiecewiseLinear, as_cost
 from csvpn_framework.reading.readers import choose_reader
+from csvpn_framework.reading.unused import report_unused
 from csvpn_framework.registry.discovery import blaming, installed
 from csvpn_framework.sources import PriceRow, Source
 from csvpn_framework.stages import CostFamily
@@ -63,11 +64,12 @@ def read_cables(source: Source) -> ListedCatalogue:
 def _rows(source: Source, role: str) -> Sequence[PriceRow]:
     reader = choose_reader(source)
     if reader.prices is None:
-        raise source.error("expected a table of capacity and price (CSV, TSV or xlsx)")
+        raise source.error("expected a table of capacity and price (CSV, TSV or a workbook)")
     with blaming(reader):
         rows = reader.prices(source, role)
     if not any(row.capacity for row in rows):
         raise source.error("the table has no capacity above 0")
+    report_unused(source)
     return rows
 
 
@@ -75,6 +77,8 @@ def _tariff(source: Source) -> PiecewiseLinear:
     rows = [PriceRow(0.0, 0.0, "", "")]
     for row in sorted(_rows(source, "tariff"), key=lambda row: row.capacity):
         last = rows[-1]
+        if row.fee:
+            raise source.error(f"a tariff has no fee per circuit; {_USE_CABLES}", row.place)
         if (row.capacity, row.price) == (last.capacity, last.price):
             continue
         if row.capacity == 0:

@@ -1,0 +1,135 @@
+"""A network's nodes: their bounds and positions."""
+
+import networkx as nx
+import numpy as np
+
+from csvpn_framework.errors import InputError
+from csvpn_framework.model.geometry import fill_in
+from csvpn_framework.model.network import Node, position
+from csvpn_framework.reading.link_costs import number_in
+from csvpn_framework.reading.links import Links
+from csvpn_framework.reading.names import Names, note_slips
+from csvpn_framework.reading.readers import choose_reader
+from csvpn_framework.reading.unused import report_unused
+from csvpn_framework.registry.discovery import blaming
+from csvpn_framework.sources import Source
+from csvpn_framework.text import amount, counted, quote, rate, some
+
+
+def add_sites(graph: nx.Graph, source: Source) -> None:
+    """Replace the bounds by those of a file of sites, and take its positions."""
+    reader = choose_reader(source)
+    with blaming(reader):
+        sites = (reader.sites or reader.network)(source)
+    names = Names(graph)
+    named: dict[Node, Node] = {}
+    nx.set_node_attributes(graph, 0.0, "bound")
+    # The links may use the ids of a table that also has names.
+    ids = dict(sites.nodes(data="id"))
+    by_id = not all(map(names.has, sites)) and all(x and names.has(x) for x in ids.values())
+    names.settle(ids.values() if by_id else sites, sites.graph.get("named_by"), source)
+    placed = bool(nx.get_node_attributes(sites, "pos"))
+    if placed and "geographic" in sites.graph:
+        if graph.graph.get("geographic") not in (None, sites.graph["geographic"]):
+            _forget_positions(graph, source)
+        graph.graph["geographic"] = sites.graph["geographic"]
+    for name, data in sites.nodes(data=True):
+        try:
+            node = names.find(ids[name] if by_id else name, "site")
+            if named.setdefault(node, name) != name:
+                raise InputError(f"{quote(name)} and {quote(named[node])} are the same node")
+        except InputError as error:
+            guesses = "".join(f" ({note})" for note in source.notes if ": not UTF-8" in note)
+            raise source.error(f"{error}{guesses}", data.get("place", "")) from None
+        if by_id:
+            graph.nodes[node]["label"] = name
+        graph.nodes[node].update({key: data[key] for key in ("bound", "pos") if key in data})
+    report_unused(source)
+
+
+def _forget_positions(graph: nx.Graph, source: Source) -> None:
+    """Degrees and the points of a plane must not meet in one network."""
+    if [data.pop("pos") for _, data in graph.nodes(data=True) if data.get("pos") is not None]:
+        source.note("its coordinates replace those of the network, which are of another kind")
+    graph.graph.pop("drawing", None)
+
+
+def set_bounds(graph: nx.Graph, bound: float | str, source: Source) -> None:
+    """Give every node the same bound."""
+    if any(value for _, value in graph.nodes(data="bound")):
+        source.note("--bound replaces the bounds in the file")
+    each = rate(bound, "--bound") if isinstance(bound, str) else amount(bound, "--bound")
+    nx.set_node_attributes(graph, each, "bound")
+
+
+def check(graph: nx.Graph, source: Source) -> None:
+    """Give every node a label and a bound, and check these and its position."""
+    for node, data in graph.nodes(data=True):
+        data["label"] = str(data.get("label", node))
+        try:
+            data["bound"] = _bound(data.get("bound"))
+            stated = data.pop("pos", None)
+            if stated is not None:
+                data["pos"] = position(stated)
+                if data["pos"] is None:
+                    raise InputError(f"its position must be two finite numbers: {quote(stated)}")
+                if graph.graph.get("geographic") and not _on_earth(data["pos"]):
+                    raise InputError(f"{data['pos']} is no longitude and latitude")
+        except InputError as error:
+            raise source.error(str(error), f"node {quote(data['label'])}") from None
+    note_slips(graph, source)
+
+
+def _bound(stated: object) -> float:
+    if stated is None:
+        return 0.0
+    number = number_in(stated)
+    return rate(number, "its bound") if isinstance(number, str) else amount(number, "its bound")
+
+
+def _on_earth(pos: tuple[float, float]) -> bool:
+    return -180 <= pos[0] <= 360 and abs(pos[1]) <= 90
+
+
+def keep_largest_component(graph: nx.Graph, links: Links, source: Source) -> None:
+    """Leave out the nodes and links of all other components."""
+    from scipy import sparse
+
+    ends, size = links.ends(), len(graph)
+    matrix = sparse.coo_array((np.ones(len(ends)), ends.T), (size, size))
+    count, numbers = sparse.csgraph.connected_components(matrix, directed=False)
+    parts: list[set[Node]] = [set() for _ in range(count)]
+    for node, number in zip(graph, numbers.tolist(), strict=True):
+        parts[number].add(node)
+
+    def weight(part: set[Node]) -> tuple[int, float, str]:
+        # The name settles ties, so that the order in the file does not.
+        return len(part), sum(graph.nodes[node]["bound"] for node in part), min(map(str, part))
+
+    kept = max(parts, key=weight)
+    if dropped := [node for node in graph if node not in kept]:
+        labels = some(graph.nodes[node]["label"] for node in dropped)
+        source.note(f"left out {counted(len(dropped), 'node')} off the largest component: {labels}")
+        graph.remove_nodes_from(dropped)
+        links.items = [link for link in links.items if link[0] in kept]
+
+
+def complete_positions(graph: nx.Graph, links: Links, source: Source) -> None:
+    """Settle what the coordinates are, and place the nodes that have none."""
+    positions = dict(graph.nodes(data="pos"))
+    known = {pos for pos in positions.values() if pos}
+    if graph.graph.get("geographic") is None:
+        graph.graph["geographic"] = bool(known) and all(
+            abs(x) <= 180 and abs(y) <= 90 for x, y in known
+        )
+    missing = {node: place for place, (node, pos) in enumerate(positions.items()) if pos is None}
+    if not missing or len(known) < 2:
+        return
+    tails, heads = links.ends().T
+    points = fill_in(list(positions.values()), tails, heads, graph.graph["geographic"])
+    for node, place in missing.items():
+        graph.nodes[node]["pos"] = tuple(points[place].tolist())
+    source.note(
+        f"{counted(len(missing), 'node')} without coordinates placed from their neighbours: "
+        + some(graph.nodes[node]["label"] for node in missing)
+    )

@@ -1,0 +1,130 @@
+"""What a link may state beside its cost: quotes, a price, existing capacity and risk groups.
+
+Each `*_in` function takes a value as a file or a user's graph holds it, and gives it checked.
+"""
+
+import json
+import re
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from functools import lru_cache
+from typing import Any
+
+from csvpn_framework.errors import InputError
+from csvpn_framework.reading.link_costs import number_in
+from csvpn_framework.reading.links import Links
+from csvpn_framework.reading.prices import cost_function
+from csvpn_framework.sources import Source
+from csvpn_framework.text import amount, currency, fold, quote, rate, unknown
+
+_NOTHING = ("", "-", "–", "none", "n/a")
+_OFFER_NAMES = ("carrier", "provider", "name")
+
+
+def check_terms(links: Links, source: Source) -> None:
+    """Put the terms that the user asked for on the links, under the names that the user gave."""
+    if source.quotes:
+        if links.find("quotes") is None:
+            raise source.error("--quotes needs links with 'quotes', each a capacity and a price")
+        _convert(links, "quotes", lambda value: quotes_in(value, source))
+    if source.existing:
+        _convert(links, source.existing, existing_in)
+    if source.risks:
+        _convert(links, source.risks, risks_in)
+    if source.link_price:
+        checked = lru_cache(maxsize=None)(_checked_spec)
+        _convert(links, source.link_price, lambda x: None if _empty(x) else checked(str(x).strip()))
+
+
+def quotes_in(value: object, source: Source | None = None) -> list[dict[str, Any]]:
+    """Offers with `capacity`, `price` and perhaps `name`. `source` learns what else they hold."""
+    if _empty(value):
+        return []
+    offers = _from_json(value)
+    if isinstance(offers, Mapping):
+        offers = [offers]
+    if not isinstance(offers, list | tuple):
+        raise InputError(f"its quotes must be a list of capacity and price, not {quote(value)}")
+    return [_offer(offer, source) for offer in offers]
+
+
+def existing_in(value: object) -> float:
+    """A capacity in Mbit/s; 0 if none is stated."""
+    return 0.0 if _empty(value) else _rate(value, "its existing capacity")
+
+
+def risks_in(value: object) -> tuple[str, ...]:
+    """The names of risk groups, from a list or from text that `;`, `|` or `,` divides."""
+    listed = _from_json(value)
+    names: list[str] = []
+    for item in listed if isinstance(listed, list | tuple | set | frozenset) else [listed]:
+        if isinstance(item, bool) or not isinstance(item, str | int | float | None):
+            raise InputError(f"its risk groups must be names, not {quote(value)}")
+        if not _empty(item):
+            text = str(int(item) if isinstance(item, float) and item.is_integer() else item)
+            names += re.split(r"[;|,\n]", text) if item is listed else [text]
+    return tuple(dict.fromkeys(" ".join(name.split()) for name in names if not _empty(name)))
+
+
+def _convert(links: Links, name: str, convert: Callable[[object], object]) -> None:
+    if (key := links.find(name)) is None:
+        raise links.source.error(unknown("link attribute", name, links.names))
+    links.used |= {key, name}
+    spelling: dict[str, str] = {}
+    for link in links.items:
+        data = link[2]
+        try:
+            value = convert(data.pop(key, None))
+        except InputError as error:
+            raise links.error(error, link) from None
+        if isinstance(value, tuple):  # Groups match as the names of nodes do.
+            value = tuple(dict.fromkeys(spelling.setdefault(fold(x), x) for x in value))
+        if value is not None:
+            data[name] = value
+
+
+def _offer(stated: object, source: Source | None) -> dict[str, Any]:
+    if isinstance(stated, list | tuple) and len(stated) == 2:
+        stated = dict(zip(("capacity", "price"), stated, strict=True))
+    fields = {fold(key): x for key, x in stated.items()} if isinstance(stated, Mapping) else {}
+    if not fields.keys() >= {"capacity", "price"}:
+        raise InputError(f"a quote needs a capacity and a price, but is {quote(stated)}")
+    offer: dict[str, Any] = {
+        "capacity": _rate(fields.pop("capacity"), "a quote's capacity"),
+        "price": amount(number_in(fields.pop("price")), "a quote's price"),
+    }
+    if offer["capacity"] == 0:
+        raise InputError("a quote's capacity must be above 0")
+    words = [str(word) for key in _OFFER_NAMES if not _empty(word := fields.pop(key, None))]
+    if words:
+        offer["name"] = " ".join(words)
+    if source is not None:
+        if not _empty(money := fields.pop("currency", None)):
+            try:
+                source.in_currency(currency(money) or str(money))
+            except InputError as error:
+                raise InputError(str(error).removeprefix(f"{source.name}: ")) from None
+        source.unused("quote field", fields)
+    return offer
+
+
+def _checked_spec(spec: str) -> str:
+    cost_function(spec)
+    return spec
+
+
+def _rate(value: object, what: str) -> float:
+    return rate(value, what) if isinstance(value, str) else amount(value, what)
+
+
+def _empty(value: object) -> bool:
+    return value is None or (isinstance(value, str) and value.strip().casefold() in _NOTHING)
+
+
+def _from_json(value: object) -> object:
+    """Formats without lists hold them as text."""
+    if isinstance(value, str) and value.lstrip().startswith("["):
+        for text in (value, value.replace("'", '"')):
+            with suppress(ValueError, RecursionError):
+                return json.loads(text)
+    return value
