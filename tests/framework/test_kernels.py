@@ -48,36 +48,93 @@ def test_b_matching_agrees_with_the_linear_program(seed):
     assert max_b_matching(np.array(bounds), *np.array(pairs).T) == approx(expected)
 
 
-def run_kernel(folder, cache):
-    code = "import caller; print(caller.outer(1))"
-    variables = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
-    variables |= {"XDG_CACHE_HOME": str(cache), "HOME": str(cache), "PYTHONDONTWRITEBYTECODE": "1"}
-    done = subprocess.run(
-        [sys.executable, "-c", code],
-        cwd=folder,
-        env=variables,
-        capture_output=True,
-        text=True,
-        check=True,
-    )
-    return done.stdout.strip(), "Compiling kernels" in done.stderr
+CALLEE = """
+from numba import extending, njit
+from csvpn_framework.kernels import helper
+
+STEP = {0}
+
+@helper
+def inner(x):
+    return x + {0}
+
+@njit
+def foreign(x):
+    return x + {0}
+
+def chosen(x):
+    raise NotImplementedError
+
+@extending.overload(chosen)
+def _choose(x):
+    return lambda x: x + {0}
+"""
+CALLS = [
+    "inner(x)",
+    "callee.inner(x)",
+    "package.callee.inner(x)",
+    "callee.foreign(x)",
+    "callee.chosen(x)",
+    "x + STEP",
+    "x + callee.STEP",
+    "later(x)",
+]
+CALLER = (
+    "import package.callee\nfrom package import callee\nfrom package.callee import STEP, inner\n"
+    "from csvpn_framework.kernels import helper, kernel\n"
+    + "".join(f"@kernel\ndef k{n}(x):\n    return {call}\n" for n, call in enumerate(CALLS))
+    + "@helper\ndef later(x):\n    return callee.inner(x)\n"
+)
 
 
-def test_kernels_are_cached_beside_a_read_only_installation_and_never_stale(tmp_path, write):
-    callee = (
-        "from csvpn_framework.kernels import helper\n@helper\ndef inner(x):\n    return x + {}\n"
-    )
-    write("callee.py", callee.format(1))
-    write(
-        "caller.py",
-        "from callee import inner\nfrom csvpn_framework.kernels import kernel\n"
-        "@kernel\ndef outer(x):\n    return inner(x)\n",
-    )
-    # A file in the folder's place keeps even root from writing there.
-    blocked = write("__pycache__", "")
+@pytest.fixture
+def run_kernels(tmp_path, write):
+    """The values of some kernels in a new process, and whether it had to compile."""
+    (tmp_path / "package").mkdir()
+    write("caller.py", CALLER)
 
-    assert run_kernel(tmp_path, tmp_path / "cache") == ("2", True)
-    assert run_kernel(tmp_path, tmp_path / "cache") == ("2", False)
-    write("callee.py", callee.format(5))
-    assert run_kernel(tmp_path, tmp_path / "cache") == ("6", True)
-    assert run_kernel(tmp_path, blocked / "nowhere") == ("6", True)
+    def run(step, count=1, home=tmp_path / "cache", first="", last=""):
+        write("package/callee.py", CALLEE.format(step))
+        calls = ", ".join(f"caller.k{number}(1)" for number in range(count))
+        variables = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
+        variables |= {"XDG_CACHE_HOME": home, "HOME": home, "PYTHONDONTWRITEBYTECODE": "1"}
+        command = [sys.executable, "-c", f"{first}\nimport caller\nprint({calls})\n{last}"]
+        done = subprocess.run(command, cwd=tmp_path, env=variables, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+        return set(map(int, done.stdout.split())), "Compiling kernels" in done.stderr
+
+    return run
+
+
+def test_kernels_are_cached_and_never_stale_however_they_reach_another_file(run_kernels, write):
+    # A file in the folder's place keeps even root from writing beside the source.
+    write("__pycache__", "")
+    assert run_kernels(1, len(CALLS)) == ({2}, True)
+    assert run_kernels(1, len(CALLS)) == ({2}, False)
+    assert run_kernels(5, len(CALLS)) == ({6}, True)
+
+
+def test_kernels_run_with_nowhere_to_cache_them(run_kernels, write):
+    assert run_kernels(1, home=write("__pycache__", "") / "nowhere") == ({2}, True)
+
+
+ANOTHER_NUMBA = """
+from numba import core
+from numba.core import caching, registry
+
+def load_overload(self, signature, context, load=caching.Cache._load_overload):
+    context.refresh()
+    return load(self, signature, context)
+
+caching.Cache.load_overload = load_overload
+del caching.Cache._load_overload, core.event
+for kind in registry.CPUDispatcher.targetdescr.options.__mro__:
+    for name in {"_nrt", "no_cfunc_wrapper"} & vars(kind).keys():
+        delattr(kind, name)
+"""
+
+
+def test_kernels_work_and_are_cached_if_numbas_private_parts_change(run_kernels):
+    assert run_kernels(1, first=ANOTHER_NUMBA)[0] == {2}
+    hits = "print(len(caller.k0.stats.cache_hits))"
+    assert run_kernels(1, first=ANOTHER_NUMBA, last=hits)[0] == {2, 1}
