@@ -1,5 +1,7 @@
 """The `csvpn` command. Commands import what they need when they run, to keep `--help` quick."""
 
+import atexit
+import gc
 import io
 import sys
 import traceback
@@ -11,6 +13,9 @@ from csvpn_framework.cli import compare, options, pipelines, plugins, report, so
 from csvpn_framework.cli.groups import with_groups
 from csvpn_framework.cli.terminal import debugging, log_to_stderr, say
 from csvpn_framework.errors import CsvpnError
+
+_OBJECTS_PER_COLLECTION = 200_000
+"""Start-up makes many objects and next to no garbage. Fewer collections trade memory for time."""
 
 app = typer.Typer(
     add_completion=False,
@@ -51,6 +56,8 @@ def _csvpn(
 
 def main() -> None:
     """Run a command. An error becomes a message and an exit status."""
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    atexit.register(gc.freeze)  # What is left at the end is not worth searching for cycles.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

@@ -7,6 +7,17 @@ import tempfile
 import time
 from statistics import median
 
+SOLVE = ("-m", "csvpn_framework", "solve", "topohub:sndlib/germany50", "--cost", "sqrt")
+LIBRARIES = ("-c", "import numba, networkx")
+
+
+def python(*arguments, **variables):
+    """The seconds that a new interpreter takes. As in an installation, bytecode is kept."""
+    variables = os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | variables
+    started = time.perf_counter()
+    subprocess.run([sys.executable, *arguments], env=variables, capture_output=True, check=True)
+    return time.perf_counter() - started
+
 
 def command(*arguments, **variables):
     started = time.perf_counter()
@@ -20,13 +31,16 @@ def command(*arguments, **variables):
 
 
 def start_up():
-    seconds = median(command("--help") for _ in range(5))
+    seconds = median(python("-m", "csvpn_framework", "--help") for _ in range(5))
     yield "`csvpn --help` < 0.5 s", f"{seconds:.2f} s", seconds < 0.5
-    solve = ("solve", "topohub:sndlib/germany50", "--cost", "sqrt")
     with tempfile.TemporaryDirectory() as cache:
-        cold, *warm = (command(*solve, NUMBA_CACHE_DIR=cache) for _ in range(4))
+        cold = python(*SOLVE, NUMBA_CACHE_DIR=cache)
+        # Taking turns, both meet the same load on the machine.
+        pairs = [(python(*SOLVE, NUMBA_CACHE_DIR=cache), python(*LIBRARIES)) for _ in range(7)]
+    yield "first run < 30 s", f"{cold:.0f} s", cold < 30
+    ours, theirs = map(median, zip(*pairs, strict=True))
     yield (
-        "first run < 30 s",
-        f"{cold:.0f} s, and {median(warm):.1f} s for the whole command later",
-        cold < 30,
+        "a later run ≤ 2 times `import numba, networkx`",
+        f"{ours:.2f} s against {theirs:.2f} s ({ours / theirs:.2f} times)",
+        ours <= 2 * theirs,
     )
