@@ -1,0 +1,73 @@
+"""What every map format holds: features, each with points or lines and with properties."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+
+from csvpn_framework import Source
+from csvpn_framework.kernels import Floats
+from csvpn_framework.text import fold
+
+_NAMES = ("name", "label", "title", "sitename", "nodename", "site", "nom", "nombre", "nome")
+
+
+@attrs.define(eq=False)
+class Feature:
+    """A GeoJSON feature or a KML placemark."""
+
+    place: str
+    """Where it stands in the file, for messages."""
+    properties: dict[str, Any]
+    """Without the empty ones."""
+    id: object = None
+    points: list[Floats] = attrs.field(factory=list)
+    """Each is an array of one row."""
+    lines: list[Floats] = attrs.field(factory=list)
+
+    @property
+    def name(self) -> str | None:
+        """The first property that looks like a name."""
+        return name_in(self.properties)
+
+
+@attrs.define(eq=False)
+class Layer:
+    """The features of a file."""
+
+    features: list[Feature]
+    name: str = ""
+    geographic: bool = True
+    """Whether coordinates are longitude and latitude, rather than metres in a plane."""
+
+
+def key_of(name: str) -> str:
+    """A property's name without case, spaces, dashes or underscores."""
+    return fold(name).replace("_", "").replace("-", "")
+
+
+def text_of(value: object) -> str | None:
+    """A name or an id as text, so that 7, 7.0 and "7" are one id. None for anything else."""
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if isinstance(value, bool) or not isinstance(value, str | int | float):
+        return None
+    return " ".join(str(value).split()) or None
+
+
+def name_in(properties: dict[str, Any]) -> str | None:
+    """The first of the properties that looks like a name."""
+    by_key = {key.lower().replace("_", "").replace(" ", ""): x for key, x in properties.items()}
+    return next(filter(None, (text_of(by_key.get(key)) for key in _NAMES)), None)
+
+
+def require_degrees(features: list[Feature], source: Source) -> None:
+    """Refuse coordinates that are no longitude and latitude."""
+    for feature in features:
+        for course in (*feature.points, *feature.lines):
+            if (wrong := np.abs(course) > [360, 90]).any():
+                x, y = course[wrong.any(axis=1).argmax()]
+                cause = f"({x:.10g}, {y:.10g}) is no longitude and latitude"
+                if abs(x) <= 90 < abs(y) <= 180:
+                    cause += "; the longitude must come first"
+                raise source.error(cause, feature.place)

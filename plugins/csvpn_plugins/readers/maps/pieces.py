@@ -1,0 +1,103 @@
+"""The lines of a map, cut at their joints, and the place that each piece ends at."""
+
+from collections import Counter, defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from csvpn_framework.kernels import Floats
+from csvpn_plugins.methods.courses import lengths
+from csvpn_plugins.readers.maps.drawing import TOUCH, Drawing, Line, Place
+from csvpn_plugins.readers.maps.joining import Joints
+
+
+class Piece(NamedTuple):
+    """A link to be."""
+
+    tail: Place
+    head: Place
+    line: Line
+    course: Floats | None
+    """None between two places at one spot."""
+    metres: float
+
+
+def cut(drawing: Drawing, joints: Joints, snap: float) -> tuple[list[Place], list[Piece]]:
+    """The nodes and the links of the network. A joint without a place gets a new one."""
+    lines = joints.tracks.line_at(joints.marks)
+    firsts = np.flatnonzero(np.diff(lines) == 0)
+    courses = joints.tracks.courses(joints.marks[firsts], joints.marks[firsts + 1])
+    metres = lengths(courses, drawing.geographic).tolist()
+    residents, stand_ins = _residents(drawing.places, joints.place_nodes.tolist())
+    at_spot = _places_at_spots(drawing, joints, residents, stand_ins)
+    pieces = [
+        Piece(at_spot[first], at_spot[first + 1], drawing.lines[lines[first]], course, length)
+        for first, course, length in zip(firsts.tolist(), courses, metres, strict=True)
+    ]
+    pieces = _without_slivers(pieces, snap)
+    line_at = dict(zip(joints.spot_nodes.tolist(), lines.tolist(), strict=True))
+    for node, (first, *others) in residents.items():
+        pieces += [Piece(first, x, drawing.lines[line_at[node]], None, 0.0) for x in others]
+    places = [place for place in drawing.places if stand_ins[place] is place]
+    ends = [place for piece in pieces for place in (piece.tail, piece.head)]
+    return list(dict.fromkeys(places + ends)), pieces
+
+
+def _residents(
+    places: list[Place], nodes: list[int]
+) -> tuple[dict[int, list[Place]], dict[Place, Place]]:
+    """The distinct places at each joint, and for every place the one that stands for it."""
+    residents: dict[int, list[Place]] = defaultdict(list)
+    stand_ins = {}
+    for place, node in zip(places, nodes, strict=True):
+        same = next((other for other in residents[node] if _are_one(place, other)), None)
+        stand_ins[place] = same or place
+        if same is None:
+            residents[node].append(place)
+        else:
+            same.name, same.bound = same.name or place.name, same.bound or place.bound
+            same.id = place.id if place.stated else same.id or place.id
+            same.stated |= place.stated
+    return residents, stand_ins
+
+
+def _are_one(first: Place, second: Place) -> bool:
+    """Places at one joint stay apart where a name, an id or a bound would be lost."""
+    pairs = ((first.name, second.name), (first.id, second.id))
+    return all(not a or not b or a == b for a, b in pairs) and not (first.bound and second.bound)
+
+
+def _places_at_spots(
+    drawing: Drawing,
+    joints: Joints,
+    residents: dict[int, list[Place]],
+    stand_ins: dict[Place, Place],
+) -> list[Place]:
+    """The place that a line names for a spot, else the first at its joint, else a junction."""
+    tracks, found = joints.tracks, []
+    numbers = tracks.line_at(joints.marks)
+    along, left = joints.marks - tracks.starts[numbers], tracks.stops[numbers] - joints.marks
+    columns = (numbers, joints.spot_nodes, along, left, tracks.point_at(joints.marks))
+    at_joint = {node: places[0] for node, places in residents.items()}
+    for number, node, run, rest, (x, y) in zip(*(c.tolist() for c in columns), strict=True):
+        line = drawing.lines[number]
+        named = line.ends[0] if run == 0 else line.ends[1] if rest == 0 else None
+        if node not in at_joint:
+            name = line.feature.name or f"line {number + 1}"
+            at_joint[node] = Place((x, y), f"{name}, km {round(run / 1000, 2):g}")
+        found.append(at_joint[node] if named is None else stand_ins[drawing.places[named]])
+    return found
+
+
+def _without_slivers(pieces: list[Piece], snap: float) -> list[Piece]:
+    """Drop what is left of a line that overshoots its last joint, and loops without length."""
+    degrees = Counter(place for piece in pieces for place in (piece.tail, piece.head))
+    of_line = Counter(piece.line for piece in pieces)
+
+    def is_sliver(piece: Piece) -> bool:
+        if piece.tail is piece.head:
+            return piece.metres <= max(snap, TOUCH)
+        dead_end = any(degrees[x] == 1 and x.is_junction for x in (piece.tail, piece.head))
+        return dead_end and piece.metres <= snap and of_line[piece.line] > 1
+
+    return [piece for piece in pieces if not is_sliver(piece)]

@@ -1,0 +1,37 @@
+"""The points of a map, with their names and bounds."""
+
+from csvpn_framework import InputError, Source
+from csvpn_framework.text import amount, rate
+from csvpn_plugins.readers.maps.drawing import Place
+from csvpn_plugins.readers.maps.features import Feature, key_of, text_of
+
+
+def drawn_places(features: list[Feature], source: Source) -> list[Place]:
+    """A place for each point. Its `bound` property is its bound."""
+    places = []
+    for feature in features:
+        if not feature.points:
+            continue
+        name, by_key = feature.name, {key_of(key): x for key, x in feature.properties.items()}
+        bound = None if source.bounds_given else _bound(by_key.get("bound"), feature, source)
+        if bound and len(feature.points) > 1:
+            raise source.error("several points share one bound; give each its own", feature.place)
+        for point in feature.points:
+            x, y = point[0].tolist()
+            places.append(Place((x, y), name, text_of(by_key.get("id")), feature, bound))
+        unused = (
+            key
+            for key, value in feature.properties.items()
+            if key_of(key) not in ("id", "bound", "folder") and text_of(value) != (name or "")
+        )
+        source.unused("point attribute", unused)
+    return places
+
+
+def _bound(stated: object, feature: Feature, source: Source) -> float | None:
+    if stated is None:
+        return None
+    try:
+        return rate(stated, "its bound") if isinstance(stated, str) else amount(stated, "its bound")
+    except InputError as error:
+        raise source.error(str(error), feature.place) from None
