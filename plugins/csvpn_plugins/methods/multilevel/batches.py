@@ -1,11 +1,15 @@
-"""Long loops in pieces, so that a stage can stop between two of them."""
+"""Long arrays in rows, and loops over them in pieces, so that a stage can stop in between."""
 
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from csvpn_framework.kernels import Ints
+Ints = NDArray[np.integer[Any]]
+Floats = NDArray[np.floating[Any]]
+"""Of any width: the long arrays take the fewest bits that will do."""
 
 BATCH = 500_000
 """Entries between two yields. It trades Python's overhead for a prompt stop."""
@@ -22,6 +26,6 @@ def batches(start: Ints, size: int = BATCH) -> Iterator[tuple[int, int, int]]:
         yield first, last, int(start[last] - start[first])
 
 
-def starts(counts: Ints) -> Ints:
+def starts(counts: Ints) -> NDArray[np.int64]:
     """Where each row starts, given the rows' lengths, and where the last one ends."""
     return np.concatenate([[0], np.cumsum(counts, dtype=np.int64)])

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from csvpn_framework.kernels import Floats, Ints, helper, kernel
-from csvpn_plugins.methods.multilevel.batches import BATCH, batches, starts
+from csvpn_framework.kernels import helper, kernel
+from csvpn_plugins.methods.multilevel.batches import BATCH, Floats, Ints, batches, starts
 from csvpn_plugins.methods.multilevel.multigrid import GROUNDING, Matrix
 from csvpn_plugins.methods.multilevel.potentials import Links
 from csvpn_plugins.methods.multilevel.views import Views
@@ -81,9 +81,7 @@ def inherit_values(old: Views, values: Floats, new: Views, heirs: Floats) -> Ite
         yield count // 2
 
 
-def inherit_flows(
-    old: Cells, flow: Floats, new: Cells, heirs: Floats, was: Ints
-) -> Iterator[int]:
+def inherit_flows(old: Cells, flow: Floats, new: Cells, heirs: Floats, was: Ints) -> Iterator[int]:
     """The same for cells. `was` has each new link's old number, or -1."""
     for first, last, count in batches(new.start, 4 * BATCH):
         _inherit_flows(old, flow, new, heirs, was, first, last)
@@ -114,7 +112,12 @@ def _count(links: Links, views: Views, first: int, last: int, counts: Ints) -> N
 def _fill(cells: Cells, first: int, last: int) -> None:
     start, end = cells.views
     for link in range(first, last):
-        tail, head, here, there = start[cells.links.tails[link]], start[cells.links.heads[link]], 0, 0
+        tail, head, here, there = (
+            start[cells.links.tails[link]],
+            start[cells.links.heads[link]],
+            0,
+            0,
+        )
         for cell in range(cells.start[link], cells.start[link + 1]):
             cells.here[cell], cells.there[cell] = here, there
             one, other = end[tail + here], end[head + there]

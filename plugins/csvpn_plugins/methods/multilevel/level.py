@@ -1,11 +1,10 @@
 """The relaxation at one level of detail, solved by preconditioned primal-dual steps.
 
-This is the method of Chambolle and Pock. The potentials move by the inverse of the cells' Laplacian,
-so news crosses the whole network in one step, and the number of steps hardly grows with its size.
+This is the method of Chambolle and Pock. Potentials move by the inverse of the cells' Laplacian, so
+news crosses the whole network in one step, and the number of steps hardly grows with its size.
 """
 
 from collections.abc import Generator, Iterator
-from typing import Self
 
 import attrs
 import numpy as np
@@ -23,7 +22,6 @@ from csvpn_plugins.methods.multilevel.cells import (
 from csvpn_plugins.methods.multilevel.clusters import Clusters
 from csvpn_plugins.methods.multilevel.multigrid import Multigrid
 from csvpn_plugins.methods.multilevel.potentials import Potentials, summable
-from csvpn_plugins.methods.relaxation.polymatroid import new_pools
 from csvpn_plugins.methods.relaxation.task import Task
 
 _STEP = 0.95
@@ -67,8 +65,7 @@ class Level:
         self._groups = Groups(np.empty(count), *np.empty((2, count), np.float32))
         flow, order = np.zeros(cells.start[-1], np.float32), np.empty(cells.start[-1], np.uint16)
         self._state = steps.State(flow, order, np.zeros(count), np.zeros(count))
-        room = int(np.diff(cells.start).max())
-        self._desk = steps.Desk(*np.zeros((5, room)), new_pools(room))
+        self._desk = steps.new_desk(int(np.diff(cells.start).max()))
         self._roots = np.arange(size) if task.root is None else np.array([task.root])
         self._odds, self._appeal = np.zeros(len(self._roots)), np.zeros(size)
         self.share = np.zeros(size)
@@ -136,7 +133,7 @@ class Level:
         start, ahead = cells.views.start, self._move_root(heat)
         nodes = list(batches(start, 8 * BATCH))
         for first, last, count in nodes:
-            steps.absorb(start[first:], groups.weight, ahead[first:last], state.surplus)
+            steps.absorb(start[first:], groups, ahead[first:last], state.surplus)
             yield count // 8
         state.surplus[self._sources] += self._supply
         for first, last, _ in batches(cells.start):
@@ -147,9 +144,7 @@ class Level:
         length = heat * _STEP * steps.OVERSHOOT
         for first, last, count in nodes:
             appeal = self._appeal[first:last]
-            steps.move_potentials(
-                start[first:], groups.weight, step, length, state.potential, appeal
-            )
+            steps.move_potentials(start[first:], groups, step, length, state.potential, appeal)
             yield count // 8 + 10_000
 
     def _move_root(self, heat: float) -> Floats:
@@ -182,7 +177,9 @@ class Level:
         """Return the largest flow and the weight that flows, for each direction and link."""
         totals = np.zeros((2, 2, len(self.links)))
         for first, last, count in batches(self.cells.start, 2 * BATCH):
-            steps.measure_flows(self.cells, self._groups, self._state, self._desk, first, last, totals)
+            steps.measure_flows(
+                self.cells, self._groups, self._state, self._desk, first, last, totals
+            )
             yield count // 2
         totals[1] *= self._before[-1]
         return totals

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from csvpn_framework.kernels import Floats, Ints, helper, kernel
-from csvpn_plugins.methods.multilevel.batches import BATCH, batches
+from csvpn_framework import kernels
+from csvpn_framework.kernels import helper, kernel
+from csvpn_plugins.methods.multilevel.batches import BATCH, Floats, Ints, batches
 
 GROUNDING = 5e-7
 """Added to the diagonal as a share of it, so that the matrix is definite in single precision."""
@@ -39,7 +40,7 @@ class _Grid(NamedTuple):
     share: Floats
     """For each row, the rows of the next grid that correct it, and how much each does."""
     rest: Floats
-    solution: Floats
+    solution: kernels.Floats
 
 
 class Multigrid:
@@ -74,7 +75,7 @@ class Multigrid:
                 return
             matrix = yield from _coarsen(self._grids[-1], count)
 
-    def solve(self, load: Floats, depth: int = 0) -> Generator[int, None, Floats]:
+    def solve(self, load: Floats, depth: int = 0) -> Generator[int, None, kernels.Floats]:
         """One V-cycle with Gauss-Seidel sweeps. The answer is valid until the next call."""
         grid = self._grids[depth]
         grid.rest[:] = load

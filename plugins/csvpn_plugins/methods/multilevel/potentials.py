@@ -84,7 +84,7 @@ def evaluate(task: Task, potentials: Potentials) -> Generator[int, None, Verdict
     views, size, links = potentials.views, len(task.weights), Links.of(task.core)
     groups = np.diff(views.start)
     room = 2 * int(groups.max())
-    space = new_pools(room), np.empty((2, room)), np.empty(room, np.uint16)
+    space = new_pools(room), np.empty((2, room)), np.empty(room, np.int64)
     by_link, by_node = np.zeros(len(links.costs)), np.zeros(size)
     for first, last, cells in batches(starts(groups[links.tails] + groups[links.heads])):
         _overcharge(links, task.curve, potentials, *space, first, last, by_link, by_node)

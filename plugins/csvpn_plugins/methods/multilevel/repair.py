@@ -9,8 +9,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from csvpn_framework.kernels import Curve, Flags, Floats, Heap, Ints, kernel, pop, push
-from csvpn_plugins.methods.multilevel.batches import BATCH, batches
+from csvpn_framework.kernels import Curve, Flags, Heap, kernel, pop, push
+from csvpn_plugins.methods.multilevel.batches import BATCH, Floats, Ints, batches
 from csvpn_plugins.methods.multilevel.cells import Cells, Groups, ends_of
 from csvpn_plugins.methods.multilevel.multigrid import Matrix
 from csvpn_plugins.methods.multilevel.steps import Desk, State, read_link
@@ -45,7 +45,10 @@ def lower_to_fair(
     margin = BATCH + int(np.diff(rates.start).max())
     while size:
         if len(heap.keys) <= size + margin:
-            heap = Heap(np.resize(heap.keys, 2 * (size + margin)), np.resize(heap.items, 2 * (size + margin)))
+            heap = Heap(
+                np.resize(heap.keys, 2 * (size + margin)),
+                np.resize(heap.items, 2 * (size + margin)),
+            )
         size, scanned = _spread(rates, values, heap, size, BATCH)
         yield 3 * scanned
 

@@ -1,4 +1,4 @@
-"""The links that carry flows. A dense graph starts with its short ones, and gains those it lacks."""
+"""The links that carry flows. A dense graph starts with its short ones, and gains others later."""
 
 import numpy as np
 

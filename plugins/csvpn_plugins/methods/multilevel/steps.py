@@ -13,6 +13,7 @@ from csvpn_plugins.methods.multilevel.cells import Cells, Groups
 from csvpn_plugins.methods.relaxation.polymatroid import (
     Pools,
     least_useful_offer,
+    new_pools,
     overcharged,
     rank,
     set_levels,
@@ -43,6 +44,12 @@ class Desk(NamedTuple):
     levels: Floats
     flow: Floats
     pools: Pools
+
+
+def new_desk(room: int) -> Desk:
+    """A desk for links of up to that many cells."""
+    offers, weights, pace, levels, flow = np.zeros((5, room))
+    return Desk(offers, weights, pace, levels, flow, new_pools(room))
 
 
 @helper
@@ -126,23 +133,23 @@ def _deliver(cells: Cells, state: State, link: int, desk: Desk) -> None:
 
 
 @kernel
-def absorb(start: Ints, weight: Floats, share: Floats, surplus: Floats) -> None:
+def absorb(start: Ints, groups: Groups, share: Floats, surplus: Floats) -> None:
     """Set the surplus to what each node takes in as its share of the root."""
     for node in range(len(share)):
         for group in range(start[node], start[node + 1]):
-            surplus[group] = -share[node] * weight[group]
+            surplus[group] = -share[node] * groups.weight[group]
 
 
 @kernel
 def move_potentials(
-    start: Ints, weight: Floats, step: Floats, length: float, potential: Floats, appeal: Floats
+    start: Ints, groups: Groups, step: Floats, length: float, potential: Floats, appeal: Floats
 ) -> None:
     """Take a step, and add up each node's potentials as its appeal as the root."""
     for node in range(len(appeal)):
         total = 0.0
         for group in range(start[node], start[node + 1]):
             potential[group] += length * step[group]
-            total += weight[group] * potential[group]
+            total += groups.weight[group] * potential[group]
         appeal[node] = total
 
 
