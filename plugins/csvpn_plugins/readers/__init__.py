@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 
 from csvpn_framework import Reader, hookimpl
-from csvpn_plugins.readers import gml, graphml, node_link, sndlib, steiner, tables
+from csvpn_plugins.readers import gml, graphml, maps, node_link, sndlib, steiner, tables
 
 
 def _has(pattern: str) -> Callable[[str], object]:
@@ -14,6 +14,7 @@ def _has(pattern: str) -> Callable[[str], object]:
 @hookimpl
 def csvpn_readers() -> list[Reader]:
     return [
+        *maps.READERS,
         Reader("json", node_link.read_json, (".json",), recognises=_has(r"\A\s*\{")),
         Reader("topohub", node_link.read_topohub, scheme="topohub"),
         Reader(

@@ -44,7 +44,7 @@ class Seekers(NamedTuple):
 
     def only(self, chosen: Ints) -> "Seekers":
         """Some of the seekers."""
-        return Seekers(*(column[chosen] for column in self))
+        return Seekers(self.points[chosen], self.marks[chosen], self.lines[chosen])
 
 
 class Hits(NamedTuple):
@@ -53,6 +53,10 @@ class Hits(NamedTuple):
     seekers: Ints
     marks: Floats
     gaps: Floats
+
+    def only(self, chosen: Ints) -> "Hits":
+        """Some of the hits."""
+        return Hits(self.seekers[chosen], self.marks[chosen], self.gaps[chosen])
 
 
 def index_segments(tracks: Tracks) -> Segments:

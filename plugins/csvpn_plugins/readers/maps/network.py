@@ -8,10 +8,10 @@ import networkx as nx
 from csvpn_framework import Source
 from csvpn_framework.text import counted, quote, some
 from csvpn_plugins.methods.courses import lengths
-from csvpn_plugins.readers.maps.attributes import link_attributes
 from csvpn_plugins.readers.maps.drawing import TOUCH, Drawing, Place
 from csvpn_plugins.readers.maps.features import Layer
 from csvpn_plugins.readers.maps.joining import Apart, join
+from csvpn_plugins.readers.maps.links import add_links
 from csvpn_plugins.readers.maps.pieces import cut
 from csvpn_plugins.readers.maps.places import drawn_places
 from csvpn_plugins.readers.maps.stated_ends import lines_with_ends
@@ -20,7 +20,7 @@ from csvpn_plugins.readers.maps.stated_ends import lines_with_ends
 def network_of(layer: Layer, source: Source) -> nx.Graph:
     """A node for each point, line end and junction, and a link for each piece of line between."""
     drawing = _drawing(layer, source)
-    graph = nx.MultiGraph(name=layer.name, geographic=layer.geographic)
+    graph = nx.MultiGraph(name=layer.name, geographic=layer.geographic, plane_unit="m")
     if not drawing.lines:
         if not drawing.places:
             raise source.error("the map has no lines and no points")
@@ -28,14 +28,12 @@ def network_of(layer: Layer, source: Source) -> nx.Graph:
         return graph
     joints = join(drawing, source.snap)
     places, pieces = cut(drawing, joints, source.snap or 0.0)
-    nodes = _add_nodes(graph, places)
-    links = zip(pieces, link_attributes(pieces, source), strict=True)
-    graph.add_edges_from((nodes[piece.tail], nodes[piece.head], data) for piece, data in links)
+    add_links(graph, pieces, _add_nodes(graph, places), source)
     if len(joints.gaps):
         closed, widest = counted(len(joints.gaps), "gap"), _rounded_up(joints.gaps.max())
         total = _rounded_up(joints.gaps.sum())
         source.note(f"--snap closed {closed} of up to {widest} m; their {total} m cost nothing")
-    if joints.apart:
+    if joints.apart and not source.mesh:
         graph.graph["apart"] = _in_words(joints.apart, drawing)
         source.note(graph.graph["apart"])
     return graph

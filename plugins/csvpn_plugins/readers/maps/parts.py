@@ -60,7 +60,7 @@ class Survey:
         while len(known.gaps):
             known = self._shortest(parts, known)
             widest = float(known.gaps.max())
-            narrower = Hits(*(column[known.gaps < widest] for column in known))
+            narrower = known.only(np.flatnonzero(known.gaps < widest))
             missed = self.bridges(self.after(parts, narrower), active, widest)
             if not len(missed.gaps):
                 return widest
@@ -78,5 +78,4 @@ class Survey:
         ]
         pairs, ranks = np.unique(ends, axis=1, return_index=True)
         forest = minimum_spanning_tree(coo_array((ranks + 1.0, tuple(pairs)), [len(parts)] * 2))
-        chosen = order[forest.data.astype(np.int64) - 1]
-        return Hits(*(column[chosen] for column in hits))
+        return hits.only(order[forest.data.astype(np.int64) - 1])

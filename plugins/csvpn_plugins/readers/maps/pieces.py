@@ -34,13 +34,18 @@ def cut(drawing: Drawing, joints: Joints, snap: float) -> tuple[list[Place], lis
         Piece(at_spot[first], at_spot[first + 1], drawing.lines[lines[first]], course, length)
         for first, course, length in zip(firsts.tolist(), courses, metres, strict=True)
     ]
-    pieces = _without_slivers(pieces, snap)
+    dropped = _overshoots(pieces, snap)
+    pieces = [
+        piece
+        for piece in pieces
+        if dropped.isdisjoint((piece.tail, piece.head))
+        and (piece.tail is not piece.head or piece.metres > max(snap, TOUCH))
+    ]
     line_at = dict(zip(joints.spot_nodes.tolist(), lines.tolist(), strict=True))
     for node, (first, *others) in residents.items():
         pieces += [Piece(first, x, drawing.lines[line_at[node]], None, 0.0) for x in others]
     places = [place for place in drawing.places if stand_ins[place] is place]
-    ends = [place for piece in pieces for place in (piece.tail, piece.head)]
-    return list(dict.fromkeys(places + ends)), pieces
+    return [place for place in dict.fromkeys(places + at_spot) if place not in dropped], pieces
 
 
 def _residents(
@@ -89,15 +94,11 @@ def _places_at_spots(
     return found
 
 
-def _without_slivers(pieces: list[Piece], snap: float) -> list[Piece]:
-    """Drop what is left of a line that overshoots its last joint, and loops without length."""
+def _overshoots(pieces: list[Piece], snap: float) -> set[Place]:
+    """The dead ends of lines that run on for less than `snap` after their last joint."""
     degrees = Counter(place for piece in pieces for place in (piece.tail, piece.head))
     of_line = Counter(piece.line for piece in pieces)
-
-    def is_sliver(piece: Piece) -> bool:
-        if piece.tail is piece.head:
-            return piece.metres <= max(snap, TOUCH)
-        dead_end = any(degrees[x] == 1 and x.is_junction for x in (piece.tail, piece.head))
-        return dead_end and piece.metres <= snap and of_line[piece.line] > 1
-
-    return [piece for piece in pieces if not is_sliver(piece)]
+    short = (piece for piece in pieces if piece.metres <= snap and of_line[piece.line] > 1)
+    return {
+        x for piece in short for x in (piece.tail, piece.head) if degrees[x] == 1 and x.is_junction
+    }

@@ -73,12 +73,10 @@ def _end(value: Any) -> Place | None:
     if not isinstance(value, dict):
         text = text_of(value)
         return Place(None, id=text) if text and not _NO_NODE.fullmatch(text) else None
-    name, location = name_in(value), value.get("location")
+    name, location, position = name_in(value), value.get("location"), None
     match location.get("coordinates") if isinstance(location, dict) else None:
         case [int(x) | float(x), int(y) | float(y), *_] if abs(x) <= 360 and abs(y) <= 90:
             position = (float(x), float(y))
-        case _:
-            position = None
     node = text_of(value.get("id")) or name
     return Place(position, name, node) if node else None
 

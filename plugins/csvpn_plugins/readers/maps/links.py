@@ -1,11 +1,14 @@
-"""What a link takes over from the feature that it is a piece of."""
+"""The links, with what each takes over from the feature that it is a piece of."""
 
 import contextlib
 from collections import Counter
 from typing import Any
 
+import networkx as nx
+
 from csvpn_framework import Source
 from csvpn_framework.text import fold, quote
+from csvpn_plugins.readers.maps.drawing import Place
 from csvpn_plugins.readers.maps.features import Feature
 from csvpn_plugins.readers.maps.pieces import Piece
 
@@ -14,8 +17,10 @@ _STYLE |= {"stroke-width", "stroke-opacity", "tessellate", "extrude", "visibilit
 """Properties that only say how a line is drawn."""
 
 
-def link_attributes(pieces: list[Piece], source: Source) -> list[dict[str, Any]]:
-    """The feature's properties, the `shape` and a cost. Pieces share a price by length."""
+def add_links(
+    graph: nx.Graph, pieces: list[Piece], nodes: dict[Place, str], source: Source
+) -> None:
+    """Each has its feature's properties, a `shape` and a cost. Pieces share a price by length."""
     whole: dict[Feature, float] = {}
     for piece in pieces:
         whole[piece.line.feature] = whole.get(piece.line.feature, 0.0) + piece.metres
@@ -23,21 +28,21 @@ def link_attributes(pieces: list[Piece], source: Source) -> list[dict[str, Any]]
     properties = {feature: _without_style(feature.properties) for feature in whole}
     cost = _cost_property(properties, source)
     if by_length := cost is None and source.link_cost in (None, "distance"):
-        source.note("link costs are kilometres along the lines")
+        graph.graph["length_unit"] = "km"
+        if not (source.quotes or source.mesh):
+            source.note("link costs are kilometres along the lines")
         source.unused("link attribute", {"cost" for x in properties.values() if "cost" in x})
         source.link_cost = "cost"  # To the core, a distance is the straight line.
-    links = []
     for piece in pieces:
         feature = piece.line.feature
-        link = properties[feature].copy()
+        link = properties[feature] | {"@place": feature.place}
         if piece.course is None or counts[feature] > 1:
             _share_prices(link, cost, piece.metres / (whole[feature] or 1.0), source)
         if by_length:
             link["cost"] = piece.metres / 1000
         if piece.course is not None:
             link["shape"] = piece.course
-        links.append(link)
-    return links
+        graph.add_edges_from([(nodes[piece.tail], nodes[piece.head], link)])
 
 
 def _without_style(properties: dict[str, Any]) -> dict[str, Any]:
@@ -55,13 +60,13 @@ def _cost_property(properties: dict[Feature, dict[str, Any]], source: Source) ->
         )
     name = names.get("cost") or names.get("weight")
     lacking = next((feature for feature, x in properties.items() if name not in x), None)
-    if name and lacking:
+    if name and lacking and not source.quotes:
         raise source.error(
             f"it has no {quote(name)}, but other lines do; "
             "give it one, or use the lengths with --link-cost distance",
             lacking.place,
         )
-    return name
+    return None if lacking else name
 
 
 def _share_prices(link: dict[str, Any], cost: str | None, share: float, source: Source) -> None:
