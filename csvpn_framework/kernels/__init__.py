@@ -8,6 +8,13 @@ from csvpn_framework.kernels.chance import Dice, new_dice, uniform
 from csvpn_framework.kernels.compiler import helper, kernel
 from csvpn_framework.kernels.curves import Curve, price
 from csvpn_framework.kernels.heap import Heap, new_heap, pop, push
+from csvpn_framework.kernels.link_curves import (
+    Curves,
+    LinkCurves,
+    curve_of,
+    link_price,
+    price_again,
+)
 from csvpn_framework.kernels.paths import Forest, new_forest, shortest_paths, spread
 from csvpn_framework.kernels.steiner import SteinerSpace, connect, new_steiner_space, steiner_tree
 from csvpn_framework.kernels.trees import (
@@ -22,25 +29,30 @@ from csvpn_framework.kernels.trees import (
 __all__ = [
     "Adjacency",
     "Curve",
+    "Curves",
     "Dice",
     "Flags",
     "Floats",
     "Forest",
     "Heap",
     "Ints",
+    "LinkCurves",
     "SteinerSpace",
     "adjacency",
     "connect",
+    "curve_of",
     "from_centroid",
     "hang",
     "helper",
     "kernel",
+    "link_price",
     "new_dice",
     "new_forest",
     "new_heap",
     "new_steiner_space",
     "pop",
     "price",
+    "price_again",
     "push",
     "shortest_paths",
     "spread",

@@ -4,7 +4,7 @@ import numpy as np
 
 from csvpn_framework.kernels.arrays import Adjacency, Flags, Floats, Ints, writable
 from csvpn_framework.kernels.compiler import kernel
-from csvpn_framework.kernels.curves import Curve, price
+from csvpn_framework.kernels.link_curves import Curves, link_price
 from csvpn_framework.kernels.paths import Forest, new_forest
 
 
@@ -55,7 +55,7 @@ def tree_loads(graph: Adjacency, forest: Forest, weights: Floats) -> tuple[Ints,
 
 
 def tree_cost(
-    graph: Adjacency, forest: Forest, weights: Floats, costs: Floats, curve: Curve
+    graph: Adjacency, forest: Forest, weights: Floats, costs: Floats, curve: Curves
 ) -> float:
     """The sum of link cost times price of load, when all `weights` go to the root."""
     sums = subtree_sums(graph, forest, weights)
@@ -92,9 +92,10 @@ def _accumulate(graph: Adjacency, forest: Forest, sums: Floats) -> None:
 
 
 @kernel
-def _total(forest: Forest, sums: Floats, costs: Floats, curve: Curve) -> float:
+def _total(forest: Forest, sums: Floats, costs: Floats, curve: Curves) -> float:
     total = 0.0
     for node in forest.order:
-        if forest.via[node] >= 0:
-            total += costs[forest.via[node]] * price(curve, sums[node])
+        link = forest.via[node]
+        if link >= 0:
+            total += costs[link] * link_price(curve, link, sums[node])
     return total
