@@ -19,7 +19,13 @@ from .model.costs import Mirrored as Mirrored
 from .model.costs import PiecewiseLinear as PiecewiseLinear
 from .model.costs import Power as Power
 from .model.design import Design as Design
+from .model.link_prices import LinkPrice as LinkPrice
+from .model.link_prices import LinkPrices as LinkPrices
 from .model.network import Network as Network
+from .model.priced import PricedCsVPN as PricedCsVPN
+from .model.priced import PricedNdCR as PricedNdCR
+from .model.priced import PricedSSBB as PricedSSBB
+from .model.priced import PricedVPN as PricedVPN
 from .model.problems import CR as CR
 from .model.problems import PR as PR
 from .model.problems import SSBB as SSBB

@@ -32,6 +32,8 @@ class Options(TypedDict, total=False):
     jobs: int | None
     scheduler: str | None
     progress: Callable[[Progress], None] | None
+    title: str | None
+    currency: str | None
 
 
 def solve(
@@ -41,16 +43,23 @@ def solve(
     *,
     cables: Cables | None = None,
     weight: str | None = "cost",
+    quotes: bool = False,
+    link_price: str | None = None,
+    existing: str | None = None,
     **options: Unpack[Options],
 ) -> Result:
     """Design the cheapest VPN on a graph, or solve any `Problem`.
 
     `bounds` defaults to the nodes' `bound` attribute. `cost` is a spec, a tariff file or any
     concave callable; `cables` buys whole circuits instead. The graph is never modified.
+
+    With `quotes`, each link is priced by the circuits in its attribute `quotes`. `link_price` and
+    `existing` name the attributes with a link's own cost spec, and with the capacity that it has.
     """
+    terms = {"quotes": quotes, "link_price": link_price, "existing": existing}
     if not isinstance(graph, Problem):
-        return run(state(graph, bounds, cost, cables, weight), **options)
-    if any(argument is not None for argument in (bounds, cost, cables)):
+        return run(state(graph, bounds, cost, cables, weight, None, **terms), **options)
+    if any(argument is not None for argument in (bounds, cost, cables)) or any(terms.values()):
         raise InputError("a Problem has its own bounds and prices: pass none beside it")
     return run(Statement(graph), **options)
 
@@ -63,12 +72,16 @@ def route(
     *,
     cables: Cables | None = None,
     weight: str | None = "cost",
+    quotes: bool = False,
+    link_price: str | None = None,
+    existing: str | None = None,
     **options: Unpack[Options],
 ) -> Result:
     """Carry every demand from a root: ndCR, asCR or CR by the shape of `cost`, or SSBB."""
     if root is None:
         raise InputError("the root must be a node, not None")
-    return run(state(graph, demands, cost, cables, weight, root), **options)
+    terms = {"quotes": quotes, "link_price": link_price, "existing": existing}
+    return run(state(graph, demands, cost, cables, weight, root, **terms), **options)
 
 
 def run(statement: Statement, **options: Unpack[Options]) -> Result:
@@ -80,6 +93,7 @@ def run(statement: Statement, **options: Unpack[Options]) -> Result:
     problem, progress = statement.problem, given.pop("progress", None)
     if progress is not None and not callable(progress):
         raise InputError(f"progress must be a function of one argument, not {quote(progress)}")
+    title, currency = (str(given.pop(key, None) or "") for key in ("title", "currency"))
     path, name = given.pop("registry", None), given.pop("pipeline", None)
     registry = load_registry(path)
     pipeline = registry.choose(type(problem), name, given.pop("oracle", None))
@@ -92,6 +106,8 @@ def run(statement: Statement, **options: Unpack[Options]) -> Result:
     result = orchestrator.run(problem, pipeline, Settings.of(**given), progress)
     return attrs.evolve(
         result,
+        title=title,
+        currency=currency or statement.currency,
         notes=(*notes, *result.notes),
         options={**result.options, "inputs": list(statement.inputs)},
     )

@@ -29,6 +29,7 @@ class Progress:
     cost: float | None
     lower_bound: float | None
     activity: str
+    tree_bound: float | None = None
 
     @property
     def gap(self) -> float | None:
@@ -54,6 +55,8 @@ class Context:
     """For improvers and bounds: the cheapest solution so far."""
     lower_bound: float | None = None
     """For improvers and bounds: the highest bound so far."""
+    tree_bound: float | None = None
+    """The same among trees, where those need not be optimal."""
     work: float = 0.0
     """What the stage has spent."""
     work_limit: float = math.inf

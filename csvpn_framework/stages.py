@@ -22,6 +22,8 @@ class Finding:
 
     solution: Solution | None = None
     lower_bound: float | None = None
+    tree_bound: float | None = attrs.field(default=None, kw_only=True)
+    """No tree costs less. It says more than `lower_bound` where trees need not be optimal."""
 
 
 @attrs.frozen

@@ -54,6 +54,10 @@ class Reading(Group):
     largest_component: Annotated[
         bool, switch("--largest-component", "Leave out nodes off the largest component.")
     ] = False
+    mesh: Annotated[bool, switch("--mesh", "Offer a link between any two nodes.")] = False
+    quotes: Annotated[bool, switch("--quotes", "Price each link by its own circuits.")] = False
+    link_price: Annotated[Text, option("NAME", "The column with a link's own cost spec.")] = None
+    existing: Annotated[Text, option("NAME", "The column with capacity that is there.")] = None
     snap: Annotated[Number, option("METRES", "In a map, join what lies this near.")] = None
 
 
@@ -86,6 +90,14 @@ class Method(Group):
     seed: Annotated[int, option("N", "Seed of the random choices (default 0).")] = 0
     jobs: Annotated[int | None, option("N", "Cores to use (default all).")] = None
     scheduler: Scheduler = None
+
+
+@attrs.frozen
+class Wording(Group):
+    """What the summary, the report and the workbook call things."""
+
+    title: Annotated[Text, option("TEXT", "A title for the summary and the report.")] = None
+    currency: Annotated[Text, option("TEXT", "The currency of the prices, such as EUR.")] = None
 
 
 @attrs.frozen

@@ -6,7 +6,7 @@ from csvpn_framework.text import printable
 
 def pipelines(registry: options.Registry = None, debug: options.Debug = False) -> None:
     """List the registry's pipelines, their stages and the problems that they solve."""
-    from csvpn_framework.model.problems import KINDS
+    from csvpn_framework.model.kinds import KINDS
     from csvpn_framework.registry.files import load_registry
 
     known = load_registry(registry)

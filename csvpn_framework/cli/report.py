@@ -4,6 +4,7 @@ import sys
 from contextlib import redirect_stdout
 from typing import TYPE_CHECKING, Annotated
 
+import attrs
 import typer
 
 from csvpn_framework.cli import options
@@ -16,13 +17,15 @@ if TYPE_CHECKING:
 
 def report(
     design: Annotated[str, typer.Argument(metavar="DESIGN.json", help="A saved result.")],
+    wording: options.Wording,
     outputs: options.Outputs = None,
     debug: options.Debug = False,
 ) -> None:
     """Redraw a saved design; without -o, print its summary."""
     from csvpn_framework import load
 
-    result = load(design)
+    given = {key: text for key, text in wording.keywords().items() if text is not None}
+    result = attrs.evolve(load(design), **given)
     if not outputs:
         print(result)
         return

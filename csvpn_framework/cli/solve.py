@@ -12,6 +12,7 @@ from csvpn_framework.cli.options import (
     Output,
     Price,
     Reading,
+    Wording,
     option,
 )
 from csvpn_framework.cli.report import check_outputs, write_outputs
@@ -24,11 +25,12 @@ def solve(
     price: Price,
     method: Method,
     limits: Limits,
+    wording: Wording,
     output: Output,
     debug: Debug = False,
 ) -> None:
     """Design the cheapest VPN that carries any traffic within the sites' bounds."""
-    _run(network, None, reading, price, method, limits, output)
+    _run(network, None, reading, price, method, limits, wording, output)
 
 
 def route(
@@ -38,11 +40,12 @@ def route(
     price: Price,
     method: Method,
     limits: Limits,
+    wording: Wording,
     output: Output,
     debug: Debug = False,
 ) -> None:
     """Carry every site's demand from one root: ndCR, asCR, CR or SSBB."""
-    _run(network, root, reading, price, method, limits, output)
+    _run(network, root, reading, price, method, limits, wording, output)
 
 
 def _run(
@@ -52,6 +55,7 @@ def _run(
     price: Price,
     method: Method,
     limits: Limits,
+    wording: Wording,
     output: Output,
 ) -> None:
     from csvpn_framework import api, read
@@ -69,7 +73,8 @@ def _run(
         for note in statement.notes:
             say(f"note: {note}")
         with live_line() as progress:
-            result = api.run(statement, progress=progress, **method.keywords(), **limits.keywords())
+            chosen = method.keywords() | limits.keywords() | wording.keywords()
+            result = api.run(statement, progress=progress, **chosen)
     for note in result.notes[len(statement.notes) :]:
         say(f"note: {note}")
     try:

@@ -123,6 +123,15 @@ class Network(Value):
                 kept[link] = read_only(points)
         return attrs.evolve(self, shapes=kept) if kept else self
 
+    def without(self, links: Iterable[int]) -> Self:
+        """The network without some links. The others keep their order."""
+        kept = np.setdiff1d(np.arange(len(self.costs)), np.fromiter(links, np.int64))
+        shapes = {
+            new: self.shapes[old] for new, old in enumerate(kept.tolist()) if old in self.shapes
+        }
+        tails, heads, costs = self.tails[kept], self.heads[kept], self.costs[kept]
+        return attrs.evolve(self, tails=tails, heads=heads, costs=costs, shapes=shapes)
+
     def __repr__(self) -> str:
         return f"<Network {self.name!r}: {len(self.nodes)} nodes, {len(self.costs)} links>"
 

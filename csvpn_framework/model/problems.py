@@ -1,17 +1,18 @@
 """The problems of the paper, and the VPN problem with whole cables."""
 
 import abc
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import attrs
 import networkx as nx
 
 from csvpn_framework.errors import InputError
-from csvpn_framework.kernels import Curve, Floats, Ints
+from csvpn_framework.kernels import Floats, Ints
 from csvpn_framework.model.cables import Catalogue, as_catalogue
 from csvpn_framework.model.costs import LINEAR, CostFunction, Mirrored, as_cost
+from csvpn_framework.model.link_prices import LinkPrices
 from csvpn_framework.model.network import Network, Node, Value, as_network
 from csvpn_framework.model.traffic import Traffic
 from csvpn_framework.text import quote, unknown
@@ -23,6 +24,10 @@ _LEAST_SHARE = 1e-14
 class Problem(Value, abc.ABC):
     """A network with traffic at its sites and a price for capacity."""
 
+    _name: ClassVar[str] = "any problem"
+    _rules: ClassVar[str] = ""
+    """What a plugin must know beyond the paper to handle the class."""
+
     network: Network = attrs.field(converter=as_network)
 
     @property
@@ -31,8 +36,20 @@ class Problem(Value, abc.ABC):
 
     @property
     @abc.abstractmethod
-    def pricing(self) -> CostFunction | Catalogue:
-        """What prices a capacity: the cost function or the cables."""
+    def pricing(self) -> Any:
+        """What prices a capacity: a `CostFunction`, a `Catalogue` or `LinkPrices`."""
+
+    @cached_property
+    def link_prices(self) -> LinkPrices:
+        """The price of each link, also where they all share one."""
+        if isinstance(self.pricing, LinkPrices):
+            return self.pricing
+        return LinkPrices.same(self.pricing, self.network.costs)
+
+    @property
+    def trees_suffice(self) -> bool:
+        """Whether some tree is known to be optimal."""
+        return self.link_prices.concave
 
     @property
     def graph(self) -> nx.Graph:
@@ -55,18 +72,22 @@ class Problem(Value, abc.ABC):
         return self._traffic.total
 
     @cached_property
-    def curve(self) -> Curve:
-        """The price of a link's load, for kernels."""
+    def curve(self) -> Any:
+        """The price of a link's load, for kernels: a `Curve`, or `LinkCurves`."""
         return self.pricing.curve(self.total)
 
     def price(self, load: float) -> float:
         """What a capacity costs on a link of cost 1."""
+        if isinstance(self.pricing, LinkPrices):
+            raise TypeError("each link has a price of its own: use link_prices.at")
         return float(self.pricing.at([load])[0])
 
 
 @attrs.frozen(eq=False, slots=False)
 class VPN(Problem):
     """Choose a path per pair of sites, and capacities for all traffic within the bounds."""
+
+    _name: ClassVar[str] = "VPN"
 
     bounds: Mapping[Node, float]
 
@@ -80,7 +101,7 @@ class VPN(Problem):
         return Traffic.of(self.network, self.bounds, "bound")
 
     @cached_property
-    def curve(self) -> Curve:
+    def curve(self) -> Any:
         """The price of a tree link with a load on one side, for kernels."""
         return self.pricing.curve(self.total)._replace(mirror=self.total)
 
@@ -89,11 +110,13 @@ class VPN(Problem):
 class CsVPN(VPN):
     """The VPN problem with a concave, non-decreasing cost function."""
 
+    _name: ClassVar[str] = "csVPN"
+
     cost: CostFunction = attrs.field(converter=as_cost)
 
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()
-        _require_non_decreasing(self.cost, self.total)
+        require_non_decreasing(self.cost, self.total)
 
     @property
     def pricing(self) -> CostFunction:
@@ -104,12 +127,16 @@ class CsVPN(VPN):
 class SVPN(CsVPN):
     """The VPN problem with linear costs."""
 
+    _name: ClassVar[str] = "sVPN"
+
     cost: CostFunction = attrs.field(default=LINEAR, init=False)
 
 
 @attrs.frozen(eq=False, slots=False)
 class CableVPN(VPN):
     """The VPN problem where capacity is bought as whole cables, so the price is a staircase."""
+
+    _name: ClassVar[str] = "cable VPN"
 
     cables: Catalogue = attrs.field(converter=as_catalogue)
 
@@ -121,6 +148,8 @@ class CableVPN(VPN):
 @attrs.frozen(eq=False, slots=False)
 class SingleSource(Problem):
     """Carry every site's demand from the root. The root's own demand counts towards `total`."""
+
+    _name: ClassVar[str] = "routing"
 
     root: Node
     demands: Mapping[Node, float]
@@ -146,6 +175,8 @@ class SingleSource(Problem):
 class CR(SingleSource):
     """Concave routing: simple paths, priced by any concave function of each link's total load."""
 
+    _name: ClassVar[str] = "CR"
+
     cost: CostFunction = attrs.field(converter=as_cost)
 
     def __attrs_post_init__(self) -> None:
@@ -162,19 +193,27 @@ class CR(SingleSource):
     def pricing(self) -> CostFunction:
         return self.cost
 
+    @property
+    def trees_suffice(self) -> bool:
+        return isinstance(self, NdCR | AsCR)
+
 
 @attrs.frozen(eq=False, slots=False)
 class NdCR(CR):
     """Concave routing with a non-decreasing function."""
 
+    _name: ClassVar[str] = "ndCR"
+
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()
-        _require_non_decreasing(self.cost, self.total)
+        require_non_decreasing(self.cost, self.total)
 
 
 @attrs.frozen(eq=False, slots=False)
 class AsCR(CR):
     """Concave routing with a symmetric function: `g(x) = g(B - x)`."""
+
+    _name: ClassVar[str] = "asCR"
 
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()
@@ -188,6 +227,8 @@ class AsCR(CR):
 class PR(AsCR):
     """Pyramidal routing: `g(x) = min(x, B - x)`."""
 
+    _name: ClassVar[str] = "PR"
+
     cost: CostFunction = attrs.field(init=False)
 
     def __attrs_post_init__(self) -> None:
@@ -199,6 +240,8 @@ class PR(AsCR):
 class SSBB(SingleSource):
     """Single-source buy-at-bulk: a flow that may split, and whole cables that cover it."""
 
+    _name: ClassVar[str] = "SSBB"
+
     cables: Catalogue = attrs.field(converter=as_catalogue)
 
     @property
@@ -206,22 +249,17 @@ class SSBB(SingleSource):
         return self.cables
 
 
-KINDS: dict[str, type[Problem]] = {
-    "csVPN": CsVPN,
-    "sVPN": SVPN,
-    "cable VPN": CableVPN,
-    "CR": CR,
-    "ndCR": NdCR,
-    "asCR": AsCR,
-    "PR": PR,
-    "SSBB": SSBB,
-}
-
-
 def kind_name(kind: type[Problem]) -> str:
-    """The paper's name for a class of problems."""
-    names = {cls: name for name, cls in KINDS.items()} | {VPN: "VPN", SingleSource: "routing"}
-    return next((names[cls] for cls in kind.__mro__ if cls in names), "any problem")
+    """The paper's name for a class of problems, or ours."""
+    return kind._name
+
+
+def is_among(kind: type[Problem], accepted: Iterable[type[Problem]]) -> bool:
+    """Whether a stage that accepts some classes can be handed this one.
+
+    A class with rules of its own has to be asked for: whoever accepts any `VPN` may not know them.
+    """
+    return any(issubclass(kind, base) and base._rules == kind._rules for base in accepted)
 
 
 def concave_routing(network: Network, root: Node, demands: Mapping[Node, float], cost: Any) -> CR:
@@ -232,7 +270,8 @@ def concave_routing(network: Network, root: Node, demands: Mapping[Node, float],
     return kind(network, root, general.demands, general.cost)
 
 
-def _require_non_decreasing(cost: CostFunction, total: float) -> None:
+def require_non_decreasing(cost: CostFunction, total: float) -> None:
+    """Refuse a function that falls somewhere up to `total`."""
     if (load := cost.shape(total).falls_at) is not None:
         loads, prices = cost.samples(total)
         peak = prices.argmax()

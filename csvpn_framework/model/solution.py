@@ -27,6 +27,26 @@ class Purchase:
     capacity: float
     cost: float
     cables: Order = ()
+    existing: float = 0.0
+    """The capacity that is there already, and free."""
+    reserve: float = 0.0
+    """The part of `capacity` that only failures need."""
+
+    @property
+    def working(self) -> float:
+        """What the link must carry while nothing has failed."""
+        return self.capacity - self.reserve
+
+    @property
+    def installed(self) -> float:
+        """All that the link has once the order is placed."""
+        circuits = math.fsum(cable.capacity * count for cable, count in self.cables)
+        return max(self.existing + circuits, self.capacity)
+
+    @property
+    def spare(self) -> float:
+        """What stands idle while nothing has failed."""
+        return self.installed - self.working
 
     @property
     def circuits(self) -> str:
@@ -51,11 +71,13 @@ class Solution(Value):
 
     @cached_property
     def _link_costs(self) -> list[float]:
-        if self.orders is None:
-            prices = self.problem.pricing.at(self.loads)
-        else:
-            prices = np.array([sum(c.price * count for c, count in o) for o in self.orders])
-        return (self.problem.network.costs[self.links] * np.maximum(prices, 0.0)).tolist()
+        prices = self.problem.link_prices
+        costs = prices.at(self.links, self.loads).tolist()
+        for place, order in enumerate(self.orders or ()):
+            link = self.links[place]
+            if isinstance(prices.offers[prices.choice[link]], Catalogue):
+                costs[place] = float(prices.factors[link] * sum(c.price * n for c, n in order))
+        return costs
 
     @cached_property
     def cost(self) -> float:
@@ -65,16 +87,19 @@ class Solution(Value):
     @cached_property
     def purchases(self) -> tuple[Purchase, ...]:
         """What to buy, link by link."""
-        network, pricing = self.problem.network, self.problem.pricing
-        loads = self.loads.tolist()
-        orders = self.orders or [
-            pricing.cover(load) if isinstance(pricing, Catalogue) else () for load in loads
-        ]
+        network, prices = self.problem.network, self.problem.link_prices
+        orders = self.orders or prices.orders(self.links, self.loads)
         sources, targets = (
             [network.nodes[place] for place in ends[self.links].tolist()]
             for ends in (network.tails, network.heads)
         )
-        return tuple(map(Purchase, sources, targets, loads, self._link_costs, orders))
+        columns = (
+            self.loads.tolist(),
+            self._link_costs,
+            orders,
+            prices.existing[self.links].tolist(),
+        )
+        return tuple(map(Purchase, sources, targets, *columns, self._reserves.tolist()))
 
     @cached_property
     def capacities(self) -> Mapping[tuple[Node, Node], float]:
@@ -101,6 +126,10 @@ class Solution(Value):
         for row in self.purchases:
             graph.add_edge(row.source, row.target, capacity=row.capacity, cost=row.cost)
         return graph
+
+    @property
+    def _reserves(self) -> Floats:
+        return np.zeros(len(self.links))
 
     @property
     def _anchor(self) -> int:

@@ -13,6 +13,8 @@ from csvpn_framework.kernels import Floats, Ints
 from csvpn_framework.model.network import Network, Node, Value, read_only
 from csvpn_framework.text import amount, quote, some, unknown
 
+REMEDY = "; add links, or keep one part with --largest-component"
+
 
 @attrs.frozen(eq=False, slots=False, repr=False)
 class Traffic(Value, Mapping[Node, float]):
@@ -49,15 +51,14 @@ class Traffic(Value, Mapping[Node, float]):
         """The sum over all sites."""
         return math.fsum(self.weights[self.sites].tolist())
 
-    def require_connected(self, place: int) -> None:
+    def require_connected(self, place: int, remedy: str = REMEDY) -> None:
         """Refuse sites that the node at `place` cannot reach."""
         lost = self.sites[~self.network.reachable(place)[self.sites]]
         if len(lost):
             labels = self.network.labels
             raise InputError(
                 f"no path leads from {quote(labels[place])} to "
-                f"{some(labels[site] for site in lost)}; "
-                "add links, or keep one part with --largest-component"
+                f"{some(labels[site] for site in lost)}{remedy}"
             )
 
     def __getitem__(self, site: Node) -> float:

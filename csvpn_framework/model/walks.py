@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from csvpn_framework.kernels import Curve, Flags, Floats, Ints, kernel, price
+from csvpn_framework.kernels import Curves, Flags, Floats, Ints, kernel, link_price
 
 
 class Walks(NamedTuple):
@@ -36,7 +36,7 @@ class Walks(NamedTuple):
         return np.bincount(self.links, amounts, link_count).astype(np.float64)
 
 
-def one_per_site(walks: Walks, demands: Floats, costs: Floats, curve: Curve) -> Walks:
+def one_per_site(walks: Walks, demands: Floats, costs: Floats, curve: Curves) -> Walks:
     """Site by site, put the whole demand on the cheapest of the site's paths."""
     walks = Walks._make(map(np.array, walks))
     by_site = np.argsort(walks.sites, kind="stable")
@@ -55,7 +55,7 @@ def _choose(
     by_site: Ints,
     first: Ints,
     costs: Floats,
-    curve: Curve,
+    curve: Curves,
     loads: Floats,
     users: Ints,
     kept: Flags,
@@ -75,7 +75,9 @@ def _choose(
             extra = 0.0
             for link in walks.links[start[flow] : start[flow + 1]]:
                 load = loads[link]
-                extra += costs[link] * (price(curve, load + demand) - price(curve, load))
+                extra += costs[link] * (
+                    link_price(curve, link, load + demand) - link_price(curve, link, load)
+                )
             if extra < least:
                 best, least = flow, extra
         kept[best] = True

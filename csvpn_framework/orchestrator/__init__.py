@@ -37,7 +37,8 @@ def run(
 
     def report(activity: str) -> None:
         if progress:
-            progress(Progress(clock() - start, incumbent.cost, incumbent.lower_bound, activity))
+            figures = clock() - start, incumbent.cost, incumbent.lower_bound
+            progress(Progress(*figures, activity, incumbent.tree_bound))
 
     with open_executor(settings.jobs, settings.scheduler) as executor, _catch_ctrl_c(stop):
         start = clock()
@@ -73,6 +74,7 @@ def run(
     return Result(
         design=solution,
         lower_bound=incumbent.lower_bound,
+        tree_bound=incumbent.tree_bound,
         seconds=clock() - start,
         pipeline=pipeline.name,
         seed=settings.seed,

@@ -32,11 +32,12 @@ class Outcome:
     author: Stage
     context: Context
     tried: Tried | None = None
+    tree_bound: float | None = None
 
     @property
     def finding(self) -> Finding:
         """The solution and the bound."""
-        return Finding(self.solution, self.lower_bound)
+        return Finding(self.solution, self.lower_bound, tree_bound=self.tree_bound)
 
 
 def descend(problem: Problem, pipeline: Pipeline, context: Context, executor: Executor) -> Outcome:
@@ -64,7 +65,9 @@ def _ask_oracle(problem: Problem, pipeline: Pipeline, context: Context) -> Outco
         incumbent = Incumbent(problem)
         incumbent.offer(finding, oracle)
     context.spend(10 * len(problem.network.costs) + 10_000)  # Even if the oracle counts nothing.
-    return Outcome(solution, incumbent.lower_bound, oracle, context)
+    return Outcome(
+        solution, incumbent.lower_bound, oracle, context, tree_bound=incumbent.tree_bound
+    )
 
 
 def _sweep(problem: Problem, pipeline: Pipeline, context: Context, executor: Executor) -> Outcome:
@@ -175,5 +178,6 @@ def _lift(outcome: Outcome, subproblem: Subproblem, transform: Transform) -> Out
         outcome,
         solution=solution,
         lower_bound=None if bound is None or factor is None else bound * factor,
+        tree_bound=None,
         author=transform if subproblem.lift else outcome.author,
     )

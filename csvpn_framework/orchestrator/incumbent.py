@@ -2,11 +2,13 @@
 
 import math
 import numbers
+from typing import NamedTuple
 
 import attrs
+import numpy as np
 
 from csvpn_framework.context import relative_gap
-from csvpn_framework.errors import PluginError, VerificationError
+from csvpn_framework.errors import InputError, PluginError, VerificationError
 from csvpn_framework.model.design import Design
 from csvpn_framework.model.problems import CR, VPN, NdCR, Problem
 from csvpn_framework.model.routing import Routing
@@ -27,9 +29,9 @@ def as_finding(answer: object, author: Stage) -> Finding:
         answer = Finding(None, answer) if is_number else Finding(answer)  # type: ignore[arg-type]
     if not isinstance(answer.solution, Solution | None):
         raise PluginError(f"{describe(author)} gave {quote(answer.solution)}, not a solution")
-    bound = answer.lower_bound
-    if bound is not None and not (isinstance(bound, numbers.Real) and not math.isnan(bound)):
-        raise PluginError(f"{describe(author)} gave {quote(bound)} as a lower bound")
+    for bound in (answer.lower_bound, answer.tree_bound):
+        if bound is not None and not (isinstance(bound, numbers.Real) and not math.isnan(bound)):
+            raise PluginError(f"{describe(author)} gave {quote(bound)} as a lower bound")
     return answer
 
 
@@ -43,15 +45,28 @@ def require_solution(solution: object, problem: Problem, author: Stage) -> Solut
     return solution
 
 
+class _Claim(NamedTuple):
+    """A bound, and the stage that answers for it."""
+
+    value: float
+    prover: Stage
+
+
+def _higher(claim: _Claim | None, value: float | None, prover: Stage) -> _Claim | None:
+    if value is None or (claim is not None and value <= claim.value):
+        return claim
+    return _Claim(max(float(value), 0.0), prover)
+
+
 @attrs.define
 class Incumbent:
-    """Keeps the cheapest solution and the highest bound of all that are offered."""
+    """Keeps the cheapest solution and the highest bounds of all that are offered."""
 
     problem: Problem
     solution: Solution | None = None
-    _bound: float | None = None
     _author: Stage | None = None
-    _prover: Stage | None = None
+    _on_all: _Claim | None = None
+    _on_trees: _Claim | None = None
 
     @property
     def cost(self) -> float | None:
@@ -61,9 +76,17 @@ class Incumbent:
     @property
     def lower_bound(self) -> float | None:
         """The highest bound, never above the cost."""
-        if self._bound is None or self.solution is None:
-            return self._bound
-        return min(self._bound, self.solution.cost)
+        if self._on_all is None:
+            return None
+        return min(self._on_all.value, self.solution.cost if self.solution else math.inf)
+
+    @property
+    def tree_bound(self) -> float | None:
+        """The highest bound on trees, if a stage gave one. A non-tree may cost less."""
+        if self._on_trees is None:
+            return None
+        bound = max(self._on_trees.value, self.lower_bound or 0.0)
+        return min(bound, self.solution.cost) if self.solution and self.solution.is_tree else bound
 
     def within(self, gap: float) -> bool:
         """Whether the proven gap is at most `gap`."""
@@ -71,24 +94,35 @@ class Incumbent:
         return proven is not None and proven <= max(gap, ROUNDING)
 
     def offer(self, finding: Finding, author: Stage, prover: Stage | None = None) -> None:
-        """Keep what is better. `prover` gave the bound, if `author` did not."""
+        """Keep what is better. `prover` gave the bounds, if `author` did not."""
         if finding.solution is not None:
             solution = require_solution(finding.solution, self.problem, author)
             if self.solution is None or solution.cost < self.solution.cost:
                 self.solution, self._author = solution, author
-        bound = finding.lower_bound
-        if bound is not None and (self._bound is None or bound > self._bound):
-            self._bound, self._prover = max(float(bound), 0.0), prover or author
-        if self.solution and self._prover and (self._bound or 0) > self.solution.cost * self._slack:
-            raise PluginError(
-                f"{describe(self._prover)} gave the lower bound {self._bound:.12g}, above the "
-                f"cost {self.verified().cost:.12g} of a verified solution"
-            )
+        self._on_all = _higher(self._on_all, finding.lower_bound, prover or author)
+        if finding.tree_bound is not None and self.problem.trees_suffice:
+            self._on_all = _higher(self._on_all, finding.tree_bound, prover or author)
+        else:
+            self._on_trees = _higher(self._on_trees, finding.tree_bound, prover or author)
+        self._check(self._on_all, "lower bound")
+        if self._on_trees and self.solution and self.solution.is_tree:
+            self._check(self._on_trees, "tree bound")
 
     def merge(self, other: "Incumbent") -> None:
         """Keep what another has found."""
         if other._author:
-            self.offer(Finding(other.solution, other._bound), other._author, other._prover)
+            self.offer(Finding(other.solution), other._author)
+        if other._on_all:
+            self.offer(Finding(None, other._on_all.value), other._on_all.prover)
+        if other._on_trees:
+            self.offer(Finding(tree_bound=other._on_trees.value), other._on_trees.prover)
+
+    def _check(self, claim: _Claim | None, what: str) -> None:
+        if claim and self.solution and claim.value > self.solution.cost * self._slack:
+            raise PluginError(
+                f"{describe(claim.prover)} gave the {what} {claim.value:.12g}, above the "
+                f"cost {self.verified().cost:.12g} of a verified solution"
+            )
 
     @property
     def _slack(self) -> float:
@@ -102,8 +136,22 @@ class Incumbent:
         """The cheapest solution, once the verifier has passed it."""
         assert self.solution is not None
         assert self._author is not None
+        _require_obtainable(self.solution)
         check(self.solution, self._author)
         return self.solution
+
+
+def _require_obtainable(solution: Solution) -> None:
+    """If even the best solution needs what no one offers, the fault is no plugin's."""
+    prices, network = solution.problem.link_prices, solution.problem.network
+    for place in np.flatnonzero(prices.unobtainable(solution.links, solution.loads)):
+        link = solution.links[place]
+        name = "–".join(quote(network.label(node)) for node in network.ends(link))
+        raise InputError(
+            f"no design was found within the existing capacity of the links without an offer: "
+            f"{name} would need {solution.loads[place]:g} and has {prices.existing[link]:g}; "
+            "add a quote for it"
+        )
 
 
 def check(solution: Solution, author: Stage) -> None:

@@ -41,6 +41,7 @@ class _Runner:
                     finding = attrs.evolve(finding, solution=None)
                 found.offer(finding, self.stage)
                 context.best, context.lower_bound = found.solution, found.lower_bound
+                context.tree_bound = found.tree_bound
                 context.spend(5000)  # Even a stage that counts nothing uses up its turn.
                 due = context.work >= quota or clock() >= until
                 if due or context.expired or found.within(context.gap):
@@ -87,6 +88,7 @@ def _round(
     for runner in runners:
         own = runner.context
         own.best, own.lower_bound = incumbent.solution, incumbent.lower_bound
+        own.tree_bound = incumbent.tree_bound
         own.repeatable, own.work_limit = repeatable, work_left / len(runners)
         own.jobs = max(spare // improvers, 1) if isinstance(runner.stage, Improver) else 1
 

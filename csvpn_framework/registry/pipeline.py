@@ -6,7 +6,8 @@ from typing import Any, Generic, Self, TypeVar
 import attrs
 
 from csvpn_framework.errors import InputError
-from csvpn_framework.model.problems import KINDS, VPN, Problem, kind_name
+from csvpn_framework.model.kinds import KINDS
+from csvpn_framework.model.problems import VPN, Problem, is_among, kind_name
 from csvpn_framework.registry.options import check_options
 from csvpn_framework.stages import Bound, Extractor, Improver, Oracle, Stage, Transform
 from csvpn_framework.text import quote
@@ -32,7 +33,7 @@ class Step(Generic[Kind]):
 
     def accepts(self, kind: type[Problem]) -> bool:
         """Whether the stage takes this class of problem."""
-        return issubclass(kind, tuple(self.stage.accepts))
+        return is_among(kind, self.stage.accepts)
 
 
 @attrs.frozen(kw_only=True)

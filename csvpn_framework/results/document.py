@@ -5,15 +5,12 @@ import numbers
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
 from csvpn_framework.kernels import Floats
-from csvpn_framework.model import costs, shapes
-from csvpn_framework.model.cables import Cable, Catalogue, ConcaveCatalogue
 from csvpn_framework.model.design import Design
 from csvpn_framework.model.network import Node
 from csvpn_framework.model.problems import Problem, SingleSource, kind_name
 from csvpn_framework.model.solution import Purchase
+from csvpn_framework.results.price_document import cable_document, price_document
 from csvpn_framework.results.record import Record
 
 FORMAT = 1
@@ -35,8 +32,12 @@ def document(result: Record) -> dict[str, Any]:
         "stopped": result.stopped,
         "subproblems": result.subproblems._asdict() if result.subproblems else None,
         "notes": list(result.notes),
-        "links": [_link(row, ids) for row in design.purchases],
+        "links": [
+            _link(row, ids, not result.problem.link_prices.concave) for row in design.purchases
+        ],
     }
+    optional = {"tree_bound": result.tree_bound, "title": result.title, "currency": result.currency}
+    saved |= {key: value for key, value in optional.items() if value not in (None, "")}
     if isinstance(design, Design):
         if design.paths is not None:
             saved["paths"] = [[ids[node] for node in path] for path in design.paths.values()]
@@ -79,40 +80,31 @@ def _ids(nodes: Sequence[Node]) -> dict[Node, Any]:
     return ids
 
 
-def _cable(cable: Cable) -> dict[str, Any]:
-    return {"capacity": cable.capacity, "price": cable.price, "name": cable.name}
-
-
-def _link(row: Purchase, ids: dict[Node, Any]) -> dict[str, Any]:
+def _link(row: Purchase, ids: dict[Node, Any], in_full: bool) -> dict[str, Any]:
     link = {
         "source": ids[row.source],
         "target": ids[row.target],
         "capacity": _number(row.capacity),
         "cost": row.cost,
     }
+    if in_full:
+        link |= {"existing": _number(row.existing), "spare": _number(row.spare)}
     if row.cables:
-        link["cables"] = [_cable(cable) | {"count": count} for cable, count in row.cables]
+        link["cables"] = [cable_document(cable) | {"count": count} for cable, count in row.cables]
     return link
 
 
 def problem_document(problem: Problem, loads: Floats) -> dict[str, Any]:
     """A problem in full. A price without a formula is kept exactly at `loads`."""
     ids = _ids(problem.network.nodes)
-    network, pricing = problem.network, problem.pricing
+    network = problem.network
     names = list(ids.values())
     nodes = zip(names, network.labels, problem.weights.tolist(), network.positions, strict=True)
     links = zip(network.tails.tolist(), network.heads.tolist(), network.costs.tolist(), strict=True)
     saved: dict[str, Any] = {"kind": kind_name(type(problem))}
     if isinstance(problem, SingleSource):
         saved["root"] = ids[problem.root]
-    if isinstance(pricing, ConcaveCatalogue):
-        bought = np.concatenate([np.floor(loads), np.ceil(loads)]) * pricing.unit
-        function = _function(pricing.function, pricing.size * pricing.unit, bought)
-        saved["cables"] = {"function": function, "size": pricing.size, "unit": pricing.unit}
-    elif isinstance(pricing, Catalogue):
-        saved["cables"] = [_cable(cable) for cable in pricing]
-    else:
-        saved["cost"] = _function(pricing, problem.total, loads)
+    saved |= price_document(problem, loads)
     edges = [{"source": names[u], "target": names[v], "cost": cost} for u, v, cost in links]
     for link, points in network.shapes.items():
         edges[link]["shape"] = points.tolist()
@@ -127,23 +119,3 @@ def problem_document(problem: Problem, loads: Floats) -> dict[str, Any]:
         "edges": edges,
     }
     return saved
-
-
-def _function(function: costs.CostFunction, total: float, loads: Floats) -> dict[str, Any]:
-    """A formula where there is one. Code is never saved: a callable becomes a table of points."""
-    saved: dict[str, Any] = {"spec": function.spec}
-    if isinstance(function, costs.Power):
-        return saved | {"form": "power", "exponent": function.exponent}
-    if isinstance(function, costs.Logarithm):
-        return saved | {"form": "log"}
-    if isinstance(function, costs.PiecewiseLinear):
-        return saved | {"form": "points", "points": function.points, "jump": function.jump}
-    if isinstance(function, costs.Mirrored):
-        inner = _function(function.function, total, np.minimum(loads, total - loads))
-        return saved | {"form": "mirrored", "function": inner, "total": function.total}
-    at = np.union1d(shapes.grid(total), loads)
-    if function.shape(total).symmetric:
-        at = np.union1d(at, np.concatenate([total - at, total - (total - at)]))
-    at = at[at >= 1e-100]
-    points = np.column_stack([at, function.at(at).clip(0)]).tolist()
-    return saved | {"form": "points", "points": points, "jump": 0.0}

@@ -38,6 +38,10 @@ class Record:
     """Every assumption made in reading and solving."""
     options: Mapping[str, Any]
     versions: Mapping[str, str]
+    tree_bound: float | None = None
+    """No tree costs less. It is given only where trees need not be optimal."""
+    title: str = ""
+    currency: str = ""
 
     @property
     def problem(self) -> Problem:
@@ -53,6 +57,11 @@ class Record:
     def gap(self) -> float | None:
         """`(cost - lower_bound) / cost`; None without a bound."""
         return relative_gap(self.cost, self.lower_bound)
+
+    @property
+    def tree_gap(self) -> float | None:
+        """The same against `tree_bound`."""
+        return relative_gap(self.cost, self.tree_bound)
 
     @property
     def status(self) -> Literal["optimal", "feasible"]:

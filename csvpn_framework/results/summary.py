@@ -1,11 +1,14 @@
 """A result in words, for the terminal."""
 
+from collections.abc import Callable
+
 from csvpn_framework.model.cables import Catalogue
-from csvpn_framework.model.problems import SingleSource, kind_name
-from csvpn_framework.results.record import Record
+from csvpn_framework.model.link_prices import LinkPrices
+from csvpn_framework.model.problems import Problem, SingleSource, kind_name
+from csvpn_framework.results.record import OPTIMAL_GAP, Record
 from csvpn_framework.text import counted, figure, printable
 
-_MOST_ROWS = 60
+_MOST_ROWS, _WIDEST = 60, 60
 _ENDINGS = {
     "time limit": ", stopped at the time limit",
     "work limit": ", stopped at the work limit",
@@ -21,26 +24,50 @@ def summary(result: Record) -> str:
 
 def _facts(result: Record) -> list[tuple[str, str]]:
     problem, design = result.problem, result.design
-    network, pricing = problem.network, problem.pricing
+    network = problem.network
     size = [counted(len(network.nodes), "node"), counted(len(network.costs), "link")]
     size.append(counted(len(problem.sites), "site"))
     kind = kind_name(type(problem))
     if isinstance(problem, SingleSource):
         kind += f" from {network.label(problem.root)}"
-    price = counted(len(pricing), "cable type") if isinstance(pricing, Catalogue) else pricing.spec
     shape = "a tree" if design.is_tree else "not a tree"
     facts = [
         ("Network", (f"{network.name}: " if network.name else "") + ", ".join(size)),
-        ("Problem", f"{kind}, {price}"),
+        ("Problem", f"{kind}, {_price(problem)}"),
         ("Pipeline", f"{result.pipeline}, seed {result.seed}, {result.seconds:.2f} s"),
         ("Design", f"{counted(len(design.links), 'link')}, {shape}, verified"),
-        ("Cost", figure(result.cost)),
+        ("Cost", f"{figure(result.cost)} {result.currency}".rstrip()),
         ("Lower bound", "none" if result.lower_bound is None else figure(result.lower_bound)),
     ]
     if sweep := result.subproblems:
         facts.insert(3, ("Tried", f"{sweep.tried} of {sweep.total or '?'} ({sweep.transform})"))
+    if result.title:
+        facts.insert(0, ("Title", result.title))
+    if result.tree_bound is not None:
+        facts.append(("Tree bound", figure(result.tree_bound)))
     gap = "" if result.gap is None else f", gap {result.gap:.4%}"
-    return [*facts, ("Status", result.status + gap + _ENDINGS.get(result.stopped, ""))]
+    facts.append(("Status", result.status + gap + _ENDINGS.get(result.stopped, "")))
+    return facts + _among_trees(result)
+
+
+def _price(problem: Problem) -> str:
+    pricing = problem.pricing
+    if isinstance(pricing, LinkPrices):
+        kind = "circuits priced per link" if pricing.sells_circuits else "a price per link"
+        return kind + ", with existing capacity" * bool(pricing.existing.any())
+    return counted(len(pricing), "cable type") if isinstance(pricing, Catalogue) else pricing.spec
+
+
+def _among_trees(result: Record) -> list[tuple[str, str]]:
+    """Where trees need not be optimal, the gap alone would understate what is proven."""
+    if result.tree_gap is None or result.status == "optimal":
+        return []
+    trees = f"no tree is more than {result.tree_gap:.2%} cheaper"
+    if result.tree_gap <= OPTIMAL_GAP:
+        trees = "this is the cheapest tree" if result.design.is_tree else "no tree is cheaper"
+    if result.gap is None:
+        return [("Proven", f"{trees}; nothing about other designs")]
+    return [("Proven", f"{trees}; no design of any shape is more than {result.gap:.2%} cheaper")]
 
 
 def _link_table(result: Record) -> list[str]:
@@ -48,21 +75,31 @@ def _link_table(result: Record) -> list[str]:
     purchases = sorted(result.design.purchases, key=lambda row: -row.capacity)
     if not purchases:
         return []
-    rows = [("Link", "Capacity", "Cost", "Circuits" if purchases[0].cables else "")]
-    rows += [
-        (
-            printable(f"{label(row.source)} – {label(row.target)}"),
-            figure(row.capacity),
-            figure(row.cost),
-            row.circuits,
+    shown = purchases[:_MOST_ROWS]
+    names = [printable(f"{label(row.source)} – {label(row.target)}") for row in shown]
+    columns = [_column("Link", names, str.ljust)]
+    pricing = result.problem.pricing
+    owned, protected = (any(getattr(row, key) for row in shown) for key in ("existing", "reserve"))
+    spare = owned or protected or (isinstance(pricing, LinkPrices) and pricing.sells_circuits)
+    wanted = {
+        "capacity": True,
+        "working": protected,
+        "existing": owned,
+        "spare": spare,
+        "cost": True,
+    }
+    for key in filter(wanted.get, wanted):
+        columns.append(
+            _column(key.title(), [figure(getattr(row, key)) for row in shown], str.rjust)
         )
-        for row in purchases[:_MOST_ROWS]
-    ]
-    widths = [min(max(len(row[column]) for row in rows), 60) for column in range(3)]
-    lines = [
-        f"{link:<{widths[0]}}  {capacity:>{widths[1]}}  {cost:>{widths[2]}}  {cables}".rstrip()
-        for link, capacity, cost, cables in rows
-    ]
+    if any(row.cables for row in shown):
+        columns.append(["Circuits", *(row.circuits for row in shown)])
+    lines = ["  ".join(cells).rstrip() for cells in zip(*columns, strict=True)]
     if len(purchases) > _MOST_ROWS:
         lines.append(f"and {len(purchases) - _MOST_ROWS} smaller ones; -o links.csv lists all")
     return [*lines, ""]
+
+
+def _column(title: str, cells: list[str], pad: Callable[[str, int], str]) -> list[str]:
+    width = min(max(map(len, [title, *cells])), _WIDEST)
+    return [pad(cell, width) for cell in (title, *cells)]

@@ -8,19 +8,24 @@ import attrs
 import numpy as np
 
 from csvpn_framework.errors import InputError, VerificationError
-from csvpn_framework.model import costs
-from csvpn_framework.model.cables import Cable, ConcaveCatalogue, ListedCatalogue
 from csvpn_framework.model.design import Design
+from csvpn_framework.model.kinds import KINDS
 from csvpn_framework.model.network import Network, Node, position
-from csvpn_framework.model.problems import KINDS, VPN, Problem, SingleSource
+from csvpn_framework.model.problems import VPN, Problem, SingleSource
 from csvpn_framework.model.routing import Routing, pack
 from csvpn_framework.model.solution import Solution
 from csvpn_framework.results.document import FORMAT
 from csvpn_framework.results.record import Stop, Tried
 from csvpn_framework.results.result import Result
 from csvpn_framework.sources import Source
-from csvpn_framework.text import amount, quote, unknown
+from csvpn_framework.storage.prices import load_cable, load_price
+from csvpn_framework.text import quote, unknown
 from csvpn_framework.verifier import require_equal, verify
+
+_LINK_FIGURES = {"cost": "cost"} | {
+    key: f"{key} capacity" for key in ("existing", "spare", "working")
+}
+"""What is recomputed for each link, with its name in messages. Only the cost is always there."""
 
 
 def load(path: str | os.PathLike[str]) -> Result:
@@ -83,36 +88,10 @@ def _problem(saved: dict[str, Any]) -> Problem:
     arguments: list[Any] = [network, traffic]
     if issubclass(kind, SingleSource):
         arguments.insert(1, _node(saved["root"]))
-    price = attrs.fields(kind)[-1]
-    if price.name == "cables":
-        arguments.append(_catalogue(saved["cables"]))
-    elif price.init:
-        arguments.append(_function(saved["cost"]))
+    for field in attrs.fields(kind):
+        if field.init and field.name in ("cost", "cables", "prices"):
+            arguments.append(load_price(field.name, saved[field.name], list(map(_ends, links))))
     return kind(*arguments)
-
-
-def _catalogue(saved: Any) -> ListedCatalogue | ConcaveCatalogue:
-    if isinstance(saved, list):
-        return ListedCatalogue(map(_cable, saved))
-    return ConcaveCatalogue(_function(saved["function"]), int(saved["size"]), float(saved["unit"]))
-
-
-def _cable(saved: dict[str, Any]) -> Cable:
-    return Cable(saved["capacity"], saved["price"], str(saved["name"]))
-
-
-def _function(saved: dict[str, Any]) -> costs.CostFunction:
-    spec = str(saved["spec"])
-    match saved["form"]:
-        case "power":
-            return costs.Power(amount(saved["exponent"], "the exponent"), spec=spec)
-        case "log":
-            return costs.Logarithm(spec=spec)
-        case "points":
-            return costs.PiecewiseLinear(saved["points"], amount(saved["jump"], "jump"), spec=spec)
-        case "mirrored":
-            return costs.Mirrored(_function(saved["function"]), float(saved["total"]), spec=spec)
-    raise InputError(f"unknown form of cost function {quote(saved['form'])}")
 
 
 def _solution(problem: Problem, saved: dict[str, Any]) -> Solution:
@@ -121,9 +100,10 @@ def _solution(problem: Problem, saved: dict[str, Any]) -> Solution:
     links = np.array([problem.network.links_along(pair)[0] for pair in ends], np.int64)
     loads = np.array([_figure(row["capacity"], "a capacity") for row in rows], np.float64)
     orders = None
-    if not isinstance(problem.pricing, costs.CostFunction):
+    if problem.link_prices.sells_circuits or any("cables" in row for row in rows):
         orders = tuple(
-            tuple((_cable(item), item["count"]) for item in row.get("cables", ())) for row in rows
+            tuple((load_cable(item), item["count"]) for item in row.get("cables", ()))
+            for row in rows
         )
     if isinstance(problem, VPN):
         paths = None
@@ -150,7 +130,7 @@ def _figure(value: Any, what: str) -> float:
 def _result(solution: Solution, saved: dict[str, Any]) -> Result:
     if saved["stopped"] not in get_args(Stop):
         raise InputError(unknown("reason to stop", saved["stopped"], get_args(Stop)))
-    bound, sweep = saved["lower_bound"], saved["subproblems"]
+    bound, on_trees, sweep = saved["lower_bound"], saved.get("tree_bound"), saved["subproblems"]
     return Result(
         design=solution,
         lower_bound=None if bound is None else _figure(bound, "the lower bound"),
@@ -162,17 +142,24 @@ def _result(solution: Solution, saved: dict[str, Any]) -> Result:
         notes=tuple(map(str, saved["notes"])),
         options=dict(saved["options"]),
         versions=dict(saved["versions"]),
+        tree_bound=None if on_trees is None else _figure(on_trees, "the tree bound"),
+        title=str(saved.get("title", "")),
+        currency=str(saved.get("currency", "")),
     )
 
 
 def _check_figures(result: Result, saved: dict[str, Any]) -> None:
     label = result.problem.network.label
     for stated, row in zip(saved["links"], result.design.purchases, strict=True):
-        what = f"the cost of link {label(row.source)}–{label(row.target)}"
-        require_equal(what, _figure(stated["cost"], what), row.cost)
+        for key, words in _LINK_FIGURES.items():
+            if key == "cost" or key in stated:
+                what = f"the {words} of link {label(row.source)}–{label(row.target)}"
+                require_equal(what, _figure(stated[key], what), getattr(row, key))
     require_equal("the total cost", _figure(saved["cost"], "the cost"), result.cost)
     if (result.lower_bound or 0) > result.cost * (1 + 1e-9):
         raise VerificationError(f"the lower bound {result.lower_bound:.12g} is above the cost")
+    if result.design.is_tree and (result.tree_bound or 0) > result.cost * (1 + 1e-9):
+        raise VerificationError(f"the tree bound {result.tree_bound:.12g} is above the tree's cost")
     stated_gap = None if saved["gap"] is None else _figure(saved["gap"], "the gap")
     if (stated_gap is None) != (result.gap is None) or (
         abs((stated_gap or 0) - (result.gap or 0)) > 1e-9

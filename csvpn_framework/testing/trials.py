@@ -21,6 +21,7 @@ from csvpn_framework.model.problems import (
     NdCR,
     Problem,
     SingleSource,
+    is_among,
 )
 from csvpn_framework.model.routing import Routing
 from csvpn_framework.model.solution import Solution
@@ -52,7 +53,7 @@ class NonconformanceError(Exception):
 def kinds_for(stage: Stage) -> list[type[Problem]]:
     """The classes of problem to try a stage on."""
     usual: Kinds = (CsVPN, NdCR, SSBB, AsCR, CR, CableVPN)
-    kinds = [kind for kind in usual if issubclass(kind, tuple(stage.accepts))]
+    kinds = [kind for kind in usual if is_among(kind, stage.accepts)]
     return kinds or list(stage.accepts)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from csvpn_framework.errors import VerificationError
 from csvpn_framework.model.network import Node
@@ -24,7 +25,7 @@ class Bought:
     def __init__(self, problem: Problem, rows: Sequence[Purchase]) -> None:
         self.problem, self.rows = problem, rows
         network = problem.network
-        self.costs = self._costs([(row.source, row.target) for row in rows])
+        self.places = self._places([(row.source, row.target) for row in rows])
         self._unbought: set[Link] = set()
         self.capacity: dict[Link, float] = {}
         for row in rows:
@@ -39,8 +40,8 @@ class Bought:
         self.units = {site: above * self.scale // below for site, (above, below) in ratios.items()}
         """Each site's traffic times `scale`, which is a whole number."""
 
-    def _costs(self, links: Sequence[tuple[Node, Node]]) -> list[float]:
-        """The network's cost of each link, which it must have."""
+    def _places(self, links: Sequence[tuple[Node, Node]]) -> NDArray[np.int64]:
+        """The place of each link in the network, which must have it."""
         network, size = self.problem.network, len(self.problem.network.nodes)
         ends = np.array([network.index.get(node, -1) for link in links for node in link], np.int64)
         wanted = np.sort(ends.reshape(-1, 2)) @ [size, 1]
@@ -51,7 +52,7 @@ class Bought:
         if len(missing := np.flatnonzero(offered[places] != wanted)):
             u, v = links[missing[0]]
             raise VerificationError(f"the network has no link {quote(u)}–{quote(v)}")
-        return network.costs[order[places]].tolist()
+        return order[places]
 
     def label(self, node: Node) -> str:
         """A node's name in messages."""
@@ -67,7 +68,7 @@ class Bought:
             raise VerificationError(f"the path {quote(list(path))} visits a node twice")
         for step in pairwise(path):
             if (link := frozenset(step)) not in self.capacity and link not in self._unbought:
-                self._costs([step])
+                self._places([step])
                 self._unbought.add(link)
             yield link
 

@@ -1,0 +1,156 @@
+"""A price for each link: its own cost function or its own circuits, and what it already has."""
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import Any, Self
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from csvpn_framework.errors import InputError, VerificationError
+from csvpn_framework.kernels import Flags, Floats, Ints, LinkCurves
+from csvpn_framework.kernels.link_curves import OVERSHOOT, pack_curves
+from csvpn_framework.model.cables import Catalogue, Order, as_catalogue
+from csvpn_framework.model.costs import CostFunction, PiecewiseLinear, as_cost
+from csvpn_framework.model.network import Network, Value, read_only
+from csvpn_framework.text import amount, quote
+
+Offer = CostFunction | Catalogue
+
+
+def _offer(value: Any) -> Offer | None:
+    if value is None:
+        return None
+    return as_cost(value) if callable(value) or isinstance(value, str) else as_catalogue(value)
+
+
+@attrs.frozen
+class LinkPrice:
+    """A link carries `existing` for free. The rest costs `factor` times the offer's price."""
+
+    offer: Offer | None = attrs.field(converter=_offer)
+    """A concave function, whole circuits, or None if nothing can be bought."""
+    factor: float = 1.0
+    existing: float = 0.0
+
+    def __attrs_post_init__(self) -> None:
+        for field, what in (("factor", "a link's factor"), ("existing", "existing capacity")):
+            object.__setattr__(self, field, amount(getattr(self, field), what))
+
+
+@attrs.frozen(eq=False, slots=False)
+class NoOffer(PiecewiseLinear):
+    """Stands for what cannot be bought, with a price above that of any design that can.
+
+    A finite price lets a search find its way out. The verifier refuses a design that pays it.
+    """
+
+
+@attrs.frozen(eq=False, slots=False, repr=False)
+class LinkPrices(Value):
+    """Every link's `LinkPrice` as arrays, by the link's place in the network."""
+
+    offers: tuple[Offer, ...]
+    choice: Ints = attrs.field(converter=read_only)
+    """The place in `offers` of each link's."""
+    factors: Floats = attrs.field(converter=read_only)
+    existing: Floats = attrs.field(converter=read_only)
+
+    @classmethod
+    def same(cls, offer: Offer, factors: Floats) -> Self:
+        """One offer for all links, and nothing there yet."""
+        return cls((offer,), np.zeros(len(factors), np.int64), factors, np.zeros(len(factors)))
+
+    @classmethod
+    def of(cls, network: Network, prices: Any, total: float) -> Self:
+        """Check a mapping from `(u, v)` to `LinkPrice`. A link that it leaves out has no offer."""
+        if isinstance(prices, cls) and len(prices.choice) == len(network.costs):
+            return prices
+        if not isinstance(prices, Mapping):
+            raise InputError(f"the prices must map links to LinkPrice, not be {quote(prices)}")
+        rows = [LinkPrice(None)] * len(network.costs)
+        for ends, price in prices.items():
+            if not isinstance(price, LinkPrice):
+                raise InputError(f"the price of {quote(ends)} is no LinkPrice: {quote(price)}")
+            try:
+                (link,) = network.links_along(ends)
+            except (VerificationError, TypeError, ValueError):
+                raise InputError(f"{quote(ends)} has a price, but is no link") from None
+            rows[link] = price
+        places: dict[Offer | None, int] = {}
+        choice = np.array([places.setdefault(row.offer, len(places)) for row in rows], np.int64)
+        factors = np.array([1.0 if row.offer is None else row.factor for row in rows])
+        no_offer = None
+        if None in places:
+            dearest = np.array([0.0 if offer is None else offer.at([total])[0] for offer in places])
+            charge = min(2 * float(factors @ dearest[choice]) + 1, 1e99)
+            no_offer = NoOffer([(total, 2 * charge)], charge, spec="no offer")
+        offers: Any = tuple(no_offer if offer is None else offer for offer in places)
+        return cls(offers, choice, factors, np.array([row.existing for row in rows]))
+
+    def __getitem__(self, link: int) -> LinkPrice:
+        offer = self.offers[self.choice[link]]
+        offered = None if isinstance(offer, NoOffer) else offer
+        return LinkPrice(offered, float(self.factors[link]), float(self.existing[link]))
+
+    @cached_property
+    def concave(self) -> bool:
+        """Whether every link's price is concave, so that some tree is optimal."""
+        functions = (
+            isinstance(x, CostFunction) and not isinstance(x, NoOffer) for x in self.offers
+        )
+        return all(functions) and not self.existing.any()
+
+    @cached_property
+    def sells_circuits(self) -> bool:
+        """Whether any link's capacity comes in whole circuits."""
+        return any(isinstance(offer, Catalogue) for offer in self.offers)
+
+    def only(self, links: Ints) -> Self:
+        """The prices of some links, by their place among these."""
+        used, choice = np.unique(self.choice[links], return_inverse=True)
+        offers = tuple(self.offers[place] for place in used.tolist())
+        return type(self)(offers, choice, self.factors[links], self.existing[links])
+
+    def at(self, links: ArrayLike, loads: ArrayLike) -> Floats:
+        """What it costs to carry each load on its link."""
+        links = np.asarray(links, np.int64)
+        loads = np.broadcast_to(np.asarray(loads, np.float64), links.shape)
+        prices = np.empty(len(links))
+        for offer, among in self._grouped(links):
+            prices[among] = offer.at(self._to_buy(offer, links[among], loads[among]))
+        return self.factors[links] * np.maximum(prices, 0.0)
+
+    def orders(self, links: Ints, loads: Floats) -> list[Order]:
+        """The cheapest circuits for each load on its link; none where the offer is a function."""
+        orders: list[Order] = [()] * len(links)
+        for offer, among in self._grouped(links):
+            if isinstance(offer, Catalogue):
+                needs = self._to_buy(offer, links[among], loads[among])
+                for place, need in zip(among.tolist(), needs.tolist(), strict=True):
+                    orders[place] = offer.cover(need)
+        return orders
+
+    def unobtainable(self, links: Ints, loads: Floats) -> Flags:
+        """Which of the links would need capacity that no one offers."""
+        closed = np.array([isinstance(offer, NoOffer) for offer in self.offers], np.bool_)
+        return closed[self.choice[links]] & (loads - self.existing[links] > OVERSHOOT * loads)
+
+    def curve(self, total: float) -> LinkCurves:
+        """The compiled form of `at` without the factors, for loads up to `total`."""
+        return pack_curves(
+            [offer.curve(total) for offer in self.offers], self.choice, self.existing
+        )
+
+    def _to_buy(self, offer: Offer, links: Ints, loads: Floats) -> Floats:
+        rest, doubt = loads - self.existing[links], OVERSHOOT * loads * (self.existing[links] > 0)
+        # The doubt of a large load must not tip a small rest into one more circuit.
+        return np.where(rest > doubt, rest - doubt * isinstance(offer, Catalogue), 0.0)
+
+    def _grouped(self, links: Ints) -> Iterator[tuple[Offer, Ints]]:
+        """Each offer with the places among `links` that have it."""
+        order = np.argsort(self.choice[links], kind="stable")
+        used, first = np.unique(self.choice[links][order], return_index=True)
+        offers = (self.offers[place] for place in used.tolist())
+        return zip(offers, np.split(order, first[1:]), strict=False)
