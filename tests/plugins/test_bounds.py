@@ -93,8 +93,8 @@ def test_branching_closes_what_the_relaxation_leaves(seed, spec, monkeypatch):
     bounds = {node: rng.randint(1, 2) for node in graph if not isinstance(node, int)}
     problem = csvpn.CsVPN(graph, bounds, csvpn.cost_function(spec))
     optimum = csvpn.solve(problem, pipeline="subset-dp").cost
-    splits, split = [], branching.Proof._split
-    monkeypatch.setattr(branching.Proof, "_split", lambda *a: splits.append(a) or split(*a))
+    splits, split = [], branching.Ledger.split
+    monkeypatch.setattr(branching.Ledger, "split", lambda *a: splits.append(a) or split(*a))
 
     assert optimum * (1 - 1e-4) <= highest_bound(problem) <= optimum * (1 + 1e-14)
     assert splits

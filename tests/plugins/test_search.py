@@ -27,7 +27,7 @@ def problem_for(seed):
 def test_the_searchers_books_match_its_tree_and_descents_never_go_up(seed):
     problem = problem_for(seed)
     core = Core.of(problem)
-    fixed = core.fixed_costs @ problem.cost.at(core.fixed_loads)
+    fixed = core.fixed_cost(problem)
     searcher = Searcher(core, problem.curve, np.random.default_rng(seed))
     searcher.load(np.arange(len(core.costs)))
     before = math.inf

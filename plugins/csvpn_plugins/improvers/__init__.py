@@ -1,9 +1,10 @@
 """Stages that make a solution cheaper."""
 
-from csvpn_framework import SSBB, VPN, AsCR, Improver, NdCR, hookimpl
+from csvpn_framework import Improver, hookimpl
 from csvpn_plugins.improvers import local_search
+from csvpn_plugins.methods.trees import WITH_TREES
 
 
 @hookimpl
 def csvpn_improvers() -> list[Improver]:
-    return [Improver("local-search", local_search.local_search, accepts=(VPN, NdCR, AsCR, SSBB))]
+    return [Improver("local-search", local_search.local_search, accepts=WITH_TREES)]

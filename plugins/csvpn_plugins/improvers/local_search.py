@@ -15,6 +15,14 @@ from csvpn_plugins.methods.trees import links_of
 
 _HEAT = 0.15
 """The highest temperature of a round, as a share of the mean cost per site."""
+_FIRST_EFFORT, _GROWTH, _LAST_EFFORT = 5.0, 1.25, 100.0
+"""Kicks per site and round. Short rounds gain early, and long ones leave deep valleys."""
+_FRESH_CHANCE = 0.3
+"""The share of rounds that start from a new tree, which costs time and brings new parts."""
+_NOISE = 0.3
+"""By how much the link costs vary for a new tree."""
+_ALONE, _SIDE_BY_SIDE = 200_000, 2_000_000
+"""Steps between two reports. Threads need longer stretches to be worth starting."""
 
 
 def local_search(
@@ -34,7 +42,7 @@ def local_search(
         return
     lanes = [_Lane(problem, core, solution, context.fork(0).rng)]
     # Making a solution takes a pass over the network, so steps are longer on a large one.
-    steps = 200_000 + 30 * len(problem.network.costs)
+    steps = _ALONE + 30 * len(problem.network.costs)
     while max(lane.idle_rounds for lane in lanes) < patience:
         best = context.best or solution
         count = 1 if context.repeatable else context.jobs
@@ -42,7 +50,7 @@ def local_search(
             lanes.append(_Lane(problem, core, best, context.fork(len(lanes)).rng))
         for lane in lanes:
             lane.shared = best
-        quota = steps if count == 1 else max(steps, 2_000_000)
+        quota = steps if count == 1 else max(steps, _SIDE_BY_SIDE)
         spent = side_by_side(lambda lane, quota=quota: lane.advance(quota, context), lanes[:count])  # type: ignore[misc]
         context.spend(sum(spent))
         found = [new for lane in lanes if (new := lane.news()) is not None]
@@ -58,7 +66,7 @@ class _Lane:
     ) -> None:
         self.shared, self.idle_rounds = start, 0
         self._problem, self._core, self._rng = problem, core, rng
-        self._searcher = Searcher(core, problem.curve, rng)
+        self._searcher = Searcher(core, core.curve(problem), rng)
         self._reported = np.inf
         self._waiting: Ints | None = None
         self._steps = self._rounds()
@@ -83,10 +91,10 @@ class _Lane:
         searcher.load(core.links_of(self.shared))
         yield from searcher.descend()
         yield from searcher.anneal(3 * sites, 0.0)
-        effort = 5.0
+        effort = _FIRST_EFFORT
         while True:
             before = self.shared.cost
-            if rng.random() < 0.3:
+            if rng.random() < _FRESH_CHANCE:
                 # A tree from elsewhere, whose good parts the best tree may then take over.
                 searcher.load(self._fresh_tree())
                 yield from searcher.descend()
@@ -100,11 +108,11 @@ class _Lane:
             yield from searcher.anneal(int(effort * sites), _HEAT * rng.random())
             yield from searcher.descend()
             self.idle_rounds = 0 if self.shared.cost < before * (1 - 1e-9) else self.idle_rounds + 1
-            effort = min(effort * 1.25, 100.0, len(core.weights) / 2)
+            effort = min(effort * _GROWTH, _LAST_EFFORT, len(core.weights) / 2)
 
     def _fresh_tree(self) -> Ints:
         core, rng = self._core, self._rng
-        lengths = core.costs * rng.uniform(0.7, 1.3, len(core.costs))
+        lengths = core.lengths * rng.uniform(1 - _NOISE, 1 + _NOISE, len(core.costs))
         if rng.random() < 0.5:
             return kernels.steiner_tree(core.graph, lengths, core.terminals)[0]
         links = core.links_of(self.shared)

@@ -21,7 +21,7 @@ def to_tree(routing: Routing) -> Solution:
     if routing.is_tree:
         return routing
     problem = routing.problem
-    lengths = tangent_lengths(problem.network.costs, problem.pricing, routing.links, routing.loads)
+    lengths = tangent_lengths(problem.link_prices, routing.links, routing.loads)
     return shortest_path_tree(problem, problem.source, lengths)
 
 

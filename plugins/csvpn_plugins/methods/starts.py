@@ -9,13 +9,16 @@ from csvpn_plugins.methods.reduction import Core
 from csvpn_plugins.methods.search import Searcher
 from csvpn_plugins.methods.trees import links_of
 
+_KICKS, _HEAT = 20, 0.1
+"""The short search: kicks per site and their temperature. More finds better trees, later."""
+
 
 def quick_tree(problem: Problem, context: Context) -> Finding:
     """The cheaper of a central shortest-path tree and a Steiner tree; linear costs are exact."""
     if (finding := solve_linear(problem, context)) is not None:
         return finding
     core = Core.of(problem)
-    graph, costs, root = core.graph, core.costs, core.root
+    graph, costs, root = core.graph, core.lengths, core.root
     if root is None:
         root = int(central_first(graph, costs, core.weights, samples=4)[0])
     steiner, _ = kernels.steiner_tree(graph, costs, core.terminals)
@@ -23,7 +26,8 @@ def quick_tree(problem: Problem, context: Context) -> Finding:
         kernels.shortest_paths(graph, costs, root)[1],
         kernels.traverse(graph, steiner, core.anchor),
     )
-    tree = min(trees, key=lambda t: kernels.tree_cost(graph, t, core.weights, costs, problem.curve))
+    curve = core.curve(problem)
+    tree = min(trees, key=lambda t: kernels.tree_cost(graph, t, core.weights, core.costs, curve))
     context.spend(100 * len(costs))
     best = core.solution_on(problem, links_of(tree))
     return Finding(best, 0.0 if best.cost == 0 else None)
@@ -36,9 +40,9 @@ def searched_tree(problem: Problem, context: Context) -> Solution:
     core = Core.of(problem)
     if not len(core.costs):
         return start
-    searcher = Searcher(core, problem.curve, context.rng)
+    searcher = Searcher(core, core.curve(problem), context.rng)
     searcher.load(core.links_of(start))
-    for steps in chain(searcher.descend(), searcher.anneal(20 * len(problem.sites), 0.1)):
+    for steps in chain(searcher.descend(), searcher.anneal(_KICKS * len(problem.sites), _HEAT)):
         context.spend(steps)
         if context.expired:
             break

@@ -9,8 +9,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from csvpn_framework import CostFunction, kernels
-from csvpn_framework.kernels import Adjacency, Floats, Forest, Heap, Ints, kernel, spread
+from csvpn_framework import Problem, kernels
+from csvpn_framework.kernels import (
+    Adjacency,
+    Curves,
+    Floats,
+    Forest,
+    Heap,
+    Ints,
+    kernel,
+    price_again,
+    spread,
+)
+from csvpn_plugins.methods.prices import curves_of
 from csvpn_plugins.methods.reduction import Core
 from csvpn_plugins.methods.trees import links_of, tangent_lengths
 
@@ -19,9 +30,12 @@ MOST_SITES = 30
 
 class _Program(NamedTuple):
     costs: Floats
+    curve: Curves
+    lengths: Floats
     sites: Ints
+    loads: Floats
     prices: Floats
-    """Of each subset's load."""
+    """Of each subset's load, exactly, where all links share a price."""
     table: Floats
     forest: Forest
     heap: Heap
@@ -37,9 +51,12 @@ def effort(core: Core, links: Ints) -> tuple[float, float]:
 
 
 def best_tree(
-    core: Core, function: CostFunction, links: Ints
+    core: Core, problem: Problem, links: Ints
 ) -> Generator[int, None, tuple[Ints, float]]:
-    """Return the cheapest tree on some links of a core, and its cost. Yields the steps spent."""
+    """Return the cheapest tree on some links of a core, and its cost. Yields the steps spent.
+
+    The problem's prices must be concave and non-decreasing.
+    """
     others = _others(core)
     if not len(others):
         return np.zeros(0, np.int64), 0.0
@@ -53,8 +70,11 @@ def best_tree(
         loads = np.minimum(loads, loads[::-1] + core.weights[core.anchor])
     program = _Program(
         core.costs[links],
+        curves_of(core.curve(problem), links)._replace(mirror=np.inf),
+        np.empty(len(links)),
         np.searchsorted(nodes, others),
-        function.at(loads).clip(0),
+        loads,
+        problem.link_prices.offers[0].at(loads).clip(0),
         np.empty((len(loads), len(nodes))),
         kernels.new_forest(graph),
         kernels.new_heap(graph),
@@ -67,7 +87,7 @@ def best_tree(
     carried = np.zeros(len(core.costs))
     for link, subset in _trace(graph, program, root):
         carried[links[link]] += loads[subset]
-    return _as_tree(core, function, carried), float(program.table[-1, root])
+    return _as_tree(core, problem, carried), float(program.table[-1, root])
 
 
 def _others(core: Core) -> Ints:
@@ -92,7 +112,12 @@ def _fill(graph: Adjacency, program: _Program, subset: int, end: int, most: int)
                 row[node] = both if both < row[node] else row[node]
             part = (part - 1) & rest
             steps += 1 + len(row) // 25
-        spread(graph, program.costs, program.prices[subset], row, program.forest, program.heap)
+        load, known = program.loads[subset], program.prices[subset]
+        for link in range(len(program.costs)):
+            program.lengths[link] = program.costs[link] * price_again(
+                program.curve, link, load, known
+            )
+        spread(graph, program.lengths, 1.0, row, program.forest, program.heap)
         steps += 3 * len(graph.target)
         subset += 1
     return subset, steps
@@ -115,17 +140,17 @@ def _trace(graph: Adjacency, program: _Program, root: int) -> list[tuple[int, in
     return used
 
 
-def _as_tree(core: Core, function: CostFunction, carried: Floats) -> Ints:
+def _as_tree(core: Core, problem: Problem, carried: Floats) -> Ints:
     """With ties, the program's paths may cross. Lemma 3 from the right root untangles them."""
     links = np.flatnonzero(carried)
     spanning = kernels.traverse(core.graph, links, core.anchor)
     if len(spanning.order) == len(links) + 1:
         return links
     total = core.weights.sum()
-    lengths = tangent_lengths(core.costs, function, links, np.minimum(carried[links], total))
+    lengths = tangent_lengths(core.prices(problem), links, np.minimum(carried[links], total))
     roots = spanning.order if core.root is None else [core.root]
     trees = (kernels.shortest_paths(core.graph, lengths, root)[1] for root in roots)
-    curve = function.curve(total)
+    curve = core.curve(problem)
     return links_of(
         min(trees, key=lambda t: kernels.tree_cost(core.graph, t, core.weights, core.costs, curve))
     )

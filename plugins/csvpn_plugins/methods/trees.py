@@ -3,10 +3,14 @@
 import numpy as np
 
 from csvpn_framework import (
+    SSBB,
     VPN,
-    Catalogue,
-    CostFunction,
+    AsCR,
     Design,
+    LinkPrices,
+    NdCR,
+    PricedSSBB,
+    PricedVPN,
     Problem,
     Routing,
     SingleSource,
@@ -14,6 +18,9 @@ from csvpn_framework import (
     kernels,
 )
 from csvpn_framework.kernels import Floats, Forest, Ints
+
+WITH_TREES = (VPN, NdCR, AsCR, SSBB, PricedVPN, PricedSSBB)
+"""The problems for which a tree is the best solution, or a good one."""
 
 
 def solution_on(problem: Problem, links: Ints) -> Solution:
@@ -48,13 +55,11 @@ def terminals(problem: Problem) -> Ints:
     return np.union1d(problem.sites, [anchor(problem)])
 
 
-def tangent_lengths(
-    costs: Floats, pricing: CostFunction | Catalogue, links: Ints, loads: Floats
-) -> Floats:
-    """Link cost times the price's slope at the load for `links`, and infinity for the others."""
+def tangent_lengths(prices: LinkPrices, links: Ints, loads: Floats) -> Floats:
+    """The slope of each link's price at its load for `links`, and infinity for the others."""
     # The slope is taken left of the load, where a function is always defined. A staircase has
     # no useful slope, so it gets its average.
-    step = loads * (1e-7 if isinstance(pricing, CostFunction) else 1.0)
-    lengths = np.full(len(costs), np.inf)
-    lengths[links] = costs[links] * (pricing.at(loads) - pricing.at(loads - step)).clip(0) / step
+    step = loads * (1e-7 if prices.concave else 1.0)
+    lengths = np.full(len(prices.factors), np.inf)
+    lengths[links] = (prices.at(links, loads) - prices.at(links, loads - step)).clip(0) / step
     return lengths

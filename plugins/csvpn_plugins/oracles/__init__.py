@@ -1,8 +1,22 @@
 """Solvers for the problems at the end of a chain of transforms."""
 
-from csvpn_framework import CR, SSBB, VPN, AsCR, CsVPN, NdCR, Oracle, Problem, hookimpl
+from csvpn_framework import (
+    CR,
+    SSBB,
+    AsCR,
+    CsVPN,
+    NdCR,
+    Oracle,
+    PricedCsVPN,
+    PricedNdCR,
+    PricedSSBB,
+    PricedVPN,
+    Problem,
+    hookimpl,
+)
 from csvpn_plugins.methods.milp.exact import pulp_exact
 from csvpn_plugins.methods.starts import quick_tree
+from csvpn_plugins.methods.trees import WITH_TREES
 from csvpn_plugins.oracles import grandoni_italiano, greedy, shortest_paths, subset_dp
 
 
@@ -11,8 +25,14 @@ def csvpn_oracles() -> list[Oracle]:
     return [
         Oracle("grandoni-italiano", grandoni_italiano.grandoni_italiano),
         Oracle("greedy", greedy.greedy, accepts=(SSBB, NdCR)),
-        Oracle("shortest-path-tree", shortest_paths.best_shortest_path_tree, accepts=(Problem,)),
-        Oracle("quick-tree", quick_tree, accepts=(VPN, NdCR, AsCR, SSBB)),
-        Oracle("pulp-exact", pulp_exact, accepts=(CsVPN, CR, SSBB)),
-        Oracle("subset-dp", subset_dp.subset_dp, accepts=(CsVPN, NdCR, AsCR)),
+        Oracle(
+            "shortest-path-tree",
+            shortest_paths.best_shortest_path_tree,
+            accepts=(Problem, PricedVPN, PricedSSBB),
+        ),
+        Oracle("quick-tree", quick_tree, accepts=WITH_TREES),
+        Oracle("pulp-exact", pulp_exact, accepts=(CR, *WITH_TREES)),
+        Oracle(
+            "subset-dp", subset_dp.subset_dp, accepts=(CsVPN, NdCR, AsCR, PricedCsVPN, PricedNdCR)
+        ),
     ]

@@ -19,11 +19,14 @@ def best_shortest_path_tree(problem: Problem, context: Context) -> Finding:
     if isinstance(problem, SingleSource):
         return Finding(shortest_path_tree(problem, problem.source))
     graph, costs = problem.network.adjacency, problem.network.costs.copy()
+    factors = problem.link_prices.factors.copy()
     roots = central_first(graph, costs, problem.weights)
 
     def prices(batch: kernels.Ints) -> list[float]:
         forests = (kernels.shortest_paths(graph, costs, root)[1] for root in batch)
-        return [kernels.tree_cost(graph, f, problem.weights, costs, problem.curve) for f in forests]
+        return [
+            kernels.tree_cost(graph, f, problem.weights, factors, problem.curve) for f in forests
+        ]
 
     size = _BATCH // (len(costs) + 1) + 1
     batches = [roots[first : first + size] for first in range(0, len(roots), size)]

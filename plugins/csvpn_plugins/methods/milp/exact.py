@@ -1,4 +1,4 @@
-"""The optimum of any problem of the paper, from a mixed-integer model."""
+"""The optimum from a mixed-integer model; for a staircase per link, the cheapest tree."""
 
 from typing import TYPE_CHECKING, Annotated
 
@@ -7,12 +7,11 @@ import attrs
 from csvpn_framework import (
     CR,
     SSBB,
-    AsCR,
     ConcaveCatalogue,
     Context,
-    CsVPN,
     Finding,
     NdCR,
+    Problem,
     Routing,
 )
 from csvpn_plugins.methods.concave import as_concave
@@ -25,7 +24,7 @@ if TYPE_CHECKING:
 
 
 def pulp_exact(
-    problem: CsVPN | CR | SSBB,
+    problem: Problem,
     context: Context,
     *,
     solver: str = "HiGHS",
@@ -40,8 +39,11 @@ def pulp_exact(
     setup = backend.Setup(context, solver, max_variables)
     if len(terminals(problem)) == 1:
         return Finding(shortest_path_tree(problem, int(problem.sites[0])), 0.0)
-    if isinstance(problem, CsVPN | NdCR | AsCR):
+    if problem.trees_suffice:
         return _solve_for_tree(problem, setup)
+    if not isinstance(problem, CR | SSBB):
+        found = _solve_for_tree(problem, setup)
+        return Finding(found.solution, tree_bound=found.lower_bound)
     if isinstance(problem, CR):
         model: refining.Formulation = paths.PathModel(problem)
         setup.require_room(model.size(), instead="shortest-path-tree")
@@ -53,7 +55,7 @@ def pulp_exact(
     return refining.solve(model, context.best or searched_tree(problem, context), setup)
 
 
-def _solve_for_tree(problem: CsVPN | NdCR | AsCR, setup: "Setup") -> Finding:
+def _solve_for_tree(problem: Problem, setup: "Setup") -> Finding:
     from csvpn_plugins.methods.milp import refining, trees
 
     context = setup.context
@@ -61,7 +63,9 @@ def _solve_for_tree(problem: CsVPN | NdCR | AsCR, setup: "Setup") -> Finding:
     if len(core.terminals) == 1:
         only = core.solution_on(problem, core.graph.link[:0])
         return Finding(only, only.cost)
-    model = trees.TreeModel(problem, as_concave(problem), core)
+    model = trees.TreeModel(
+        problem, as_concave(problem) if problem.trees_suffice else problem, core
+    )
     setup.require_room(model.size())
     start = searched_tree(problem, context)
     model.start_from(start)

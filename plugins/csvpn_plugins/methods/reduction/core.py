@@ -10,13 +10,14 @@ import numpy as np
 
 from csvpn_framework import (
     AsCR,
-    CostFunction,
+    LinkPrices,
     Problem,
     SingleSource,
     Solution,
     kernels,
 )
-from csvpn_framework.kernels import Adjacency, Flags, Floats, Ints
+from csvpn_framework.kernels import Adjacency, Curves, Flags, Floats, Ints
+from csvpn_plugins.methods.prices import curves_of, kinds_of, typical_prices
 from csvpn_plugins.methods.reduction.contraction import DROPPED, FIXED, contract
 from csvpn_plugins.methods.trees import anchor, links_of, solution_on
 
@@ -27,12 +28,20 @@ class Core:
 
     graph: Adjacency
     costs: Floats
+    """The factor on each link's price."""
+    lengths: Floats
+    """For heuristics: what the links cost at a typical load, up to a common factor."""
     weights: Floats
     root: int | None
     """None if a link's price depends only on how it divides the sites, as in a VPN."""
-    fixed_costs: Floats
-    fixed_loads: Floats
-    """The links to leaves, which every tree has, with their loads."""
+    nodes: Ints
+    """Each node's place in the network."""
+    removed: Ints
+    """The places of the nodes that the reductions removed, in their order."""
+    _origin: Ints
+    """For each link, an original one whose price it has up to the factor."""
+    _fixed: tuple[Ints, Floats, Floats]
+    """The origins, factors and loads of the links to leaves, which every tree has."""
     _image: Ints
     """For each original link, the core link that it is part of or gave way to."""
     _kept: Flags
@@ -56,9 +65,24 @@ class Core:
         """The nodes that every tree touches."""
         return np.union1d(np.flatnonzero(self.weights), [self.anchor])
 
-    def fixed_cost(self, function: CostFunction) -> float:
+    @property
+    def tails(self) -> Ints:
+        """The node that each arc leaves."""
+        return np.repeat(np.arange(len(self.weights)), np.diff(self.graph.start))
+
+    def prices(self, problem: Problem) -> LinkPrices:
+        """The prices of the core's links, in its own problem or in a relaxation of that."""
+        return attrs.evolve(problem.link_prices.only(self._origin), factors=self.costs.copy())
+
+    def curve(self, problem: Problem) -> Curves:
+        """`problem.curve` for the core's links."""
+        return curves_of(problem.curve, self._origin)
+
+    def fixed_cost(self, problem: Problem) -> float:
         """What every tree pays for the links to leaves."""
-        return math.fsum(self.fixed_costs * function.at(self.fixed_loads))
+        origins, factors, loads = self._fixed
+        prices = attrs.evolve(problem.link_prices.only(origins), factors=factors)
+        return math.fsum(prices.at(np.arange(len(loads)), loads))
 
     def links_of(self, solution: Solution) -> Ints:
         """Core links that join the sites, at no more cost if the solution is a tree."""
@@ -85,10 +109,11 @@ _cores: WeakKeyDictionary[Problem, Core] = WeakKeyDictionary()
 
 def _reduce(problem: Problem) -> Core:
     network, graph = problem.network, problem.network.adjacency
+    prices = problem.link_prices
     rooted = isinstance(problem, SingleSource) and not isinstance(problem, AsCR)
     # Past half of the total, a leaf's link would be priced by the other side.
     root, heaviest = (anchor(problem), np.inf) if rooted else (-1, problem.total / 2 * (1 - 1e-12))
-    left = contract(graph, network.costs, problem.weights, root, heaviest)
+    left = contract(graph, prices.factors, kinds_of(prices), problem.weights, root, heaviest)
     # In depth-first order, nodes that are near in the graph are mostly near in memory.
     order = kernels.traverse(graph, np.arange(len(network.costs)), anchor(problem)).order
     nodes = order[left.degree[order] > 0]
@@ -102,13 +127,18 @@ def _reduce(problem: Problem) -> Core:
     renumbered = np.append(np.full(len(left.costs), DROPPED), [DROPPED, FIXED])
     renumbered[left.link[arcs]] = np.arange(len(arcs))
     fixed = np.flatnonzero(left.leaf_loads)
+    origins = left.link[arcs]
+    costs = left.costs[origins]
     return Core(
         kernels.adjacency(len(nodes), tails[arcs], heads[arcs]),
-        left.costs[left.link[arcs]],
+        costs,
+        costs * typical_prices(problem, origins),
         left.weights[nodes],
         int(number[root]) if rooted else None,
-        left.costs[fixed],
-        left.leaf_loads[fixed],
+        nodes,
+        left.removed[left.removed >= 0],
+        origins,
+        (fixed, left.costs[fixed], left.leaf_loads[fixed]),
         renumbered[left.image],
         left.kept.astype(np.bool_),
     )

@@ -1,42 +1,42 @@
 """Branch and bound over the relaxation, with arcs and roots excluded by reduced cost."""
 
-import heapq
-import itertools
 from collections.abc import Generator, Iterator
 
 import numpy as np
 
 from csvpn_framework import kernels
-from csvpn_framework.kernels import Flags, Floats
+from csvpn_framework.kernels import Floats
 from csvpn_plugins.methods import subsets
-from csvpn_plugins.methods.relaxation.dual import Dual, Region
+from csvpn_plugins.methods.relaxation.dual import Dual
+from csvpn_plugins.methods.relaxation.ledger import Choice, Ledger, Region
 from csvpn_plugins.methods.relaxation.primal import Primal
 from csvpn_plugins.methods.trees import links_of
 
+# These decide how soon the gap closes. The ledger keeps the bound sound whatever they are.
 _STALL = 0.03
 """A region is split when some certificates in a row close less than this share of its gap each."""
+_FIRST_PATIENCE, _LATER_PATIENCE = 8, 3
+"""How many in a row. Every region gains from the first one's multipliers, so it waits longer."""
+_NEAR = 0.03
+"""Reduced costs take time, and exclude little until the gap is below this share."""
+_TORN_ROOT = (0.25, 0.9)
+"""While the likeliest root's share is in this range, it is a better question than any arc."""
+_LEAST_DOUBT = 0.05
+"""The same holds while no arc's use is further than this from a whole number."""
 _SUBSET_BYTES = 2**30
+_SUBSET_WORK, _SUBSET_ALLOWANCE = 2, 1e6
+"""The subset program runs once it needs at most this multiple of the steps so far, and so many."""
 
 
-class Proof:
-    """Raises `bound` step by step, always in the region whose own bound is least."""
+class Branching:
+    """Raises the ledger's bound step by step, always in the region whose own bound is least."""
 
     def __init__(self, dual: Dual, primal: Primal, gap: float) -> None:
         self._dual, self._primal, self._task, self._gap = dual, primal, dual.task, gap
         roots = np.full(len(dual.state.penalty), self._task.root is None)
         roots[self._task.core.anchor] = True
-        self._current = Region(np.ones(len(dual.heads), np.bool_), roots)
-        self._open: list[tuple[float, int, Region]] = []
-        self._numbers = itertools.count()
-        self._excluded = np.inf
-        """A bound on every tree that is in no region any more."""
+        self.ledger = Ledger(dual.tails, dual.twin, roots)
         self._spent = 0
-
-    @property
-    def bound(self) -> float:
-        """A lower bound on all trees."""
-        waiting = self._open[0][0] if self._open else np.inf
-        return min(self._excluded, self._current.bound, waiting, self._primal.cost)
 
     def steps(self) -> Iterator[int]:
         """Work until the gap is closed."""
@@ -46,97 +46,84 @@ class Proof:
 
     def _search(self) -> Iterator[int]:
         yield from self._dual.start(self._primal.links)
-        patience = 8
-        while True:
-            settled = yield from self._tighten(self._current, patience)
-            if settled:
-                self._excluded = min(self._excluded, self._current.bound)
-            else:
-                for part in self._split(self._current):
-                    heapq.heappush(self._open, (part.bound, -next(self._numbers), part))
-            if not self._open:
-                self._current.bound = np.inf
-                return
-            self._current, patience = heapq.heappop(self._open)[2], 3
+        patience = _FIRST_PATIENCE
+        while (region := self.ledger.take()) is not None:
+            yield from self._settle(region, patience)
+            patience = _LATER_PATIENCE
 
-    def _tighten(self, region: Region, patience: int) -> Generator[int, None, bool]:
-        """Raise a region's bound until it stalls. Returns whether the region needs no more work."""
-        dual, primal = self._dual, self._primal
+    def _settle(self, region: Region, patience: int) -> Iterator[int]:
+        """Raise a region's bound until it is high enough and close it, or stalls and split it."""
+        dual, primal, task = self._dual, self._primal, self._task
         history: list[float] = []
-        while region.bound < primal.cost * (1 - self._gap):
-            if (yield from self._enumerate_subsets(region)):
-                return True
+        while self._is_short(region):
+            if (yield from self._enumerate_subsets()):
+                return
             if len(history) > patience:
                 gained = history[-1] - history[-1 - patience]
                 if gained < patience * _STALL * (primal.cost - history[-1]):
-                    return False
+                    self._branch(region)
+                    return
             yield from dual.improve(region)
             yield from primal.round(dual.state.use + dual.state.use[dual.twin])
             by_root = yield from dual.certify(region)
-            history.append(max(float(by_root.min()) + self._task.offset, *history[-1:], 0.0))
-            region.bound = max(region.bound, float(self._task.proven(by_root.min())))
-            near = primal.cost - history[-1] < 0.03 * (primal.cost - self._task.offset)
-            if near and region.bound < primal.cost * (1 - self._gap):
-                self._exclude(region.roots, by_root)
-                if not region.roots.any():
-                    region.bound = np.inf
-                    break
-                self._exclude(region.arcs, (yield from dual.bound_arcs(region, by_root)))
-        return True
+            history.append(max(float(by_root.min()) + task.offset, *history[-1:], 0.0))
+            self.ledger.lift(region, float(task.proven(by_root.min())))
+            if primal.cost - history[-1] < _NEAR * (primal.cost - task.offset):
+                yield from self._exclude(region, by_root)
+        self.ledger.close(region)
 
-    def _exclude(self, allowed: Flags, values: Floats) -> None:
-        bounds = self._task.proven(values)
-        if (hopeless := allowed & (bounds >= self._primal.cost)).any():
-            self._excluded = min(self._excluded, float(bounds[hopeless].min()))
-            allowed &= ~hopeless
+    def _is_short(self, region: Region) -> bool:
+        return region.bound < self._primal.cost * (1 - self._gap)
 
-    def _enumerate_subsets(self, region: Region) -> Generator[int, None, bool]:
+    def _exclude(self, region: Region, by_root: Floats) -> Iterator[int]:
+        """Drop the roots and arcs that no tree cheaper than the best known can have."""
+        if self._is_short(region):  # So its best root stays.
+            self.ledger.exclude(region.roots, self._task.proven(by_root), self._primal.cost)
+            by_arc = yield from self._dual.bound_arcs(region, by_root)
+            self.ledger.exclude(region.arcs, self._task.proven(by_arc), self._primal.cost)
+
+    def _enumerate_subsets(self) -> Generator[int, None, bool]:
         """Solve what is left exactly, once that costs about as much as the work so far."""
         core, task = self._task.core, self._task
         if np.count_nonzero(core.weights) > subsets.MOST_SITES:
             return False
-        regions = [region, *(other for *_, other in self._open)]
-        arcs = np.logical_or.reduce([part.arcs for part in regions])
+        arcs = np.logical_or.reduce([region.arcs for region in self.ledger.open])
         links = np.union1d(core.graph.link[arcs], self._primal.links)
         size, steps = subsets.effort(core, links)
-        if size > _SUBSET_BYTES or steps > 2 * self._spent + 1e6:
+        if size > _SUBSET_BYTES or steps > _SUBSET_WORK * self._spent + _SUBSET_ALLOWANCE:
             return False
-        tree, cost = yield from subsets.best_tree(core, task.function, links)
+        tree, cost = yield from subsets.best_tree(core, task.problem, links)
         self._primal.consider(tree)
-        region.bound = float(task.proven(cost + task.fixed - task.offset))
-        self._open.clear()
+        self.ledger.close_all(float(task.proven(cost + task.fixed - task.offset)))
         return True
 
-    def _split(self, region: Region) -> list[Region]:
-        """Either a node is the root or it is not; or else it leaves by an arc or it does not."""
+    def _branch(self, region: Region) -> None:
+        if (choice := self._choose(region)) is not None:
+            self.ledger.split(region, choice)
+        else:
+            self.ledger.lift(region, self._price_only_tree(region))
+            self.ledger.close(region)
+
+    def _choose(self, region: Region) -> Choice | None:
+        """What the relaxation is least sure of, by what is at stake. None if nothing is open."""
         dual, state = self._dual, self._dual.state
         choices = np.bincount(dual.tails, region.arcs)[dual.tails] * region.arcs > 1
         both_ways = np.minimum(state.use + state.use[dual.twin], 1.0)
         doubt = np.minimum(state.use, 1 - both_ways)
         shares = np.where(region.roots, state.root_share, -1.0)
-        first, second = (
-            Region(region.arcs.copy(), region.roots.copy(), region.bound) for _ in range(2)
-        )
-        torn = 0.25 < shares.max() < 0.9 or not choices.any() or doubt[choices].max() < 0.05
-        if region.roots.sum() > 1 and torn:
-            first.roots[shares.argmax()] = False
-            second.roots &= ~first.roots
-            return [first, second]
-        if not choices.any():  # Every node has one way to go, so the region is at most one tree.
-            self._excluded = min(self._excluded, self._price_only_tree(region))
-            return []
-        stake = state.costs * self._task.function.at(state.flow @ state.weights)
-        arc = int(np.where(choices, doubt * np.sqrt(stake) + 1e-9 * doubt, -1.0).argmax())
-        first.arcs[arc] = False
-        second.arcs[dual.tails == dual.tails[arc]] = False
-        second.arcs[arc], second.arcs[dual.twin[arc]] = True, False
-        second.roots[dual.tails[arc]] = False
-        return [first, second] if second.roots.any() else [first]
+        torn = _TORN_ROOT[0] < shares.max() < _TORN_ROOT[1]
+        if region.roots.sum() > 1 and (torn or doubt[choices].max(initial=0) < _LEAST_DOUBT):
+            return Choice("root", int(shares.argmax()))
+        if not choices.any():
+            return None
+        stake = np.sqrt(self._task.at(state.flow @ state.weights))
+        return Choice("arc", int(np.where(choices, doubt * (stake + 1e-9), -1.0).argmax()))
 
     def _price_only_tree(self, region: Region) -> float:
+        """Where every node has one way to go, a region is at most one tree."""
         core, root = self._task.core, int(region.roots.argmax())
         links = core.graph.link[region.arcs & (self._dual.tails != root)]
         forest = kernels.traverse(core.graph, links, root)
         if not np.isin(np.flatnonzero(core.weights), forest.order).all():
             return np.inf
-        return max(self._primal.consider(links_of(forest)), region.bound)
+        return self._primal.consider(links_of(forest))

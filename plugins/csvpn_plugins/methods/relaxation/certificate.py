@@ -10,11 +10,12 @@ import numpy as np
 
 from csvpn_framework.kernels import (
     Adjacency,
-    Curve,
+    Curves,
     Floats,
     Forest,
     Heap,
     Ints,
+    curve_of,
     kernel,
     price,
     spread,
@@ -23,13 +24,17 @@ from csvpn_plugins.methods.relaxation.multipliers import Relaxation, negotiate
 from csvpn_plugins.methods.relaxation.polymatroid import Pools, pool, rank
 
 SAFETY = 1 - 1e-10
+"""Soundness rests on this: it must take off more than rounding can add."""
 
 
 @kernel
-def share_costs(state: Relaxation, pools: Pools, curve: Curve, arcs: Ints, shares: Floats) -> None:
+def share_costs(
+    state: Relaxation, pools: Pools, curves: Curves, arcs: Ints, shares: Floats
+) -> None:
     """Fill `shares[site, arc]` with the fair shares nearest to the offers that use the arc up."""
     offers, weights = state.offers, state.weights
     for arc in arcs:
+        curve = curve_of(curves, arc)
         negotiate(state, pools, curve, arc)
         for site in range(len(offers)):
             fair = offers[site] - state.pace[site] * state.levels[site]
@@ -67,7 +72,7 @@ def spread_each(
 def least_surcharge(
     state: Relaxation,
     pools: Pools,
-    curve: Curve,
+    curves: Curves,
     arcs: Ints,
     to_node: Floats,
     from_node: Floats,
@@ -80,6 +85,7 @@ def least_surcharge(
     """
     offers, weights = state.offers, state.weights
     for arc in arcs:
+        curve = curve_of(curves, arc)
         cost, least = state.costs[arc], np.inf
         for site in range(len(offers)):
             detour = to_node[site, state.tails[arc]] + from_node[site, state.heads[arc]]

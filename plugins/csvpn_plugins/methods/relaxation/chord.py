@@ -1,6 +1,6 @@
-"""A bound in little memory: a concave price lies above its chord `a + s x`.
+"""A bound in little memory: each concave price lies above its chord `a + s x`.
 
-So a tree costs at least `a` times the shortest Steiner tree plus `s` times the linear optimum.
+So a tree costs at least the shortest Steiner tree by `a` plus the linear optimum by `s`.
 """
 
 from collections.abc import Iterator
@@ -12,33 +12,36 @@ import numpy as np
 from csvpn_framework import Context, kernels
 from csvpn_framework.kernels import Adjacency, Floats, Heap, Ints, helper, kernel, pop, push
 from csvpn_plugins.methods.medians import search_median
+from csvpn_plugins.methods.reduction import Core
 from csvpn_plugins.methods.relaxation.task import Task
 
 _CHUNK = 1_000_000
+"""Steps between two looks at the limits."""
+_STALE = 1.25
+"""A cut grows unless it is this much larger than the next. Near 1 is slower and a little higher."""
 
 
 def chord_bound(task: Task, context: Context) -> Iterator[float]:
     """Yield rising lower bounds."""
-    core, function = task.core, task.function
+    core, prices = task.core, task.core.prices(task.problem)
+    links = np.arange(len(core.costs))
     lightest = min(core.weights[core.weights > 0].min(), task.top / 2)
-    slope = 0.0 if task.flat else (function(task.top) - function(lightest)) / (task.top - lightest)
-    base = max(function(task.top if task.flat else lightest) - slope * lightest, 0.0)
-    steiner = _steiner_bounds(task, context) if base > 1e-9 * function(lightest) else iter(())
-    linear = _linear_bounds(task, context) if slope > 0 else iter(())
+    low, high = prices.at(links, task.top if task.flat else lightest), prices.at(links, task.top)
+    slopes = (high - low).clip(0) / (task.top - lightest)
+    bases = (low - slopes * lightest).clip(0)
+    steiner = _steiner_bounds(core, bases, context) if (bases > 1e-9 * low).any() else iter(())
+    linear = _linear_bounds(core, slopes, context) if slopes.any() else iter(())
     length = spread = 0.0
     for longer, wider in zip_longest(steiner, linear, fillvalue=0.0):
         length, spread = max(length, longer), max(spread, wider)
-        yield float(task.proven(base * length + slope * spread + task.fixed - task.offset))
+        yield float(task.proven(length + spread + task.fixed - task.offset))
 
 
-def _linear_bounds(task: Task, context: Context) -> Iterator[float]:
-    core = task.core
+def _linear_bounds(core: Core, costs: Floats, context: Context) -> Iterator[float]:
     if core.root is not None:
-        yield float(
-            (core.weights * kernels.shortest_paths(core.graph, core.costs, core.root)[0]).sum()
-        )
+        yield float((core.weights * kernels.shortest_paths(core.graph, costs, core.root)[0]).sum())
     else:
-        for median in search_median(core.graph, core.costs, core.weights, context):
+        for median in search_median(core.graph, costs, core.weights, context):
             yield median.lower_bound
 
 
@@ -53,15 +56,15 @@ class _Ascent(NamedTuple):
     queue: Heap
 
 
-def _steiner_bounds(task: Task, context: Context) -> Iterator[float]:
+def _steiner_bounds(core: Core, costs: Floats, context: Context) -> Iterator[float]:
     """Half of a spanning tree, then Wong's dual ascent, smallest cut first."""
-    core, graph = task.core, task.core.graph
+    graph = core.graph
     terminals = np.setdiff1d(np.flatnonzero(core.weights), [core.anchor])
-    yield kernels.steiner_tree(graph, core.costs, core.terminals)[1]
+    yield kernels.steiner_tree(graph, costs, core.terminals)[1]
     active, seen, nodes = np.zeros((3, len(core.weights)), np.int64)
     active[terminals] = active[core.anchor] = 1
     queue = Heap(np.zeros(len(terminals) + 1), np.append(terminals, 0))
-    ascent = _Ascent(core.costs[graph.link], active, seen, nodes, np.empty_like(graph.link), queue)
+    ascent = _Ascent(costs[graph.link], active, seen, nodes, np.empty_like(graph.link), queue)
     waiting, total = len(terminals), 0.0
     while waiting:
         waiting, gained, steps = _ascend(graph, ascent, waiting, _CHUNK)
@@ -81,7 +84,7 @@ def _ascend(graph: Adjacency, ascent: _Ascent, waiting: int, most: int) -> tuple
         if size == 0:
             ascent.active[terminal] = 0
             continue
-        if not waiting or size <= 1.25 * queue.keys[0]:
+        if not waiting or size <= _STALE * queue.keys[0]:
             least = np.inf
             for arc in ascent.cut[:size]:
                 least = min(least, ascent.slack[arc])

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Generator, Iterator
 
-import attrs
 import numpy as np
 
 from csvpn_framework import kernels
-from csvpn_framework.kernels import Flags, Floats, Ints
+from csvpn_framework.kernels import Floats, Ints
+from csvpn_plugins.methods.prices import typical_load
 from csvpn_plugins.methods.reduction.contraction import twins
 from csvpn_plugins.methods.relaxation import certificate, multipliers
+from csvpn_plugins.methods.relaxation.ledger import Region
 from csvpn_plugins.methods.relaxation.polymatroid import new_pools
 from csvpn_plugins.methods.relaxation.task import Task
 
@@ -18,14 +19,28 @@ BYTES_PER_CELL = 36
 _BATCH = 200_000
 """Cells between two yields."""
 
+# The constants below steer the multipliers. They decide how fast the bound rises and never whether
+# it holds, since `certify` checks the final numbers.
+_PACE_EXPONENT = 0.9
+"""How fully a site's penalty follows its price per unit. At 1, light sites overshoot."""
+_LEAST_PACE = 1e-9
+_CHEAPEST, _DEAREST = 1 / 30, 10.0
+"""A node's penalty follows its links' costs within these multiples of the usual one. A wider range
+suits each node better, and lets neighbours' penalties differ so much that they hold each other."""
+_USUAL_DEPTH = 18
+"""The depth of tree at which the penalty equals a link's price. More means smaller steps."""
+_FIRST_SWEEPS, _LAST_SWEEPS, _SWEEPS_PER_EXTRA = 15, 40, 10
+"""Sweeps between certificates, one more for every so many done. A certificate costs about as much
+as five sweeps, so few sweeps give a bound early and many give a high one sooner."""
+_SWING = 1.8
+"""The logarithm of the factor by which the penalty falls in each cycle. More covers more scales."""
+_FIRST_CYCLE = 8
+"""The sweeps in the first cycle, per level of the tree. Later cycles are longer."""
+_SWEEP_STEPS = 2000
+"""The work counted for Python's part of a sweep."""
 
-@attrs.define
-class Region:
-    """The trees that use only some arcs and roots, and a lower bound on their cost."""
-
-    arcs: Flags
-    roots: Flags
-    bound: float = 0.0
+_CANCELLATION = 1e-11
+"""Soundness rests on this one: the share of the largest term that `bound_arcs` takes off."""
 
 
 class Dual:
@@ -66,7 +81,7 @@ class Dual:
         """Start from a tree's flows, and from potentials that are exact for a linear price."""
         task, state, graph = self.task, self.state, self.task.core.graph
         total = state.weights.sum()
-        self._shares[:] = state.costs * (task.function(total) / total)
+        self._shares[:] = task.at(total) / total
         yield from self._reach_nodes()
         state.potential[:] = -self._to_node.T
         if task.root is None:
@@ -94,21 +109,22 @@ class Dual:
         task, state = self.task, self.state
         rates = task.function.at(state.weights) / state.weights
         mean_rate = np.average(rates, weights=state.weights)
-        state.pace[:] = (rates / mean_rate).clip(1e-9) ** 0.9
+        state.pace[:] = (rates / mean_rate).clip(_LEAST_PACE) ** _PACE_EXPONENT
         if task.flat:  # The root's link keeps its toll, which may dwarf the rest.
             tree = tree[self.heads[tree] != root]
         prices = task.function.at(state.flow[tree] @ state.weights)
-        usual = (state.costs[tree] @ prices) / (prices.sum() or 1) or state.costs.mean() or 1.0
-        capped = state.costs.clip(usual / 30, 10 * usual)
+        lengths = state.costs if task.uniform else task.at(typical_load(task.problem))
+        usual = (lengths[tree] @ prices) / (prices.sum() or 1) or lengths.mean() or 1.0
+        capped = lengths.clip(_CHEAPEST * usual, _DEAREST * usual)
         local = np.bincount(self.tails, capped) / np.bincount(self.tails)
-        state.penalty[:] = np.sqrt(local * usual) * mean_rate * self._depth / 18
+        state.penalty[:] = np.sqrt(local * usual) * mean_rate * self._depth / _USUAL_DEPTH
 
     def improve(self, region: Region) -> Iterator[int]:
         """Sweep often enough to be worth a new certificate."""
         state = self.state
         appeal = np.empty(len(region.roots))
-        for _ in range(15 + min(self._sweeps // 10, 25)):
-            steps = 2000
+        for _ in range(min(_FIRST_SWEEPS + self._sweeps // _SWEEPS_PER_EXTRA, _LAST_SWEEPS)):
+            steps = _SWEEP_STEPS
             arcs = self._rng.permutation(np.flatnonzero(region.arcs | (state.use > 0)))
             for batch in self._batches(len(arcs), len(self._sites)):
                 if batch.start:
@@ -124,8 +140,8 @@ class Dual:
 
     def _heat(self, sweeps: int) -> float:
         """Large penalties move the potentials and small ones the flows, so they take turns."""
-        phase = math.sqrt(sweeps / (8 * self._depth))
-        return math.exp(-1.8 * math.sin(math.pi * phase) ** 2)
+        phase = math.sqrt(sweeps / (_FIRST_CYCLE * self._depth))
+        return math.exp(-_SWING * math.sin(math.pi * phase) ** 2)
 
     def certify(self, region: Region) -> Generator[int, None, Floats]:
         """Return a bound on the region's trees for each node as root."""
@@ -153,7 +169,7 @@ class Dual:
             certificate.least_surcharge(state, self._pools, self.task.curve, arcs[batch], *tables)
             yield 2 * len(arcs[batch]) * len(self._sites)
         # Here sums do cancel, and none of their terms is above the dearest root's bound.
-        return least + surcharge - 1e-11 * by_root[roots].max()
+        return least + surcharge - _CANCELLATION * by_root[roots].max()
 
     def _reach_nodes(self) -> Iterator[int]:
         self._to_node[:] = np.inf

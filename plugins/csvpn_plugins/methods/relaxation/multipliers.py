@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from csvpn_framework.kernels import Curve, Flags, Floats, Ints, helper, kernel
+from csvpn_framework.kernels import Curve, Curves, Flags, Floats, Ints, curve_of, helper, kernel
 from csvpn_plugins.methods.relaxation.polymatroid import (
     Pools,
     least_useful_offer,
@@ -68,13 +68,13 @@ def negotiate(state: Relaxation, pools: Pools, curve: Curve, arc: int) -> tuple[
 
 
 @kernel
-def sweep(state: Relaxation, pools: Pools, curve: Curve, arcs: Ints, allowed: Flags) -> int:
+def sweep(state: Relaxation, pools: Pools, curves: Curves, arcs: Ints, allowed: Flags) -> int:
     """Give each of the arcs its best flows, and return the steps taken."""
     total, change = 0, state.levels
     for arc in arcs:
         users = 0
         if allowed[arc]:
-            users, steps = negotiate(state, pools, curve, arc)
+            users, steps = negotiate(state, pools, curve_of(curves, arc), arc)
             total += steps
         else:
             change[:] = 0.0

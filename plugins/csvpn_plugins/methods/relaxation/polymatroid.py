@@ -11,6 +11,15 @@ import numpy as np
 
 from csvpn_framework.kernels import Curve, Floats, Ints, helper, price
 
+# These only affect speed.
+_MOVES_PER_ENTRY = 8
+"""Insertion sort may take so many before Shell's method takes over."""
+_SHELL_GAPS = (701, 132, 23, 5, 1)
+_WORTH_A_PASS = 0.9
+"""Useless offers are sifted out again while the weight that is left falls below this share."""
+_SLOPE_STEP = 0.001
+"""The share of a load over which the price's slope is measured."""
+
 
 class Pools(NamedTuple):
     """Sites by falling offer, cut into pools that each give up the same amount."""
@@ -54,8 +63,8 @@ def rank(pools: Pools, offers: Floats, order: Ints, floor: float) -> int:
 @helper
 def _sort(values: Floats, sites: Ints) -> None:
     """By falling value: insertion while that is cheap, and else Shell's method."""
-    if not _insertion_sort(values, sites, 1, 8 * len(values)):
-        for gap in (701, 132, 23, 5, 1):
+    if not _insertion_sort(values, sites, 1, _MOVES_PER_ENTRY * len(values)):
+        for gap in _SHELL_GAPS:
             _insertion_sort(values, sites, gap, 1 << 60)
 
 
@@ -166,9 +175,8 @@ def least_useful_offer(offers: Floats, weights: Floats, cost: float, curve: Curv
             load += weights[site] if offers[site] > floor else 0.0
         if load == 0:
             return np.inf
-        if load > 0.9 * before:
+        if load > _WORTH_A_PASS * before:
             return floor
         before = load
-        floor = max(
-            cost * (price(curve, 1.001 * load) - price(curve, load)) / (0.001 * load), floor
-        )
+        step = _SLOPE_STEP * load
+        floor = max(cost * (price(curve, load + step) - price(curve, load)) / step, floor)

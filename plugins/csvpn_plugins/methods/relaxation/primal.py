@@ -4,20 +4,25 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from csvpn_framework import CsVPN, NdCR, Problem, Solution, kernels
+from csvpn_framework import Problem, Solution, kernels
 from csvpn_framework.kernels import Floats, Ints
 from csvpn_plugins.methods.reduction import Core
 from csvpn_plugins.methods.search import Searcher
+
+_LEAST_SHARE = 0.01
+"""The share of its cost that a link in full use keeps, so that shorter ways still win ties."""
+_NOISE = 0.1
+"""By how much the costs vary, so that each rounding tries another tree."""
 
 
 class Primal:
     """The cheapest known tree under the concave price, which for cables is not the real one."""
 
     def __init__(
-        self, problem: Problem, concave: CsVPN | NdCR, core: Core, rng: np.random.Generator
+        self, problem: Problem, concave: Problem, core: Core, rng: np.random.Generator
     ) -> None:
         self._problem, self._concave, self._core, self._rng = problem, concave, core, rng
-        self._searcher = Searcher(core, concave.curve, rng)
+        self._searcher = Searcher(core, core.curve(concave), rng)
         self.cost = np.inf
         self.links: Ints = np.zeros(0, np.int64)
         self.found: Solution | None = None
@@ -46,11 +51,10 @@ class Primal:
     def round(self, arc_use: Floats) -> Iterator[int]:
         """Build a tree from the links that the relaxation uses, and descend from it."""
         core, searcher = self._core, self._searcher
-        lengths = core.costs.copy()
-        lengths[core.graph.link] *= 1.01 - np.minimum(arc_use, 1.0)
-        lengths *= self._rng.uniform(0.9, 1.1, len(lengths))
-        searcher.load(kernels.steiner_tree(core.graph, lengths, core.terminals)[0])
-        yield from searcher.descend(lengths)
+        shares = self._rng.uniform(1 - _NOISE, 1 + _NOISE, len(core.costs))
+        shares[core.graph.link] *= 1 + _LEAST_SHARE - np.minimum(arc_use, 1.0)
+        searcher.load(kernels.steiner_tree(core.graph, core.lengths * shares, core.terminals)[0])
+        yield from searcher.descend(core.costs * shares)
         yield from searcher.descend()
         self.consider(searcher.links)
-        yield 30_000 + 20 * len(lengths)
+        yield 30_000 + 20 * len(shares)

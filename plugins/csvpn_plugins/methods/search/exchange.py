@@ -8,7 +8,16 @@ the best new path. The walks on both sides end after `reach` nodes, which keeps 
 
 import math
 
-from csvpn_framework.kernels import Adjacency, Curve, helper, kernel, pop, price, push
+from csvpn_framework.kernels import (
+    Adjacency,
+    Curves,
+    helper,
+    kernel,
+    link_price,
+    pop,
+    price_again,
+    push,
+)
 from csvpn_plugins.methods.search.state import (
     QUEUED,
     ROOT,
@@ -23,10 +32,20 @@ from csvpn_plugins.methods.search.state import (
 
 _FREE, _INSIDE, _OUTSIDE, _BLOCKED = range(4)
 
+# None of the search's constants bears on soundness: every tree is priced again and verified.
+_MARGIN = 1e-11
+"""A move must save this share, so that rounding cannot move a subtree back and forth."""
+_HEAVY_REACH = 0.5
+"""How much further a heavy subtree looks. It is rare and matters more, but its moves are slow."""
+_FEW_NEIGHBOURS = 8
+"""A move wakes all neighbours of a node with so few, and otherwise only its children."""
+_MOVE_STEPS, _NODE_STEPS = 30, 6
+"""The work counted for a move, and for each node that it settles."""
+
 
 @kernel
 def descend(
-    graph: Adjacency, curve: Curve, state: State, scratch: Scratch, reach: float, until: int
+    graph: Adjacency, curve: Curves, state: State, scratch: Scratch, reach: float, until: int
 ) -> None:
     """Make improving moves at the queued nodes, until none is left or `STEPS` passes `until`."""
     counters = state.counters
@@ -35,9 +54,8 @@ def descend(
         if state.load[node] > 0:
             key = _key_below(graph, state, node)
             if key != counters[ROOT] and not state.queued[key]:
-                # A heavy subtree is rare and matters more, so it may look further.
                 share = state.load[key] / state.load[counters[ROOT]]
-                far = reach * (1 + math.sqrt(share * len(state.load)) / 2)
+                far = reach * (1 + _HEAVY_REACH * math.sqrt(share * len(state.load)))
                 _exchange(graph, curve, state, scratch, key, int(far))
 
 
@@ -56,32 +74,30 @@ def _key_below(graph: Adjacency, state: State, node: int) -> int:
 
 @helper
 def _exchange(
-    graph: Adjacency, curve: Curve, state: State, scratch: Scratch, key: int, reach: int
+    graph: Adjacency, curve: Curves, state: State, scratch: Scratch, key: int, reach: int
 ) -> None:
-    counters, weight = state.counters, state.load[key]
+    counters, weight, paid = state.counters, state.load[key], state.paid[key]
     counters[STAMP] += 1
-    length = state.lengths[state.via[key]]
+    best = state.lengths[state.via[key]] * state.paid[key]
     top = graph.ends[state.via[key]] - key
     while state.load[top] == weight and top != counters[ROOT]:
         _stamp(state, scratch, top, _FREE, math.inf, -1)
-        length += state.lengths[state.via[top]]
+        best += state.lengths[state.via[top]] * state.paid[top]
         top = graph.ends[state.via[top]] - top
     saving, ceiling, scale = _price_way_up(graph, curve, state, scratch, top, weight, 2 * reach)
-    # The margin keeps rounding from moving a subtree back and forth.
-    best = length * state.paid[key]
-    best -= 1e-11 * (best + scale)
+    best -= _MARGIN * (best + scale)
     size = _price_subtree(graph, curve, state, scratch, key, best + saving, reach)
     heap, cost = scratch.heap, scratch.cost
-    last, last_link, steps = -1, -1, 30
+    last, last_link, steps = -1, -1, _MOVE_STEPS
     while size and heap.keys[0] < best + saving:
         distance, node = heap.keys[0], heap.items[0]
         size = pop(heap, size)
         if distance > cost[node]:
             continue
-        steps += 6 + graph.start[node + 1] - graph.start[node]
+        steps += _NODE_STEPS + graph.start[node + 1] - graph.start[node]
         for arc in range(graph.start[node], graph.start[node + 1]):
             other, link = graph.target[arc], graph.link[arc]
-            through = distance + state.lengths[link] * state.paid[key]
+            through = distance + state.lengths[link] * price_again(curve, link, weight, paid)
             if through >= best + saving:
                 continue
             if scratch.stamp[other] != counters[STAMP]:
@@ -109,7 +125,7 @@ def _stamp(state: State, scratch: Scratch, node: int, side: int, cost: float, ba
 @helper
 def _price_way_up(
     graph: Adjacency,
-    curve: Curve,
+    curve: Curves,
     state: State,
     scratch: Scratch,
     node: int,
@@ -125,7 +141,9 @@ def _price_way_up(
         reach -= 1
         if link < 0 or reach <= 0:
             return saving, state.load[node], scale
-        cost -= state.lengths[link] * (state.paid[node] - price(curve, state.load[node] - weight))
+        cost -= state.lengths[link] * (
+            state.paid[node] - link_price(curve, link, state.load[node] - weight)
+        )
         scale += state.lengths[link] * state.paid[node]
         node = graph.ends[link] - node
 
@@ -133,7 +151,7 @@ def _price_way_up(
 @helper
 def _price_subtree(
     graph: Adjacency,
-    curve: Curve,
+    curve: Curves,
     state: State,
     scratch: Scratch,
     key: int,
@@ -151,7 +169,7 @@ def _price_subtree(
         for arc in range(graph.start[node], graph.start[node + 1]):
             child, link = graph.target[arc], graph.link[arc]
             if state.via[child] == link and count < reach:
-                turned = price(curve, state.load[key] - state.load[child])
+                turned = link_price(curve, link, state.load[key] - state.load[child])
                 cost = scratch.cost[node] + state.lengths[link] * (turned - state.paid[child])
                 if cost < budget:
                     _stamp(state, scratch, child, _INSIDE, cost, -1)
@@ -164,7 +182,7 @@ def _price_subtree(
 @helper
 def _price_branch(
     graph: Adjacency,
-    curve: Curve,
+    curve: Curves,
     state: State,
     scratch: Scratch,
     node: int,
@@ -184,15 +202,16 @@ def _price_branch(
     for place in range(height - 1, -1, -1):
         node = scratch.stack[place]
         if side == _OUTSIDE:
-            extra = price(curve, state.load[node] + weight) - state.paid[node]
-            cost += state.lengths[state.via[node]] * extra
+            link = state.via[node]
+            extra = link_price(curve, link, state.load[node] + weight) - state.paid[node]
+            cost += state.lengths[link] * extra
         _stamp(state, scratch, node, side, cost, meeting)
 
 
 @helper
 def _rejoin(
     graph: Adjacency,
-    curve: Curve,
+    curve: Curves,
     state: State,
     scratch: Scratch,
     key: int,
@@ -206,7 +225,7 @@ def _rejoin(
     _add_load(graph, curve, state, last, meeting, weight)
     node = graph.ends[link] - last
     while scratch.side[node] == _FREE:
-        assign(state, node, link, weight, paid)
+        assign(state, node, link, weight, price_again(curve, link, weight, paid))
         _wake_around(graph, state, node)
         link = scratch.back[node]
         node = graph.ends[link] - node
@@ -214,7 +233,7 @@ def _rejoin(
     load = weight
     while True:  # Turn the path from the new top to the old one round.
         up, below = state.via[node], state.load[node]
-        assign(state, node, link, load, price(curve, load))
+        assign(state, node, link, load, link_price(curve, link, load))
         if node == key:
             break
         node, link, load = graph.ends[up] - node, up, weight - below
@@ -225,11 +244,11 @@ def _rejoin(
 
 @helper
 def _add_load(
-    graph: Adjacency, curve: Curve, state: State, node: int, meeting: int, weight: float
+    graph: Adjacency, curve: Curves, state: State, node: int, meeting: int, weight: float
 ) -> None:
     while node != meeting:
         link, load = state.via[node], state.load[node] + weight
-        assign(state, node, link if load > 0 else -1, load, price(curve, load))
+        assign(state, node, link if load > 0 else -1, load, link_price(curve, link, load))
         node = graph.ends[link] - node
         state.counters[STEPS] += 3
 
@@ -237,7 +256,7 @@ def _add_load(
 @helper
 def _wake_around(graph: Adjacency, state: State, node: int) -> None:
     wake(state, node)
-    sparse = graph.start[node + 1] - graph.start[node] <= 8
+    sparse = graph.start[node + 1] - graph.start[node] <= _FEW_NEIGHBOURS
     for arc in range(graph.start[node], graph.start[node + 1]):
         if sparse or state.via[graph.target[arc]] == graph.link[arc]:
             wake(state, graph.target[arc])

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from csvpn_framework.kernels import Adjacency, Curve, Dice, Floats, Ints, helper, kernel, uniform
+from csvpn_framework.kernels import Adjacency, Curves, Dice, Floats, Ints, helper, kernel, uniform
 from csvpn_plugins.methods.search.exchange import descend
 from csvpn_plugins.methods.search.state import (
     EPOCH,
@@ -24,6 +24,17 @@ CURRENT, BEST, SAVED = range(3)
 
 _PATIENCE = 3_000_000
 """Steps after which a descent inside a kick is cut short."""
+_MOST_STROLL, _CLIMB_CHANCE = 3, 0.3
+"""A ball's centre is less than so many hops from the tree; each goes to the root by this chance.
+Climbing favours the trunk, where a change matters most and a kick costs most."""
+_LARGEST_BALL = 2000.0
+"""In nodes. Larger balls leave deeper valleys, but are mostly undone."""
+_GUIDED_CHANCE, _LEAST_GUIDED = 0.3, 4
+"""How often a ball of more than so many nodes follows the guide rather than chance."""
+_WEAKEST, _STRONGEST = 0.3, 2.3
+"""The logarithm of the most that a kick changes a link's cost by is drawn between these."""
+_DAMPING = 0.25
+"""Large balls are kicked more gently, since they change many links at once."""
 
 
 class Walk(NamedTuple):
@@ -42,7 +53,7 @@ class Walk(NamedTuple):
 @kernel
 def kick(
     graph: Adjacency,
-    curve: Curve,
+    curve: Curves,
     state: State,
     scratch: Scratch,
     walk: Walk,
@@ -82,14 +93,13 @@ def _choose_ball(graph: Adjacency, state: State, walk: Walk, boldness: float) ->
     centre = int(uniform(dice) * size)
     while state.load[centre] == 0:
         centre = int(uniform(dice) * size)
-    for _ in range(int(3 * uniform(dice))):
-        if uniform(dice) < 0.3 and state.via[centre] >= 0:
-            # Climbing favours the trunk, where a change matters most.
+    for _ in range(int(_MOST_STROLL * uniform(dice))):
+        if uniform(dice) < _CLIMB_CHANCE and state.via[centre] >= 0:
             centre = graph.ends[state.via[centre]] - centre
         else:
             first, degree = graph.start[centre], graph.start[centre + 1] - graph.start[centre]
             centre = graph.target[first + int(uniform(dice) * degree)]
-    wanted = min(1 / (1 - uniform(dice)) ** boldness, 2000.0)
+    wanted = min(1 / (1 - uniform(dice)) ** boldness, _LARGEST_BALL)
     epoch = state.counters[EPOCH]
     walk.ball[0], walk.in_ball[centre] = centre, epoch
     head, count = 0, 1
@@ -107,8 +117,9 @@ def _choose_ball(graph: Adjacency, state: State, walk: Walk, boldness: float) ->
 def _perturb(graph: Adjacency, state: State, walk: Walk, ball: Ints) -> None:
     """Make the tree's links dearer and the others cheaper, or favour the guide's links."""
     dice = walk.dice
-    guided = len(ball) > 4 and len(walk.guide) > 0 and uniform(dice) < 0.3
-    strength = (0.3 + 2.0 * uniform(dice)) / (1 + 0.25 * math.log(len(ball)))
+    guided = len(ball) > _LEAST_GUIDED and len(walk.guide) > 0 and uniform(dice) < _GUIDED_CHANCE
+    strength = _WEAKEST + (_STRONGEST - _WEAKEST) * uniform(dice)
+    strength /= 1 + _DAMPING * math.log(len(ball))
     for node in ball:
         wake(state, node)
         for arc in range(graph.start[node], graph.start[node + 1]):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from csvpn_framework import kernels
-from csvpn_framework.kernels import Curve, Floats, Ints, kernel, price
+from csvpn_framework.kernels import Curves, Floats, Ints, kernel, link_price
 from csvpn_plugins.methods.reduction import Core
 from csvpn_plugins.methods.search.exchange import descend
 from csvpn_plugins.methods.search.kicks import BEST, CURRENT, Walk, kick
@@ -15,15 +15,24 @@ from csvpn_plugins.methods.trees import links_of
 _NEAR, _FAR = 4.0, 100.0
 """The reach of moves inside kicks, and in descents over the whole tree."""
 _CHUNK = 200_000
+"""Steps between two looks at the limits."""
+_CALL_STEPS = 2000
+"""The work counted for a call from Python."""
+_LOAD_BITS = 46
+"""Loads are rounded down to this many bits of the total, so that their sums are exact."""
+_WORTH_A_PASS = 1e-4
+"""A descent passes over the tree again while a pass saves this share."""
+_BOLDNESS = (0.5, 0.7, 1.0, 1.6)
+"""Each annealing draws one. The higher it is, the more often a kick takes a large ball."""
 
 
 class Searcher:
     """One tree of a core under local search. Its methods yield the steps that they spend."""
 
-    def __init__(self, core: Core, curve: Curve, rng: np.random.Generator) -> None:
+    def __init__(self, core: Core, curve: Curves, rng: np.random.Generator) -> None:
         self._core, self._rng = core, rng
         size, total = len(core.weights), core.weights.sum()
-        grain = 2.0 ** (np.frexp(total)[1] - 46)
+        grain = 2.0 ** (np.frexp(total)[1] - _LOAD_BITS)
         self._weights = (
             np.where(core.weights > 0, np.floor(core.weights / grain).clip(1), 0) * grain
         )
@@ -61,7 +70,7 @@ class Searcher:
         loads = kernels.subtree_sums(core.graph, forest, self._weights)
         state.counters[ROOT] = forest.order[0]
         state.via[:], state.load[:] = np.where(loads > 0, forest.via, -1), loads
-        _price_all(self._curve, state.load, state.paid)
+        _price_all(self._curve, state.via, state.load, state.paid)
         self._walk.costs[:] = self._present_cost(), self._present_cost(), np.inf
 
     def guide_by(self, links: Ints) -> None:
@@ -77,7 +86,7 @@ class Searcher:
             self.load(self.links)
         state.lengths[:] = state.costs if lengths is None else lengths
         before = np.inf
-        while (now := self._present_cost(state.lengths)) < before * (1 - 1e-4):
+        while (now := self._present_cost(state.lengths)) < before * (1 - _WORTH_A_PASS):
             before = now
             nodes = self._rng.permutation(np.flatnonzero(state.via >= 0))
             state.queue[: len(nodes)], state.queued[nodes] = nodes, 1
@@ -87,14 +96,14 @@ class Searcher:
                 until = start + _CHUNK + 4 * len(state.via)
                 descend(self._core.graph, self._curve, state, self._scratch, _FAR, until)
                 costs[:] = self._present_cost(), self._present_cost(), np.inf
-                yield int(state.counters[STEPS]) - start + 2000
+                yield int(state.counters[STEPS]) - start + _CALL_STEPS
         state.lengths[:] = state.costs
 
     def anneal(self, kicks: int, heat: float) -> Iterator[int]:
         """Kick about that many times, cooling from `heat` times the mean cost per site to 0."""
         state, done = self._state, 0
         hottest = heat * self.cost / np.count_nonzero(self._weights)
-        boldness = self._rng.choice([0.5, 0.7, 1.0, 1.6])
+        boldness = self._rng.choice(_BOLDNESS)
         chunk = min(100 * kicks, _CHUNK)
         while done < kicks and len(self._core.costs):
             start = int(state.counters[STEPS])
@@ -109,7 +118,7 @@ class Searcher:
                 start + chunk,
             )
             done += kick(self._core.graph, self._curve, *arguments)
-            yield int(state.counters[STEPS]) - start + 2000
+            yield int(state.counters[STEPS]) - start + _CALL_STEPS
 
     def _present_cost(self, lengths: Floats | None = None) -> float:
         state = self._state
@@ -117,9 +126,9 @@ class Searcher:
 
 
 @kernel
-def _price_all(curve: Curve, loads: Floats, prices: Floats) -> None:
+def _price_all(curve: Curves, via: Ints, loads: Floats, prices: Floats) -> None:
     for node in range(len(loads)):
-        prices[node] = price(curve, loads[node])
+        prices[node] = link_price(curve, via[node], loads[node]) if via[node] >= 0 else 0.0
 
 
 @kernel
