@@ -37,6 +37,10 @@ from .model.problems import CsVPN as CsVPN
 from .model.problems import NdCR as NdCR
 from .model.problems import Problem as Problem
 from .model.problems import SingleSource as SingleSource
+from .model.protected_design import ProtectedDesign as ProtectedDesign
+from .model.protected_design import Rerouting as Rerouting
+from .model.protection import Failure as Failure
+from .model.protection import ProtectedVPN as ProtectedVPN
 from .model.routing import Flow as Flow
 from .model.routing import Routing as Routing
 from .model.solution import Purchase as Purchase

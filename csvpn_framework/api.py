@@ -7,11 +7,11 @@ from typing import Any, TypedDict, Unpack
 import attrs
 import networkx as nx
 
-from csvpn_framework import orchestrator
 from csvpn_framework.context import Progress
 from csvpn_framework.errors import InputError
 from csvpn_framework.model.network import Node
 from csvpn_framework.model.problems import Problem
+from csvpn_framework.orchestrator.phases import run_in_phases
 from csvpn_framework.orchestrator.settings import Settings
 from csvpn_framework.registry.files import OracleChoice, load_registry
 from csvpn_framework.results.result import Result
@@ -46,6 +46,8 @@ def solve(
     quotes: bool = False,
     link_price: str | None = None,
     existing: str | None = None,
+    protect: str | None = None,
+    risks: str | None = None,
     **options: Unpack[Options],
 ) -> Result:
     """Design the cheapest VPN on a graph, or solve any `Problem`.
@@ -55,8 +57,10 @@ def solve(
 
     With `quotes`, each link is priced by the circuits in its attribute `quotes`. `link_price` and
     `existing` name the attributes with a link's own cost spec, and with the capacity that it has.
+    `protect` is "links" or "nodes", and `risks` names the attribute with a link's risk groups.
     """
     terms = {"quotes": quotes, "link_price": link_price, "existing": existing}
+    terms |= {"protect": protect, "risks": risks}
     if not isinstance(graph, Problem):
         return run(state(graph, bounds, cost, cables, weight, None, **terms), **options)
     if any(argument is not None for argument in (bounds, cost, cables)) or any(terms.values()):
@@ -103,7 +107,7 @@ def run(statement: Statement, **options: Unpack[Options]) -> Result:
             f"the default pipeline {quote(registry.default)} does not fit the problem or the "
             f"oracle, so {quote(pipeline.name)} is used"
         )
-    result = orchestrator.run(problem, pipeline, Settings.of(**given), progress)
+    result = run_in_phases(problem, pipeline, Settings.of(**given), progress)
     return attrs.evolve(
         result,
         title=title,

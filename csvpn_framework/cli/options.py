@@ -58,6 +58,7 @@ class Reading(Group):
     quotes: Annotated[bool, switch("--quotes", "Price each link by its own circuits.")] = False
     link_price: Annotated[Text, option("NAME", "The column with a link's own cost spec.")] = None
     existing: Annotated[Text, option("NAME", "The column with capacity that is there.")] = None
+    risks: Annotated[Text, option("NAME", "The column with a link's risk groups.")] = None
     snap: Annotated[Number, option("METRES", "In a map, join what lies this near.")] = None
 
 
@@ -67,6 +68,13 @@ class Price(Group):
 
     cost: Annotated[Text, option("SPEC", _COSTS)] = None
     cables: Annotated[Text, option("FILE", "Buy whole circuits from this table.")] = None
+
+
+@attrs.frozen
+class Protection(Group):
+    """What a design must survive."""
+
+    protect: Annotated[Text, option("links|nodes", "Survive the failure of any one.")] = None
 
 
 @attrs.frozen

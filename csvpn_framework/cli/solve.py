@@ -2,7 +2,7 @@
 
 import sys
 from contextlib import redirect_stdout
-from typing import Annotated
+from typing import Annotated, Any
 
 from csvpn_framework.cli.options import (
     Debug,
@@ -11,6 +11,7 @@ from csvpn_framework.cli.options import (
     Network,
     Output,
     Price,
+    Protection,
     Reading,
     Wording,
     option,
@@ -23,6 +24,7 @@ def solve(
     network: Network,
     reading: Reading,
     price: Price,
+    protection: Protection,
     method: Method,
     limits: Limits,
     wording: Wording,
@@ -30,7 +32,16 @@ def solve(
     debug: Debug = False,
 ) -> None:
     """Design the cheapest VPN that carries any traffic within the sites' bounds."""
-    _run(network, None, reading, price, method, limits, wording, output)
+    _run(
+        network,
+        None,
+        reading,
+        price.keywords() | protection.keywords(),
+        method,
+        limits,
+        wording,
+        output,
+    )
 
 
 def route(
@@ -45,14 +56,14 @@ def route(
     debug: Debug = False,
 ) -> None:
     """Carry every site's demand from one root: ndCR, asCR, CR or SSBB."""
-    _run(network, root, reading, price, method, limits, wording, output)
+    _run(network, root, reading, price.keywords(), method, limits, wording, output)
 
 
 def _run(
     network: str,
     root: str | None,
     reading: Reading,
-    price: Price,
+    terms: dict[str, Any],
     method: Method,
     limits: Limits,
     wording: Wording,
@@ -67,7 +78,7 @@ def _run(
     with redirect_stdout(sys.stderr):
         graph = read(network, **reading.keywords())
         source = None if root is None else Names(graph).find(root, "root")
-        statement = state(graph, root=source, **price.keywords())
+        statement = state(graph, root=source, **terms)
         del graph
         check_outputs(files, statement.problem, [*statement.inputs, method.registry or ""])
         for note in statement.notes:

@@ -13,9 +13,10 @@ from csvpn_framework.model.problems import (
     Problem,
     kind_name,
 )
+from csvpn_framework.model.protection import ProtectedVPN
 
 _CLASSES: tuple[type[Problem], ...] = (
     *(CsVPN, SVPN, CableVPN, CR, NdCR, AsCR, PR, SSBB),
-    *(PricedVPN, PricedCsVPN, PricedSSBB, PricedNdCR),
+    *(PricedVPN, PricedCsVPN, PricedSSBB, PricedNdCR, ProtectedVPN),
 )
 KINDS = {kind_name(kind): kind for kind in _CLASSES}

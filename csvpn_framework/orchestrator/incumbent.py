@@ -11,6 +11,8 @@ from csvpn_framework.context import relative_gap
 from csvpn_framework.errors import InputError, PluginError, VerificationError
 from csvpn_framework.model.design import Design
 from csvpn_framework.model.problems import CR, VPN, NdCR, Problem
+from csvpn_framework.model.protected_design import ProtectedDesign
+from csvpn_framework.model.protection import ProtectedVPN
 from csvpn_framework.model.routing import Routing
 from csvpn_framework.model.solution import Solution
 from csvpn_framework.registry.discovery import describe
@@ -37,7 +39,8 @@ def as_finding(answer: object, author: Stage) -> Finding:
 
 def require_solution(solution: object, problem: Problem, author: Stage) -> Solution:
     """Refuse anything but a solution of this very problem."""
-    kind = Design if isinstance(problem, VPN) else Routing
+    kind: type[Solution] = Design if isinstance(problem, VPN) else Routing
+    kind = ProtectedDesign if isinstance(problem, ProtectedVPN) else kind
     if not isinstance(solution, kind):
         raise PluginError(f"{describe(author)} gave {quote(solution)}, not a {kind.__name__}")
     if solution.problem is not problem:

@@ -10,6 +10,9 @@ from csvpn_framework.errors import InputError
 from csvpn_framework.executors import all_cores
 from csvpn_framework.text import amount, quote
 
+_LEAST = 1e-9
+"""A limit of 0 would be taken for none."""
+
 
 def _limit(value: Any, what: str) -> float | None:
     if value is None or value == math.inf:
@@ -59,6 +62,16 @@ class Settings:
             jobs=all_cores() if jobs is None else _whole(jobs, "the number of jobs", 1),
             scheduler=scheduler,
         )
+
+    def share(self, share: float) -> "Settings":
+        """The settings with a share of each limit. A first design is made even with none."""
+        time, work = (x and max(share * x, _LEAST) for x in (self.time_limit, self.work_limit))
+        return attrs.evolve(self, time_limit=time, work_limit=work)
+
+    def after(self, seconds: float, share: float) -> "Settings":
+        """What is left after a run that had a `share` of the limits and took `seconds`."""
+        time = self.time_limit and max(self.time_limit - seconds, _LEAST)
+        return attrs.evolve(self.share(1 - share), time_limit=time)
 
     def record(self) -> dict[str, Any]:
         """What a result keeps of them."""

@@ -7,10 +7,14 @@ from typing import Any
 
 from csvpn_framework.kernels import Floats
 from csvpn_framework.model.design import Design
+from csvpn_framework.model.link_prices import LinkPrices
 from csvpn_framework.model.network import Node
 from csvpn_framework.model.problems import Problem, SingleSource, kind_name
+from csvpn_framework.model.protected_design import ProtectedDesign
+from csvpn_framework.model.protection import ProtectedVPN
 from csvpn_framework.model.solution import Purchase
 from csvpn_framework.results.price_document import cable_document, price_document
+from csvpn_framework.results.protection_document import protection_document
 from csvpn_framework.results.record import Record
 
 FORMAT = 1
@@ -20,6 +24,7 @@ def document(result: Record) -> dict[str, Any]:
     """Everything that is needed to verify or redraw a result."""
     design = result.design
     ids = _ids(result.problem.network.nodes)
+    in_full = isinstance(result.problem.pricing, LinkPrices) or result.tree_bound is not None
     saved: dict[str, Any] = {
         "format": FORMAT,
         "status": result.status,
@@ -32,13 +37,15 @@ def document(result: Record) -> dict[str, Any]:
         "stopped": result.stopped,
         "subproblems": result.subproblems._asdict() if result.subproblems else None,
         "notes": list(result.notes),
-        "links": [
-            _link(row, ids, not result.problem.link_prices.concave) for row in design.purchases
-        ],
+        "links": [_link(row, ids, in_full) for row in design.purchases],
     }
     optional = {"tree_bound": result.tree_bound, "title": result.title, "currency": result.currency}
     saved |= {key: value for key, value in optional.items() if value not in (None, "")}
-    if isinstance(design, Design):
+    if isinstance(design, ProtectedDesign):
+        saved["protection"] = protection_document(result, ids)
+        for link, row in zip(saved["links"], design.purchases, strict=True):
+            link |= {"working": _number(row.working), "spare": _number(row.spare)}
+    elif isinstance(design, Design):
         if design.paths is not None:
             saved["paths"] = [[ids[node] for node in path] for path in design.paths.values()]
     elif design.walks is not None:
@@ -104,6 +111,10 @@ def problem_document(problem: Problem, loads: Floats) -> dict[str, Any]:
     saved: dict[str, Any] = {"kind": kind_name(type(problem))}
     if isinstance(problem, SingleSource):
         saved["root"] = ids[problem.root]
+    if isinstance(problem, ProtectedVPN):
+        risks = {name: [(ids[u], ids[v]) for u, v in x] for name, x in problem.risks.items()}
+        plain = kind_name(type(problem.unprotected))
+        saved |= {"unprotected": plain, "against": problem.against, "risks": risks}
     saved |= price_document(problem, loads)
     edges = [{"source": names[u], "target": names[v], "cost": cost} for u, v, cost in links]
     for link, points in network.shapes.items():

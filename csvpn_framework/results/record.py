@@ -22,6 +22,19 @@ class Tried(NamedTuple):
     total: int | None
 
 
+class Unprotected(NamedTuple):
+    """The cost of the best design found without protection, and the bound proven for it."""
+
+    cost: float
+    lower_bound: float | None
+
+    @property
+    def is_optimal(self) -> bool:
+        """Whether the cost is proven to be the optimum."""
+        gap = relative_gap(self.cost, self.lower_bound)
+        return gap is not None and gap <= OPTIMAL_GAP
+
+
 @attrs.frozen(kw_only=True, eq=False, repr=False)
 class Record:
     """A verified solution, what is proven about it, and how it was found."""
@@ -40,6 +53,8 @@ class Record:
     versions: Mapping[str, str]
     tree_bound: float | None = None
     """No tree costs less. It is given only where trees need not be optimal."""
+    unprotected: Unprotected | None = None
+    """For a protected design: what it would cost to do without."""
     title: str = ""
     currency: str = ""
 

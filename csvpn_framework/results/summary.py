@@ -5,8 +5,9 @@ from collections.abc import Callable
 from csvpn_framework.model.cables import Catalogue
 from csvpn_framework.model.link_prices import LinkPrices
 from csvpn_framework.model.problems import Problem, SingleSource, kind_name
+from csvpn_framework.model.protected_design import ProtectedDesign
 from csvpn_framework.results.record import OPTIMAL_GAP, Record
-from csvpn_framework.text import counted, figure, printable
+from csvpn_framework.text import counted, figure, printable, some
 
 _MOST_ROWS, _WIDEST = 60, 60
 _ENDINGS = {
@@ -47,7 +48,7 @@ def _facts(result: Record) -> list[tuple[str, str]]:
         facts.append(("Tree bound", figure(result.tree_bound)))
     gap = "" if result.gap is None else f", gap {result.gap:.4%}"
     facts.append(("Status", result.status + gap + _ENDINGS.get(result.stopped, "")))
-    return facts + _among_trees(result)
+    return facts + _among_trees(result) + _protection(result)
 
 
 def _price(problem: Problem) -> str:
@@ -68,6 +69,29 @@ def _among_trees(result: Record) -> list[tuple[str, str]]:
     if result.gap is None:
         return [("Proven", f"{trees}; nothing about other designs")]
     return [("Proven", f"{trees}; no design of any shape is more than {result.gap:.2%} cheaper")]
+
+
+def _protection(result: Record) -> list[tuple[str, str]]:
+    """What the design survives, what it cannot, and what that costs."""
+    if not isinstance(design := result.design, ProtectedDesign):
+        return []
+    problem, network = design.problem, design.problem.network
+    against = "any one link" + " or node" * (problem.against == "nodes")
+    against += " or risk group" * bool(problem.risks)
+    facts = [("Protection", f"survives the failure of {against}")]
+    if weak := design.weak_points:
+        but = counted(len(weak), "failure")
+        facts = [("Protection", f"partial: against {against}, but for {but} with no way round")]
+    for plan in weak[:_MOST_ROWS]:
+        behind = some(network.labels[site] for site in plan.cuts_off)
+        facts.append(("", f"{plan.failure.name(network)} cuts off {behind}"))
+    if len(weak) > _MOST_ROWS:
+        facts.append(("", f"and {len(weak) - _MOST_ROWS} more; -o report.html lists all"))
+    if plain := result.unprotected:
+        proven = "the optimum" if plain.is_optimal else "the best found"
+        extra = f"; protection adds {result.cost / plain.cost - 1:.1%}" if plain.cost else ""
+        facts.append(("Unprotected", f"{figure(plain.cost)}, {proven}{extra}"))
+    return facts
 
 
 def _link_table(result: Record) -> list[str]:

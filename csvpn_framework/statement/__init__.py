@@ -15,6 +15,7 @@ from csvpn_framework.model.problems import SSBB, CableVPN, CsVPN, Problem, conca
 from csvpn_framework.model.traffic import REMEDY, Traffic
 from csvpn_framework.statement.offers import link_prices
 from csvpn_framework.statement.prices import Cables, Cost, PriceList
+from csvpn_framework.statement.risks import protected
 from csvpn_framework.statement.terms import Terms
 from csvpn_framework.text import counted, some
 
@@ -68,7 +69,7 @@ def state(
         traffic = _traffic(graph, network, traffic, "bound" if root is None else "demand", files)
     units = _text(graph, "currency"), _text(graph, "length_unit")
     prices = PriceList(cost, cables, traffic.total, notes, inputs, *units)
-    if terms == Terms() and not (isinstance(prices.usual, Catalogue) and has_fees(prices.usual)):
+    if not terms.per_link and not (isinstance(prices.usual, Catalogue) and has_fees(prices.usual)):
         problem = _with_one_price(network, root, traffic, prices.usual)
     else:
         if cost is not None or cables is not None:
@@ -76,6 +77,8 @@ def state(
         with _about(files):
             network, own = _own_prices(graph, network, terms, weight, prices)
             problem = _with_own_prices(network, root, _still_joined(traffic, network), own)
+    if terms.protect or terms.risks:
+        problem = protected(problem, graph, terms, notes)
     return Statement(problem, tuple(notes), tuple(inputs), prices.currency)
 
 

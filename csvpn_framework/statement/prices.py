@@ -41,12 +41,11 @@ class PriceList:
         if self.cables is not None:
             cables = self.cables
             return cables if isinstance(cables, Catalogue) else ListedCatalogue(cables)
-        if self.cost is None:
+        if self.cost is None and self.inputs:
             self.notes.append(
                 "no price was given, so it is linear, with no volume discount; --cost sets another"
             )
-            return LINEAR
-        return self._function(self.cost)
+        return LINEAR if self.cost is None else self._function(self.cost)
 
     def own(self, spec: Any) -> CostFunction:
         """The function that a link names. A tariff file may also lie beside the network's."""

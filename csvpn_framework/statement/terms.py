@@ -11,11 +11,18 @@ from csvpn_framework.text import quote
 
 @attrs.frozen(kw_only=True)
 class Terms:
-    """The keywords of `solve` that name the links' attributes."""
+    """The keywords of `solve` for prices per link and for protection."""
 
     quotes: bool = False
     link_price: str | None = None
     existing: str | None = None
+    protect: str | None = None
+    risks: str | None = None
+
+    @property
+    def per_link(self) -> bool:
+        """Whether the links' attributes bear on their prices."""
+        return bool(self.quotes or self.link_price or self.existing)
 
     @classmethod
     def of(cls, graph: nx.Graph, **given: object) -> Self:

@@ -1,6 +1,5 @@
 """Opening a saved result. Every figure in it is recomputed."""
 
-import math
 import os
 from typing import Any, get_args
 
@@ -12,13 +11,16 @@ from csvpn_framework.model.design import Design
 from csvpn_framework.model.kinds import KINDS
 from csvpn_framework.model.network import Network, Node, position
 from csvpn_framework.model.problems import VPN, Problem, SingleSource
+from csvpn_framework.model.protection import ProtectedVPN
 from csvpn_framework.model.routing import Routing, pack
 from csvpn_framework.model.solution import Solution
 from csvpn_framework.results.document import FORMAT
-from csvpn_framework.results.record import Stop, Tried
+from csvpn_framework.results.record import Stop, Tried, Unprotected
 from csvpn_framework.results.result import Result
 from csvpn_framework.sources import Source
 from csvpn_framework.storage.prices import load_cable, load_price
+from csvpn_framework.storage.protection import with_protection
+from csvpn_framework.storage.values import load_figure, load_node
 from csvpn_framework.text import quote, unknown
 from csvpn_framework.verifier import require_equal, verify
 
@@ -43,9 +45,11 @@ def load(path: str | os.PathLike[str]) -> Result:
         )
     place = "problem"
     try:
-        problem = _problem(saved["problem"])
+        problem = load_problem(saved["problem"])
         place = "links and paths"
         solution = _solution(problem, saved)
+        if "protection" in saved and not isinstance(problem, ProtectedVPN):
+            raise VerificationError("it claims a protection that its problem does not ask for")
         place = ""
         result = _result(solution, saved)
         verify(result)
@@ -62,19 +66,27 @@ def load(path: str | os.PathLike[str]) -> Result:
     return result
 
 
-def _node(saved: Any) -> Node:
-    return tuple(map(_node, saved)) if isinstance(saved, list) else saved
-
-
 def _ends(link: dict[str, Any]) -> tuple[Node, Node]:
-    return _node(link["source"]), _node(link["target"])
+    return load_node(link["source"]), load_node(link["target"])
 
 
-def _problem(saved: dict[str, Any]) -> Problem:
+def load_problem(saved: dict[str, Any]) -> Problem:
+    """The problem of a saved result."""
+    if KINDS.get(saved["kind"]) is ProtectedVPN:
+        vpn: Any = _plain_problem(saved | {"kind": saved["unprotected"]})
+        risks: Any = {
+            name: [tuple(map(load_node, x)) for x in links]
+            for name, links in saved["risks"].items()
+        }
+        return ProtectedVPN(vpn, saved["against"], risks)
+    return _plain_problem(saved)
+
+
+def _plain_problem(saved: dict[str, Any]) -> Problem:
     if saved["kind"] not in KINDS:
         raise InputError(unknown("kind", saved["kind"], KINDS))
     kind, nodes, about = KINDS[saved["kind"]], saved["network"]["nodes"], saved["network"]["graph"]
-    traffic = {_node(node["id"]): node["bound"] for node in nodes}
+    traffic = {load_node(node["id"]): node["bound"] for node in nodes}
     links = saved["network"]["edges"]
     network = attrs.evolve(
         Network.from_links(traffic, ((*_ends(link), link["cost"]) for link in links)),
@@ -87,7 +99,7 @@ def _problem(saved: dict[str, Any]) -> Problem:
         raise InputError("two nodes have the same id")
     arguments: list[Any] = [network, traffic]
     if issubclass(kind, SingleSource):
-        arguments.insert(1, _node(saved["root"]))
+        arguments.insert(1, load_node(saved["root"]))
     for field in attrs.fields(kind):
         if field.init and field.name in ("cost", "cables", "prices"):
             arguments.append(load_price(field.name, saved[field.name], list(map(_ends, links))))
@@ -98,7 +110,7 @@ def _solution(problem: Problem, saved: dict[str, Any]) -> Solution:
     rows = saved["links"]
     ends = map(_ends, rows)
     links = np.array([problem.network.links_along(pair)[0] for pair in ends], np.int64)
-    loads = np.array([_figure(row["capacity"], "a capacity") for row in rows], np.float64)
+    loads = np.array([load_figure(row["capacity"], "a capacity") for row in rows], np.float64)
     orders = None
     if problem.link_prices.sells_circuits or any("cables" in row for row in rows):
         orders = tuple(
@@ -108,23 +120,20 @@ def _solution(problem: Problem, saved: dict[str, Any]) -> Solution:
     if isinstance(problem, VPN):
         paths = None
         if saved.get("paths") is not None:
-            listed = [tuple(map(_node, path)) for path in saved["paths"]]
+            listed = [tuple(map(load_node, path)) for path in saved["paths"]]
             paths = {(path[0], path[-1]): path for path in listed}
             if len({frozenset(pair) for pair in paths}) < len(listed):
                 raise VerificationError("a pair of sites has two paths")
-        return Design(problem, links, loads, paths, orders=orders)
+        design = Design(problem, links, loads, paths, orders=orders)
+        if isinstance(problem, ProtectedVPN):
+            return with_protection(problem, design, saved["protection"])
+        return design
     assert isinstance(problem, SingleSource)
     walks = None
     if saved.get("flows") is not None:
-        flows = ((list(map(_node, flow["path"])), flow["amount"]) for flow in saved["flows"])
+        flows = ((list(map(load_node, flow["path"])), flow["amount"]) for flow in saved["flows"])
         walks = pack(problem, flows)
     return Routing(problem, links, loads, walks, orders=orders)
-
-
-def _figure(value: Any, what: str) -> float:
-    if isinstance(value, bool) or not isinstance(value, int | float) or not math.isfinite(value):
-        raise InputError(f"{what} must be a finite number, not {quote(value)}")
-    return float(value)
 
 
 def _result(solution: Solution, saved: dict[str, Any]) -> Result:
@@ -133,8 +142,8 @@ def _result(solution: Solution, saved: dict[str, Any]) -> Result:
     bound, on_trees, sweep = saved["lower_bound"], saved.get("tree_bound"), saved["subproblems"]
     return Result(
         design=solution,
-        lower_bound=None if bound is None else _figure(bound, "the lower bound"),
-        seconds=_figure(saved["seconds"], "'seconds'"),
+        lower_bound=None if bound is None else load_figure(bound, "the lower bound"),
+        seconds=load_figure(saved["seconds"], "'seconds'"),
         pipeline=str(saved["pipeline"]),
         seed=int(saved["seed"]),
         stopped=saved["stopped"],
@@ -142,10 +151,19 @@ def _result(solution: Solution, saved: dict[str, Any]) -> Result:
         notes=tuple(map(str, saved["notes"])),
         options=dict(saved["options"]),
         versions=dict(saved["versions"]),
-        tree_bound=None if on_trees is None else _figure(on_trees, "the tree bound"),
+        tree_bound=None if on_trees is None else load_figure(on_trees, "the tree bound"),
+        unprotected=_unprotected(saved.get("protection", {}).get("unprotected")),
         title=str(saved.get("title", "")),
         currency=str(saved.get("currency", "")),
     )
+
+
+def _unprotected(saved: dict[str, Any] | None) -> Unprotected | None:
+    if saved is None:
+        return None
+    bound = saved["lower_bound"]
+    cost = load_figure(saved["cost"], "the unprotected cost")
+    return Unprotected(cost, None if bound is None else load_figure(bound, "its bound"))
 
 
 def _check_figures(result: Result, saved: dict[str, Any]) -> None:
@@ -154,13 +172,13 @@ def _check_figures(result: Result, saved: dict[str, Any]) -> None:
         for key, words in _LINK_FIGURES.items():
             if key == "cost" or key in stated:
                 what = f"the {words} of link {label(row.source)}–{label(row.target)}"
-                require_equal(what, _figure(stated[key], what), getattr(row, key))
-    require_equal("the total cost", _figure(saved["cost"], "the cost"), result.cost)
+                require_equal(what, load_figure(stated[key], what), getattr(row, key))
+    require_equal("the total cost", load_figure(saved["cost"], "the cost"), result.cost)
     if (result.lower_bound or 0) > result.cost * (1 + 1e-9):
         raise VerificationError(f"the lower bound {result.lower_bound:.12g} is above the cost")
     if result.design.is_tree and (result.tree_bound or 0) > result.cost * (1 + 1e-9):
         raise VerificationError(f"the tree bound {result.tree_bound:.12g} is above the tree's cost")
-    stated_gap = None if saved["gap"] is None else _figure(saved["gap"], "the gap")
+    stated_gap = None if saved["gap"] is None else load_figure(saved["gap"], "the gap")
     if (stated_gap is None) != (result.gap is None) or (
         abs((stated_gap or 0) - (result.gap or 0)) > 1e-9
     ):

@@ -11,10 +11,13 @@ from contextlib import contextmanager
 
 from csvpn_framework.errors import VerificationError
 from csvpn_framework.model.design import Design
+from csvpn_framework.model.protected_design import ProtectedDesign
+from csvpn_framework.model.protection import ProtectedVPN
 from csvpn_framework.model.routing import Routing
 from csvpn_framework.model.solution import Solution
 from csvpn_framework.results.result import Result
 from csvpn_framework.verifier.bought import Bought
+from csvpn_framework.verifier.failures import check_protection
 from csvpn_framework.verifier.flows import check_flows, check_rooted_tree
 from csvpn_framework.verifier.hose import OverloadError, check_pair_paths, check_tree
 from csvpn_framework.verifier.prices import total_cost
@@ -43,7 +46,11 @@ def verify(subject: Solution | Result) -> None:
     """
     solution = subject if isinstance(subject, Solution) else subject.design
     bought = Bought(solution.problem, solution.purchases)
-    if isinstance(solution, Design):
+    if isinstance(solution, ProtectedDesign):
+        check_protection(bought, solution)
+    elif isinstance(solution.problem, ProtectedVPN):
+        raise VerificationError("it has no plan for failures")
+    elif isinstance(solution, Design):
         if solution.paths is None:
             check_tree(bought)
         else:

@@ -1,7 +1,7 @@
 """The links that a solution buys, and the problem's traffic as exact integers."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -72,12 +72,15 @@ class Bought:
                 self._unbought.add(link)
             yield link
 
-    def hang(self, root: Node) -> tuple[dict[Node, Node], dict[Node, int]]:
+    def hang(
+        self, root: Node, links: Iterable[Link] | None = None, units: dict[Node, int] | None = None
+    ) -> tuple[dict[Node, Node], dict[Node, int]]:
         """Each node's parent and the traffic below it, if the links are a tree over all sites."""
         neighbours: dict[Node, list[Node]] = {root: []}
-        for row in self.rows:
-            neighbours.setdefault(row.source, []).append(row.target)
-            neighbours.setdefault(row.target, []).append(row.source)
+        units = units or self.units
+        for u, v in self.capacity if links is None else links:
+            neighbours.setdefault(u, []).append(v)
+            neighbours.setdefault(v, []).append(u)
         parent, order = {root: root}, [root]
         for node in order:
             for other in neighbours[node]:
@@ -88,12 +91,12 @@ class Bought:
                     raise VerificationError(
                         f"{self.name(node, other)} closes a cycle, but no paths are given"
                     )
-        for node in (*self.units, *neighbours):
+        for node in (*units, *neighbours):
             if node not in parent:
                 raise VerificationError(
                     f"the links do not join {quote(self.label(node))} to {quote(self.label(root))}"
                 )
-        below = {node: self.units.get(node, 0) for node in order}
+        below = {node: units.get(node, 0) for node in order}
         del parent[root]
         for node in reversed(parent):
             below[parent[node]] += below[node]

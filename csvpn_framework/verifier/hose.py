@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import combinations
 from typing import TypeVar
 
@@ -28,10 +28,15 @@ class OverloadError(VerificationError):
         return str(self.args[0])
 
 
-def check_tree(bought: Bought) -> None:
-    """On a tree, the sites on one side of a link can send it all that the other side takes."""
-    units = bought.units
-    parent, below = bought.hang(next(iter(units)))
+def check_tree(
+    bought: Bought, links: Iterable[Link] | None = None, units: dict[Node, int] | None = None
+) -> None:
+    """On a tree, the sites on one side of a link can send it all that the other side takes.
+
+    By default the tree is all that is bought, and the `units` are those of all sites.
+    """
+    units = units or bought.units
+    parent, below = bought.hang(next(iter(units)), links, units)
     total = sum(units.values())
     for node, above in parent.items():
         link = frozenset((node, above))

@@ -1,0 +1,128 @@
+"""Solutions of protected VPN problems."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Self
+
+import attrs
+import numpy as np
+from networkx.utils import UnionFind
+
+from csvpn_framework import kernels
+from csvpn_framework.errors import VerificationError
+from csvpn_framework.kernels import Floats, Ints
+from csvpn_framework.kernels.trees import turned_to_centroid
+from csvpn_framework.model.design import Design
+from csvpn_framework.model.network import Node, read_only
+from csvpn_framework.model.protection import Failure, ProtectedVPN
+
+
+@attrs.frozen
+class Rerouting:
+    """After `failure`, traffic follows the working tree without `drop` and with `add`."""
+
+    failure: Failure
+    drop: tuple[int, ...]
+    add: tuple[int, ...]
+    cuts_off: tuple[int, ...] = ()
+    """The sites that the failure parts from the heaviest part, since no way leads round it."""
+
+
+@attrs.frozen(eq=False, slots=False, repr=False)
+class ProtectedDesign(Design):
+    """A working tree, a rerouting for each failure that touches it, and capacities for them all.
+
+    Links and nodes are places in the network. Build one with `from_trees`.
+    """
+
+    problem: ProtectedVPN = attrs.field()
+    links: Ints = attrs.field(converter=read_only)
+    loads: Floats = attrs.field(converter=read_only)
+    paths: None = None
+    working: Ints = attrs.field(kw_only=True, converter=read_only)
+    """The links in use while nothing has failed."""
+    reroutings: tuple[Rerouting, ...] = attrs.field(kw_only=True)
+
+    @classmethod
+    def from_trees(
+        cls, problem: ProtectedVPN, working: Ints, trees: Mapping[Failure, Ints]
+    ) -> Self:
+        """The design with the least capacities, in linear time per failure.
+
+        `trees` has the links in use after each failure that touches the working tree: a tree on
+        each part that is left. Failures share the spare capacity, so a link needs the maximum.
+        """
+        network, usual = problem.network, Design.from_tree(problem, working)
+        needs, in_use = np.zeros(len(network.costs)), set(usual.links.tolist())
+        needs[usual.links] = usual.loads
+        reroutings = []
+        for failure in problem.failures:
+            if in_use.isdisjoint(closed := failure.closes(network)):
+                continue
+            if failure not in trees:
+                raise VerificationError(f"there is no tree for {failure.name(network)}")
+            links, loads, cut = _carried(problem, failure, np.setdiff1d(trees[failure], closed))
+            needs[links] = np.maximum(needs[links], loads)
+            drop = _in_the_way(problem, np.setdiff1d(usual.links, links), links, set(closed))
+            add = np.setdiff1d(links, usual.links)
+            reroutings.append(Rerouting(failure, drop, tuple(add.tolist()), tuple(cut.tolist())))
+        links = np.flatnonzero(needs)
+        return cls(problem, links, needs[links], working=usual.links, reroutings=tuple(reroutings))
+
+    def after(self, rerouting: Rerouting) -> tuple[Ints, Floats]:
+        """The links that carry traffic after a failure, and the capacity that each then needs."""
+        links = np.union1d(np.setdiff1d(self.working, rerouting.drop), rerouting.add)
+        return _carried(self.problem, rerouting.failure, links.astype(np.int64))[:2]
+
+    @property
+    def weak_points(self) -> list[Rerouting]:
+        """The failures that cut sites off. With any, the design is not fully protected."""
+        return [rerouting for rerouting in self.reroutings if rerouting.cuts_off]
+
+    def path(self, source: Node, target: Node) -> list[Node]:
+        """The nodes that traffic passes from one site to another while nothing has failed."""
+        return self._usual.path(source, target)
+
+    @cached_property
+    def _usual(self) -> Design:
+        return Design.from_tree(self.problem.unprotected, self.working)
+
+    @property
+    def _reserves(self) -> Floats:
+        working = np.zeros(len(self.problem.network.costs))
+        working[self._usual.links] = self._usual.loads
+        return np.maximum(self.loads - working[self.links], 0.0)
+
+
+def _carried(problem: ProtectedVPN, failure: Failure, links: Ints) -> tuple[Ints, Floats, Ints]:
+    """The loaded links of a forest, their loads, and the sites off its heaviest tree."""
+    graph, weights = problem.network.adjacency, problem.weights.copy()
+    weights[list(failure.nodes)] = 0.0
+    sites = waiting = np.flatnonzero(weights)
+    used, loads, main = [links[:0]], [np.zeros(0)], sites[:0]
+    while len(waiting):
+        tree = kernels.traverse(graph, links, waiting[0])
+        own = np.zeros(len(weights))
+        own[tree.order] = weights[tree.order]
+        carrying, carried = kernels.tree_loads(graph, turned_to_centroid(graph, tree, own), own)
+        used.append(carrying)
+        loads.append(carried)
+        if own.sum() > weights[main].sum():
+            main = np.flatnonzero(own)
+        waiting = waiting[own[waiting] == 0]
+    return np.concatenate(used), np.concatenate(loads), np.setdiff1d(sites, main)
+
+
+def _in_the_way(problem: ProtectedVPN, idle: Ints, used: Ints, closed: set[int]) -> tuple[int, ...]:
+    """The idle working links that have failed or would close a cycle. The others can stay."""
+    network, parts, drop = problem.network, UnionFind(), []
+    busy = np.zeros(len(network.nodes), np.bool_)
+    busy[network.tails[used]] = busy[network.heads[used]] = busy[problem.sites] = True
+    for link in idle.tolist():
+        # A working link cannot join two parts, so all the nodes in use count as one.
+        u, v = (-1 if busy[end] else int(end) for end in (network.tails[link], network.heads[link]))
+        if link in closed or parts[u] == parts[v]:
+            drop.append(link)
+        else:
+            parts.union(u, v)
+    return tuple(drop)
