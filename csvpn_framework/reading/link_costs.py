@@ -27,9 +27,11 @@ def set_costs(graph: nx.Graph, links: Links, source: Source) -> None:
             data.pop("shape", None)
     elif choice is None:
         name = _usual_attribute(graph, links, spread_out)
-        choice = "distance" if spread_out else "hops"
+        choice = "distance" if spread_out and not _is_sketch(graph) else "hops"
     else:
         name = _chosen_attribute(choice, links, spread_out)
+    if "link_cost" in graph.graph and name != links.find(graph.graph["link_cost"]):
+        graph.graph.pop("length_unit", None)  # It is the unit of the reader's own choice.
     if name is not None:
         costs = _values(graph, links, name)
     elif choice == "distance":
@@ -41,41 +43,58 @@ def set_costs(graph: nx.Graph, links: Links, source: Source) -> None:
         data["cost"] = cost
 
 
+def _is_sketch(graph: nx.Graph) -> bool:
+    return bool(graph.graph.get("drawing")) and graph.graph.get("link_cost") == "hops"
+
+
 def _usual_attribute(graph: nx.Graph, links: Links, spread_out: bool) -> Any:
     source = links.source
     usual = map(links.find, ("cost", "weight", graph.graph.get("link_cost", "cost")))
     name = next((name for name in usual if name is not None), None)
-    lengths = [name for name in links.names if _is_length(name) and _on_all(links, name)]
     measured = spread_out and not graph.graph.get("drawing")
-    if name is None and not measured and lengths:
-        if len(lengths) > 1 and not source.quotes:
-            raise source.error(f"{some(lengths)} could each be the cost: choose with --link-cost")
-        name = lengths[0]
-    if source.quotes:  # The cost is no factor then, so it needs no note and may be missing.
-        return name if name is not None and _on_all(links, name) else None
     if name is None:
-        _point_to_other_costs(links, spread_out, measured)
-    elif name != links.find("cost"):
-        unit = graph.graph.get("length_unit")
-        source.note(f"link costs are the attribute {quote(name)}" + f", in {unit}" * bool(unit))
-    return name
-
-
-def _point_to_other_costs(links: Links, spread_out: bool, measured: bool) -> None:
-    source = links.source
-    labels = (_measure(data.get("label"))[0] for *_, data in links.items)
-    if not measured and links.items and all(isinstance(x, int | float) for x in labels):
+        name = _lesser_attribute(links, measured)
+    if source.quotes:  # The cost is no factor then, so it needs no note and may be missing.
+        return name if name is not None and _all_numbers(links, name) else None
+    if name is None and not measured and links.items and _all_numbers(links, "label"):
         raise source.error(
             "no link has a cost, but their labels are numbers: "
             "choose with --link-cost label, distance or hops"
         )
-    if not spread_out and links.items:
-        source.note("no link has a cost or weight and no node a position, so each link costs 1")
-    if names := [x for x in links.names if _is_length(x) or _key(x) in _OTHER_MEASURES]:
+    if name is None and links.items and (not spread_out or _is_sketch(graph)):
+        lacking = "true position" if spread_out else "position"
+        source.note(f"no link has a cost or weight and no node a {lacking}, so each link costs 1")
+    elif name is not None and name != links.find("cost"):
+        unit = graph.graph.get("length_unit") if name == graph.graph.get("link_cost") else ""
+        source.note(f"link costs are the attribute {quote(name)}" + f", in {unit}" * bool(unit))
+    if name is None or name != links.find("cost"):
+        _point_to_other_costs(links, name)
+    return name
+
+
+def _lesser_attribute(links: Links, measured: bool) -> Any:
+    """GML's `value`, or a length where the nodes have no true positions."""
+    lengths = [name for name in links.names if _is_length(name) and _all_numbers(links, name)]
+    value = links.find("value")
+    # Gephi gives every link the value 1.
+    if value is not None and any(number_in(x.get(value, 1)) != 1 for *_, x in links.items):
+        stated = (number_in(data[value]) for *_, data in links.items if value in data)
+        rivals = [value, *lengths] if all(isinstance(x, int | float) for x in stated) else []
+    else:
+        rivals = []
+    rivals = rivals or ([] if measured else lengths)
+    if len(rivals) > 1 and not links.source.quotes:
+        raise links.source.error(f"{some(rivals)} could each be the cost: choose with --link-cost")
+    return next(iter(rivals), None)
+
+
+def _point_to_other_costs(links: Links, chosen: Any) -> None:
+    others = (name for name in links.names if name != chosen and name not in links.used)
+    if names := [name for name in others if _is_length(name) or _key(name) in _OTHER_MEASURES]:
         links.used.update(names)
         # With a capital, it is the attribute and not the distance between coordinates.
         shown = ("Distance" if name == "distance" else name for name in names)
-        source.note(f"--link-cost can pick the links' own {some(shown)}")
+        links.source.note(f"--link-cost can pick the links' own {some(shown)}")
 
 
 def _chosen_attribute(choice: str, links: Links, spread_out: bool) -> Any:
@@ -110,6 +129,9 @@ def _distances(graph: nx.Graph, links: Links, source: Source) -> list[float]:
         else "link costs are straight-line distances in the "
         + ("drawing" if graph.graph.get("drawing") else "plane")
     )
+    in_range = (np.abs(points) <= (180, 90)).all() and (points % 1).any()
+    if in_range and not (geographic or graph.graph.get("drawing") or "plane_unit" in graph.graph):
+        source.note("if x and y are degrees, call them longitude and latitude")
     free = (lengths < 1e-9 * lengths.max(initial=0)) & (ends[:, 0] != ends[:, 1])
     if count := int(free.sum()):
         source.note(f"with both ends at one position, the cost is 0 for {counted(count, 'link')}")
@@ -176,8 +198,8 @@ def _is_length(name: object) -> bool:
     return len(key := _key(name)) > 1 and bool(_LENGTH.fullmatch(key)) and key != "link"
 
 
-def _on_all(links: Links, name: object) -> bool:
-    return all(data.get(name) not in (None, "") for *_, data in links.items)
+def _all_numbers(links: Links, name: object) -> bool:
+    return all(isinstance(_measure(data.get(name))[0], int | float) for *_, data in links.items)
 
 
 def number_in(value: object) -> object:

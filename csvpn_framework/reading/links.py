@@ -32,21 +32,24 @@ class Links:
     direction: Literal["directed", "undirected", "unstated"]
     graph: nx.Graph
     source: Source
-    used: set[Any] = attrs.field(factory=lambda: {PLACE, CIRCUIT, "shape", "parallel"})
+    used: set[Any] = attrs.field(factory=lambda: {PLACE, CIRCUIT, "shape", "id", "key"})
 
     @classmethod
     def take(cls, graph: nx.Graph, source: Source) -> Self:
-        """A reader's links: the graph's edges, or `listed_links` if direction is left open."""
-        if "listed_links" in graph.graph:
-            return cls(graph.graph.pop("listed_links"), "unstated", graph, source)
-        if graph.is_directed():
+        """A reader's links: the graph's edges, or else `(u, v, attributes)` in `listed_links`.
+
+        A list is quicker for large files, and keeps each row's direction.
+        """
+        if directed := graph.is_directed():
             source.note("the links are directed in the file, and are read as two-way")
+        if (listed := graph.graph.pop("listed_links", None)) is not None:
+            return cls(listed, "directed" if directed else "unstated", graph, source)
         items = [
             (u, v, {key: value for key, value in each.items() if key != "parallel"})
             for u, v, data in graph.edges(data=True)
             for each in _listed_in(data)
         ]
-        return cls(items, "directed" if graph.is_directed() else "undirected", graph, source)
+        return cls(items, "directed" if directed else "undirected", graph, source)
 
     @cached_property
     def names(self) -> list[Any]:

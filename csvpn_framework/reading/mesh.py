@@ -12,6 +12,13 @@ MOST_MESH_NODES = 2000
 """Their two million links take about a gigabyte."""
 
 
+def require_links(graph: nx.Graph, links: Links, source: Source) -> None:
+    """Point to the mesh, if there are only places."""
+    sites = sum(bool(bound) for _, bound in graph.nodes(data="bound"))
+    if not links.items and sites != 1 and len(nx.get_node_attributes(graph, "pos")) > 1:
+        raise source.error("it has nodes, but no links: give --mesh to allow one between any two")
+
+
 def check_mesh(graph: nx.Graph, links: Links, source: Source) -> None:
     """Refuse a mesh that is too large, or whose links would have no cost."""
     if source.quotes:

@@ -25,24 +25,21 @@ class Names:
     def __init__(self, graph: nx.Graph) -> None:
         labels = {node: label for node, label in graph.nodes(data="label") if label is not None}
         self._ids = _Index((node, node) for node in graph)
-        self._labels = _Index(labels.items())
+        aliases = nx.get_node_attributes(graph, "alias")
+        self._labels = _Index(labels.items(), aliases.items())
         self._shown = {node: str(labels.get(node, node)) for node in graph}
         self._order = (self._ids, self._labels)
+        self._settled = False
 
     def settle(self, names: Iterable[object], stated: str | None, source: Source) -> None:
         """Choose between ids and labels, where a name is one node's id and another's label.
 
         `stated` is "id" or "label" if the list says what it holds.
         """
+        self._settled = True
         found = [(name, self._ids.all(name), self._labels.all(name)) for name in names]
-        clash = next((x for x in found if x[1] and x[2] and not set(x[1]) & set(x[2])), None)
-        if clash is None:
+        if not (cause := next(filter(None, (self._clash(name) for name, *_ in found)), "")):
             return
-        name, (by_id, *_), (by_label, *_) = clash
-        cause = (
-            f"{quote(name)} is the label of the node with id {quote(by_label)}, "
-            f"and the id of the node labelled {quote(self._shown[by_id])}"
-        )
         fitting = [kind for kind, at in (("id", 1), ("label", 2)) if all(x[at] for x in found)]
         if not stated and len(fitting) != 1:
             raise source.error(f"{cause}: head the column 'label' or 'id' to say which is meant")
@@ -55,7 +52,9 @@ class Names:
         return bool(self._all(name))
 
     def find(self, name: object, what: str) -> Node:
-        """The one node of that name."""
+        """The one node of that name. `id:3` and `label:3` say which is meant."""
+        if not self._settled and (cause := self._clash(name)):
+            raise InputError(f"{cause}: write label:{name} or id:{name}")
         if not (nodes := self._all(name)):
             raise InputError(unknown(what, name, self._shown.values()))
         if len(nodes) > 1:
@@ -66,20 +65,37 @@ class Names:
 
     def _all(self, name: object) -> list[Node]:
         first, second = self._order
+        exact = first.exact.get(str(name)) or second.exact.get(str(name))
+        if nodes := exact or first.all(name) or second.all(name):
+            return nodes
+        kind, _, rest = str(name).partition(":")
+        index = {"id": self._ids, "label": self._labels}.get(kind)
+        return index.all(rest) if index else []
+
+    def _clash(self, name: object) -> str:
+        """Why a name may mean two nodes; empty if it does not."""
+        by_id, by_label = self._ids.all(name), self._labels.all(name)
+        if not by_id or not by_label or set(by_id) & set(by_label):
+            return ""
         return (
-            first.exact.get(str(name))
-            or second.exact.get(str(name))
-            or (first.all(name) or second.all(name))
+            f"{quote(name)} is the label of the node with id {quote(by_label[0])}, "
+            f"and the id of the node labelled {quote(self._shown[by_id[0]])}"
         )
 
 
 class _Index:
-    def __init__(self, named: Iterable[tuple[Node, object]]) -> None:
+    def __init__(
+        self, named: Iterable[tuple[Node, object]], aliases: Iterable[tuple[Node, object]] = ()
+    ) -> None:
         self.exact: dict[str, list[Node]] = defaultdict(list)
         self._folded: dict[str, list[Node]] = defaultdict(list)
         for node, name in named:
             self.exact[str(name)].append(node)
             self._folded[fold(name)].append(node)
+        taken = set(self._folded)
+        for node, name in aliases:
+            if fold(name) not in taken:
+                self._folded[fold(name)].append(node)
 
     def all(self, name: object) -> list[Node]:
         return self.exact.get(str(name)) or self._folded.get(fold(name), [])

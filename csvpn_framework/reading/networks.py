@@ -12,7 +12,7 @@ from csvpn_framework.errors import InputError
 from csvpn_framework.reading import nodes
 from csvpn_framework.reading.link_costs import set_costs
 from csvpn_framework.reading.links import Links
-from csvpn_framework.reading.mesh import add_mesh, check_mesh
+from csvpn_framework.reading.mesh import add_mesh, check_mesh, require_links
 from csvpn_framework.reading.parallels import add_links
 from csvpn_framework.reading.readers import choose_reader
 from csvpn_framework.reading.terms import check_terms
@@ -21,7 +21,15 @@ from csvpn_framework.registry.discovery import blaming
 from csvpn_framework.sources import Source
 from csvpn_framework.text import amount, quote
 
-_KEPT = ("name", "geographic", "length_unit", "default_cost", "default_cables", "default_note")
+_KEPT = (
+    "name",
+    "geographic",
+    "length_unit",
+    "apart",
+    "default_cost",
+    "default_cables",
+    "default_note",
+)
 
 
 def read(
@@ -72,8 +80,10 @@ def read(
         nodes.check(graph, source)
         if mesh:
             check_mesh(graph, links, source)
-        elif largest_component:
-            nodes.keep_largest_component(graph, links, source)
+        else:
+            require_links(graph, links, source)
+            if largest_component:
+                nodes.keep_largest_component(graph, links, source)
         nodes.complete_positions(graph, links, source)
         simple = _simple_graph(graph, links, source)
     report_unused(source, links.unused)
@@ -109,6 +119,8 @@ def _load(source: Source) -> nx.Graph:
 def _simple_graph(graph: nx.Graph, links: Links, source: Source) -> nx.Graph:
     check_terms(links, source)
     set_costs(graph, links, source)
+    if source.mesh:
+        graph.graph.pop("apart", None)
     simple = nx.Graph(**{key: graph.graph[key] for key in _KEPT if key in graph.graph})
     simple.name = str(simple.name or Path(source.name).stem)
     simple.add_nodes_from(

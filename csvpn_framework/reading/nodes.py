@@ -13,7 +13,7 @@ from csvpn_framework.reading.readers import choose_reader
 from csvpn_framework.reading.unused import report_unused
 from csvpn_framework.registry.discovery import blaming
 from csvpn_framework.sources import Source
-from csvpn_framework.text import amount, counted, quote, rate, some
+from csvpn_framework.text import amount, counted, fold, quote, rate, some
 
 
 def add_sites(graph: nx.Graph, source: Source) -> None:
@@ -27,7 +27,10 @@ def add_sites(graph: nx.Graph, source: Source) -> None:
     # The links may use the ids of a table that also has names.
     ids = dict(sites.nodes(data="id"))
     by_id = not all(map(names.has, sites)) and all(x and names.has(x) for x in ids.values())
-    names.settle(ids.values() if by_id else sites, sites.graph.get("named_by"), source)
+    if not by_id and not nx.get_node_attributes(graph, "label"):
+        _refuse_crossed_ids(ids, names, source)
+    named_by = "id" if by_id else sites.graph.get("named_by")
+    names.settle(ids.values() if by_id else sites, named_by, source)
     placed = bool(nx.get_node_attributes(sites, "pos"))
     if placed and "geographic" in sites.graph:
         if graph.graph.get("geographic") not in (None, sites.graph["geographic"]):
@@ -45,6 +48,17 @@ def add_sites(graph: nx.Graph, source: Source) -> None:
             graph.nodes[node]["label"] = name
         graph.nodes[node].update({key: data[key] for key in ("bound", "pos") if key in data})
     report_unused(source)
+
+
+def _refuse_crossed_ids(ids: dict[Node, object], names: Names, source: Source) -> None:
+    """The links' numbers may be the sites' ids or their names, and these must then agree."""
+    if all(number and names.has(number) for number in ids.values()):
+        for name, number in ids.items():
+            if fold(name) != fold(number):
+                raise source.error(
+                    f"the links may use the sites' ids or their labels, and {quote(name)} has the "
+                    f"id {quote(number)}: remove the column that the links do not use"
+                )
 
 
 def _forget_positions(graph: nx.Graph, source: Source) -> None:

@@ -55,7 +55,7 @@ def read_cables(source: Source) -> ListedCatalogue:
     cables = []
     for row in _rows(source, "cables"):
         try:
-            cables.append(Cable(row.capacity, row.price, row.name))
+            cables.append(Cable(row.capacity, row.price, row.name, row.fee))
         except InputError as error:
             raise source.error(str(error), row.place) from None
     return ListedCatalogue(cables)

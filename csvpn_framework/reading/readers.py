@@ -28,6 +28,7 @@ def choose_reader(source: Source) -> Reader:
         if reader.recognises and reader.recognises(head):
             return reader
     if claimants:
-        return min(claimants, key=lambda reader: reader.recognises is not None)
-    endings = sorted({ending for reader in readers for ending in reader.extensions})
+        # One that needs no sign of its format, else one whose own extension this is.
+        return min(claimants, key=lambda x: (x.recognises is not None, x.extensions[0] != ending))
+    endings = dict.fromkeys(x for reader in reversed(readers) for x in reader.extensions)
     raise source.error(unknown("file format", ending, endings))
