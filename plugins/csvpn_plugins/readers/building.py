@@ -1,6 +1,7 @@
 """Building a graph from a file's records, with the checks that all formats need."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
@@ -12,6 +13,10 @@ from csvpn_framework.text import quote, unknown
 
 MOST_NODES = 5_000_000
 MOST_NESTING = 100
+_DIRECTIONS = (
+    "upload download, upstream downstream, uplink downlink, up down, ul dl, ingress egress, "
+    "inbound outbound, incoming outgoing, in out, tx rx, send receive, sent received"
+)
 
 
 def add_node(
@@ -72,29 +77,6 @@ def bounds_from_demands(
         source.note(note + (", rounded up" if rounded else ""))
 
 
-def add_described_node(
-    graph: nx.Graph, node: Hashable, attributes: Mapping[str, Any], source: Source, place: str
-) -> None:
-    """Add a node whose attributes go by several names."""
-    given = {key.lower(): value for key, value in attributes.items() if value not in ("", None)}
-    kept = {"label": given.get("label", given.get("name")), "bound": given.get("bound")}
-    for x, y in (("longitude", "latitude"), ("lon", "lat"), ("lng", "lat"), ("x", "y")):
-        if x in given and y in given:
-            # A drawing's x and y say nothing beside other nodes' longitude and latitude.
-            kept["pos" if x != "x" else "plane"] = given[x], given[y]
-            break
-    add_node(graph, node, kept, source, place)
-    if "plane" in kept:
-        graph.nodes[node]["plane"] = kept["plane"]
-
-
-def settle_positions(graph: nx.Graph) -> None:
-    """After `add_described_node`: longitude and latitude if any node has them, else x and y."""
-    graph.graph["geographic"] = bool(nx.get_node_attributes(graph, "pos"))
-    if not graph.graph["geographic"]:
-        nx.set_node_attributes(graph, nx.get_node_attributes(graph, "plane"), "pos")
-
-
 def number(text: str | None, what: str, source: Source, place: str, signed: bool = False) -> float:
     """A finite number in a format that writes them plainly."""
     try:
@@ -106,3 +88,21 @@ def number(text: str | None, what: str, source: Source, place: str, signed: bool
     if value < 0 and not signed:
         raise source.error(f"{what} must not be negative, but is {value:g}", place)
     return value
+
+
+def two_directions(names: Iterable[str]) -> list[str]:
+    """Two names such as upload and download, if there are any."""
+    words = {name: re.findall(r"[a-z]+", name[:200].casefold()) for name in names}
+    for pair in map(str.split, _DIRECTIONS.split(",")):
+        found = [next((x for x in words if word in words[x]), "") for word in pair]
+        if all(found) and found[0] != found[1]:
+            return found
+    return []
+
+
+def one_bound_only(pair: list[str]) -> str:
+    """Why a bound for each direction is refused."""
+    return (
+        f"{quote(pair[0])} and {quote(pair[1])} give two bounds, but the model has one bound per "
+        "site, for all that it sends and receives: put that under 'bound'"
+    )

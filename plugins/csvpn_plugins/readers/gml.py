@@ -2,6 +2,7 @@
 
 import html
 import re
+from collections import defaultdict
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -9,13 +10,10 @@ import networkx as nx
 
 from csvpn_framework import Source
 from csvpn_framework.text import quote
-from csvpn_plugins.readers.building import (
-    MOST_NESTING,
-    add_described_node,
-    add_link,
-    settle_positions,
-)
+from csvpn_plugins.readers.building import MOST_NESTING
+from csvpn_plugins.readers.described import Described
 
+_STRUCTURE = ("node", "edge", "directed", "multigraph", "hierarchic")
 _TOKEN = re.compile(r'\s*+(?:#[^\n]*+\s*+)*+("[^"]*+"|[\[\]"]|[^\s\[\]"]++|$)')
 _KEY = re.compile(r"[^\W\d][\w.-]*")
 
@@ -33,43 +31,59 @@ def read_gml(source: Source) -> nx.Graph:
     graphs = [entry for entry in parse(source) if entry.key.lower() == "graph"]
     if len(graphs) != 1 or not isinstance(entries := graphs[0].value, list):
         raise source.error(f"expected one 'graph [ ... ]', but found {len(graphs)}")
-    about = {entry.key.lower(): entry.value for entry in entries}
-    graph = nx.MultiDiGraph() if about.get("directed") == 1 else nx.MultiGraph()
-    graph.name = next(
-        (about[k] for k in ("label", "name") if isinstance(about.get(k), str)), ""
-    ).strip()
+    about = _attributes([entry for entry in entries if entry.key.lower() not in _STRUCTURE])
+    directed = any(entry.key.lower() == "directed" and entry.value == 1 for entry in entries)
+    network = Described(source, about, directed)
     for entry in entries:
         if entry.key.lower() == "node":
-            (node,), attributes = _record(entry, ("id",), source)
-            add_described_node(graph, node, attributes, source, f"line {entry.line}")
+            (node,), attributes, graphics = _record(entry, ("id",), source)
+            drawn_at = (graphics["x"], graphics["y"]) if graphics.keys() >= {"x", "y"} else None
+            is_group = attributes.pop("isGroup", 0) == 1
+            attributes.pop("gid", None)
+            network.node(node, attributes, f"line {entry.line}", drawn_at, is_group)
     for entry in entries:
         if entry.key.lower() == "edge":
-            (u, v), attributes = _record(entry, ("source", "target"), source)
-            add_link(graph, u, v, attributes, source, f"line {entry.line}")
-    settle_positions(graph)
-    return graph
+            (u, v), attributes, _ = _record(entry, ("source", "target"), source)
+            network.link(u, v, attributes, f"line {entry.line}")
+    return network.finish()
 
 
 def _record(
     entry: Entry, keys: tuple[str, ...], source: Source
-) -> tuple[list[Any], dict[str, Any]]:
-    """The values of `keys`, and the other plain attributes with those under `graphics`."""
+) -> tuple[list[Any], dict[str, Any], dict[str, Any]]:
+    """The values of `keys`, the other attributes, and those under `graphics`."""
     fields = entry.value if isinstance(entry.value, list) else []
-    drawn = [
-        f
-        for field in fields
-        if field.key == "graphics" and isinstance(field.value, list)
-        for f in field.value
-    ]
-    attributes = {f.key: f.value for f in drawn if f.key in ("x", "y") and entry.key == "node"}
-    attributes |= {f.key: f.value for f in fields if not isinstance(f.value, list)}
+    attributes = _attributes(fields)
     for key in (*keys, "cost", "weight", "bound"):
-        count = sum(field.key == key for field in fields)
-        if count > 1 or (key in keys and key not in attributes):
+        count = sum(field.key == key and not isinstance(field.value, list) for field in fields)
+        if count > 1 or (key in keys and isinstance(attributes.get(key, []), list | dict)):
             raise source.error(
                 f"the {entry.key} needs one {key!r}, but has {count}", f"line {entry.line}"
             )
-    return [attributes.pop(key) for key in keys], attributes
+    graphics, shown = (_first(attributes.pop(key, {})) for key in ("graphics", "LabelGraphics"))
+    attributes.pop("edgeAnchor", None)
+    label = _first(attributes.get("label", ""))
+    if label == "" and isinstance(shown, dict):
+        label = shown.get("text", "")
+    attributes["label"] = re.sub(r"\s*\n\s*", " ", label) if isinstance(label, str) else label
+    values = [attributes.pop(key) for key in keys]
+    stated = {key: value for key, value in attributes.items() if value != ""}
+    return values, stated, graphics if isinstance(graphics, dict) else {}
+
+
+def _attributes(entries: list[Entry]) -> dict[str, Any]:
+    """Entries as a dictionary. A key that repeats holds a list, as NetworkX writes one."""
+    values: dict[str, list[Any]] = defaultdict(list)
+    for key, value, _ in entries:
+        values[key].append(_attributes(value) if isinstance(value, list) else value)
+    return {
+        key: found[0] if len(found) == 1 else [x for x in found if x != "_networkx_list_start"]
+        for key, found in values.items()
+    }
+
+
+def _first(value: Any) -> Any:
+    return value[0] if isinstance(value, list) and value else value
 
 
 def parse(source: Source) -> list[Entry]:

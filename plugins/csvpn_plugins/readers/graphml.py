@@ -1,12 +1,14 @@
-"""GraphML."""
+"""GraphML, also as yEd, Gephi and OSMnx write it."""
 
+from collections import defaultdict
+from contextlib import suppress
 from xml.etree.ElementTree import Element
 
 import networkx as nx
 
 from csvpn_framework import Source
-from csvpn_framework.text import quote
-from csvpn_plugins.readers.building import add_described_node, add_link, settle_positions
+from csvpn_framework.text import quote, some
+from csvpn_plugins.readers.described import Described, Point
 from csvpn_plugins.readers.xml import attribute, read_xml
 
 
@@ -17,24 +19,77 @@ def read_graphml(source: Source) -> nx.Graph:
         raise source.error(f"expected one <graph>, but found {len(graphs)}")
     if document.find(".//hyperedge") is not None:
         raise source.error("hyperedges are not supported")
-    keys = document.findall("key")
-    names = {key.get("id"): key.get("attr.name", key.get("id", "")) for key in keys}
-    defaults = [(key.get("for", "all"), key.get("id"), key.findtext("default")) for key in keys]
-    defaults = [default for default in defaults if default[2] is not None]
-
-    def data(element: Element) -> dict[str, str]:
-        values = {key: text for scope, key, text in defaults if scope in (element.tag, "all")}
-        values |= {item.get("key"): item.text for item in element.findall("data")}
-        return {names.get(key, key or ""): (text or "").strip() for key, text in values.items()}
-
-    graph = nx.MultiDiGraph() if graphs[0].get("edgedefault") == "directed" else nx.MultiGraph()
-    about = data(graphs[0])
-    graph.name = about.get("label", about.get("name", ""))
-    for count, node in enumerate(graphs[0].iter("node"), 1):
+    top, keys = graphs[0], _Keys(document, source)
+    network = Described(source, keys.data(top, "graph"), top.get("edgedefault") == "directed")
+    for count, node in enumerate(top.iter("node"), 1):
         name = attribute(node, "id", source, f"node {count}")
-        add_described_node(graph, name, data(node), source, f"node {quote(name)}")
-    for count, edge in enumerate(graphs[0].iter("edge"), 1):
-        u, v = (attribute(edge, end, source, f"edge {count}") for end in ("source", "target"))
-        add_link(graph, u, v, data(edge), source, f"edge {count}")
-    settle_positions(graph)
+        place = f"node {quote(name)}"
+        is_group = node.find("graph") is not None or "yfiles.foldertype" in node.attrib
+        network.node(name, keys.data(node, place), place, _drawn_at(node), is_group)
+    for count, edge in enumerate(top.iter("edge"), 1):
+        place = f"edge {count}"
+        u, v = (attribute(edge, end, source, place) for end in ("source", "target"))
+        network.link(u, v, keys.data(edge, place), place)
+    graph = network.finish()
+    if graph.graph.get("drawing"):
+        graph.graph.setdefault("link_cost", "hops")  # Where a box stands in yEd is no distance.
     return graph
+
+
+class _Keys:
+    """The declared attributes. NetworkX declares one twice if its values are of two types."""
+
+    def __init__(self, document: Element, source: Source) -> None:
+        self._source = source
+        self._names: dict[tuple[str, str | None], str] = {}
+        self._defaults: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
+        for key in document.findall("key"):
+            name, scope = key.get("attr.name", key.get("id", "")), key.get("for", "all")
+            self._names.setdefault(("", key.get("id")), name)
+            for kind in ("graph", "node", "edge") if scope == "all" else (scope,):
+                self._names[kind, key.get("id")] = name
+                if default := (key.findtext("default") or "").strip():
+                    self._defaults[kind][name].append(default)
+
+    def data(self, element: Element, place: str) -> dict[str, str]:
+        """An element's own values, and the defaults for those that it lacks."""
+        own: dict[str, list[str]] = defaultdict(list)
+        for item in element.findall("data"):
+            key = item.get("key")
+            if text := (item.text or "").strip():
+                name = self._names.get((element.tag, key)) or self._names.get(("", key), key or "")
+                own[name].append(text)
+        if "label" not in map(str.lower, own) and (label := _drawn_label(element)):
+            own["label"].append(label)
+        values = {}
+        for name, texts in (self._defaults[element.tag] | own).items():
+            if len(texts) > 1 and len(set(map(_value, texts))) > 1:
+                what = "values" if name in own else "defaults"
+                raise self._source.error(f"{quote(name)} has the {what} {some(texts)}", place)
+            values[name] = texts[0]
+        return values
+
+
+def _value(text: str) -> object:
+    with suppress(ValueError):
+        return float(text)
+    return text
+
+
+def _drawn_label(element: Element) -> str:
+    """The first text that yEd shows on a node or link."""
+    for item in element.findall("data"):
+        for part in item.iter() if len(item) else ():
+            shown = part.text if part.tag in ("NodeLabel", "EdgeLabel", "Label.Text") else None
+            if text := (shown or (part.tag == "Label" and part.get("Text")) or "").split():
+                return " ".join(text)
+    return ""
+
+
+def _drawn_at(node: Element) -> Point | None:
+    """The middle of yEd's box. Its y grows downwards."""
+    if (box := node.find("data/*/Geometry")) is not None:
+        with suppress(ValueError):
+            x, y, width, height = (float(box.get(key, 0)) for key in ("x", "y", "width", "height"))
+            return x + width / 2, -y - height / 2
+    return None

@@ -1,5 +1,6 @@
 """NetworkX node-link JSON, and the named networks of TopoHub."""
 
+import math
 import warnings
 from collections.abc import Hashable
 from pathlib import Path
@@ -7,9 +8,14 @@ from typing import Any
 
 import networkx as nx
 
-from csvpn_framework import Source
-from csvpn_framework.text import quote, unknown
-from csvpn_plugins.readers import building
+from csvpn_framework import InputError, Source
+from csvpn_framework.text import amount, quote, unknown
+from csvpn_plugins.readers import building, foreign
+from csvpn_plugins.readers.described import Described
+
+_KEYS = ("nodes", "edges", "links", "graph", "directed", "multigraph")
+_SNDLIB_TRAFFIC = {"sndlib/ta2": 31_419_014}
+"""The total of SNDlib's own demands, where it lists a pair of nodes more than once."""
 
 
 def read_json(source: Source) -> nx.Graph:
@@ -17,6 +23,8 @@ def read_json(source: Source) -> nx.Graph:
     document = source.json()
     if isinstance(document, dict) and isinstance(document.get("problem"), dict):
         document = document["problem"].get("network")
+    elif isinstance(document, dict) and "elements" in document and "nodes" not in document:
+        foreign.refuse_cytoscape(source)
     return _graph(document, source)
 
 
@@ -32,15 +40,26 @@ def read_topohub(source: Source) -> nx.Graph:
         raise source.error(unknown("TopoHub network", name, sorted(known)))
     with warnings.catch_warnings(action="ignore", category=ResourceWarning):
         document = topohub.get(name)
-    for node in document["nodes"]:
-        node["label"] = node.get("name", node["id"])
-    for link in document["edges"]:
-        link["cost"] = link["dist"]
-    graph = _graph(document, source)
+    points = (node["pos"] for node in document["nodes"])
+    is_drawing = name.startswith("sndlib/") and any(abs(x) > 180 or abs(y) > 90 for x, y in points)
+    if is_drawing:
+        source.note("its coordinates are those of a drawing, so TopoHub's 'dist' is no distance")
+    # The other attributes are TopoHub's own statistics, and no part of the network.
+    demands = document["graph"]["demands"]
+    nodes = [{x: node[x] for x in ("id", "name", "pos") if x in node} for node in document["nodes"]]
+    links = [
+        {key: link[key] for key in ("source", "target", source.link_cost) if key in link}
+        | ({} if is_drawing or source.link_cost == "dist" else {"cost": link["dist"]})
+        for link in document["edges"]
+    ]
+    graph = _graph({"nodes": nodes, "edges": links, "graph": {"demands": demands}}, source)
     graph.name = name
-    rows = document["graph"]["demands"].items()
-    demands = [(u, v, traffic) for u, row in rows for v, traffic in row.items()]
-    building.bounds_from_demands(graph, demands, source, whole=True)
+    total = math.fsum(traffic for row in demands.values() for traffic in row.values())
+    if (lost := 1 - total / _SNDLIB_TRAFFIC[name] if name in _SNDLIB_TRAFFIC else 0) > 0.005:
+        source.note(
+            f"TopoHub keeps one demand of each repeated pair, and so has lost {lost:.0%} of the "
+            "traffic; SNDlib's own file has all of it"
+        )
     return graph
 
 
@@ -48,24 +67,51 @@ def _graph(document: Any, source: Source) -> nx.Graph:
     if not isinstance(document, dict) or not isinstance(document.get("nodes"), list):
         raise source.error("expected node-link data: an object with the lists 'nodes' and 'edges'")
     keys = [key for key in ("edges", "links") if key in document]
-    if len(keys) != 1 or not isinstance(document[keys[0]], list):
+    if len(keys) > 1 or (keys and not isinstance(document[keys[0]], list)):
         raise source.error("expected one list of 'edges' (or 'links')")
-    graph = nx.MultiDiGraph() if document.get("directed") is True else nx.MultiGraph()
-    if isinstance(about := document.get("graph"), dict):
-        graph.graph.update({key: about[key] for key in ("name", "geographic") if key in about})
-    has_pos = any(isinstance(node, dict) and node.get("pos") for node in document["nodes"])
-    add = building.add_node if has_pos else building.add_described_node
+    if not keys and not source.mesh:
+        raise source.error(
+            "expected one list of 'edges' (or 'links'); --mesh allows a link between any two nodes"
+        )
+    about = document["graph"] if isinstance(document.get("graph"), dict) else {}
+    network = Described(source, about, document.get("directed") is True)
     for number, node in enumerate(document["nodes"]):
         place = f"nodes[{number}]"
-        add(graph, _id(node, "id", source, place), node, source, place)
-    if not has_pos:
-        building.settle_positions(graph)
-    for number, link in enumerate(document[keys[0]]):
+        name = _id(node, "id", source, place)
+        network.node(name, {key: x for key, x in node.items() if key != "id"}, place)
+    for number, link in enumerate(document[keys[0]] if keys else ()):
         place = f"{keys[0]}[{number}]"
         ends = _id(link, "source", source, place), _id(link, "target", source, place)
         attributes = {key: value for key, value in link.items() if key not in ("source", "target")}
-        building.add_link(graph, *ends, attributes, source, place)
-    return graph
+        network.link(*ends, attributes, place)
+    has_bounds = any(bound for _, bound in network.graph.nodes(data="bound"))
+    if not has_bounds and _is_matrix(about.get("demands")):
+        _add_demands(network.graph, network.take("demands") or {}, source)
+    source.unused("key", (key for key in document if key not in _KEYS))
+    return network.finish()
+
+
+def _is_matrix(demands: Any) -> bool:
+    return isinstance(demands, dict) and all(isinstance(row, dict) for row in demands.values())
+
+
+def _add_demands(graph: nx.Graph, rows: dict[Any, dict[Any, Any]], source: Source) -> None:
+    """TopoHub's form: the traffic by source and target, whose ids JSON has turned into text."""
+    if source.bounds_given:
+        source.unused("graph attribute", ["demands"] * bool(rows))
+        return
+    nodes = {str(node): node for node in graph}
+    demands = []
+    for u, row in rows.items():
+        for v, traffic in row.items():
+            place = f"the demand from {quote(u)} to {quote(v)}"
+            ends = [nodes.get(str(end), end) for end in (u, v)]
+            building.require_nodes(graph, ends, source, place)
+            try:
+                demands.append((ends[0], ends[1], amount(traffic, "it")))
+            except InputError as error:
+                raise source.error(str(error), place) from None
+    building.bounds_from_demands(graph, demands, source, whole=True)
 
 
 def _id(item: Any, key: str, source: Source, place: str) -> Hashable:

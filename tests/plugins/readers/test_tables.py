@@ -163,7 +163,7 @@ def test_link_cost_picks_the_column(write, choice, cost):
         ("from,to,cost\na,b,-1\n", "row 2: column 'cost': '-1' is negative"),
         ("from,to,cost\na,b,1e999\n", "not finite"),
         ("from,to,cost\na,b,2k\n", "no length or currency"),
-        ("from,to,cost\na,b,2 km\nb,c,3 mi\n", "row 3.*'mi', but others are in 'km'"),
+        ("from,to,cost\na,b,2 km\nb,c,3 EUR\n", "row 3.*'EUR' is no unit of length"),
         ("from,to,cost\na,,1\n", "column 'to' is empty"),
         ("from,to,cost,Cost\na,b,1,2\n", "could each be the cost"),
         ("from,to,capacity\na,b,1\n", "choose with --link-cost"),

@@ -1,22 +1,18 @@
-"""Reading a table's columns as names and numbers."""
+"""A table's columns, as cells and as names."""
 
 import re
 import unicodedata
-from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
-from decimal import Decimal
-from functools import cached_property
-from typing import Any, Literal
+from typing import Any
 
 import attrs
 
-from csvpn_framework.text import quote, rate_exponent
+from csvpn_framework import InputError
+from csvpn_framework.text import fold, quote
 from csvpn_plugins.readers.tables import numbers
-from csvpn_plugins.readers.tables.sheets import Row, Sheet
-from csvpn_plugins.readers.tables.units import Units
-
-Kind = Literal["rate", "cost", "coordinate"]
+from csvpn_plugins.readers.tables.headers import header_key
+from csvpn_plugins.readers.tables.sheets import ERROR_VALUE, UNCOMPUTED, Row, Sheet, Uncomputed
 
 
 def name_in(cell: Any) -> str:
@@ -24,10 +20,19 @@ def name_in(cell: Any) -> str:
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     name = unicodedata.normalize("NFC", " ".join(str(cell).split()))
-    return re.sub(r"^'(?=[-=+@])", "", name)  # The quote keeps a spreadsheet from evaluating it.
+    # The quote keeps a spreadsheet from evaluating it.
+    return name[1:] if name[:1] == "'" and re.match("'[-=+@]", name) else name
 
 
-@attrs.frozen(slots=False)
+def is_number(cell: Any) -> bool:
+    """Whether a cell could be read as a number."""
+    if isinstance(cell, str):
+        with suppress(ValueError):
+            return cell.isdigit() or bool(numbers.parse(cell))
+    return isinstance(cell, int | float | Uncomputed)
+
+
+@attrs.frozen(eq=False)
 class Table:
     """The rows under a header, and which column holds what."""
 
@@ -35,117 +40,76 @@ class Table:
     header: Row
     rows: list[Row]
     columns: Mapping[str, int]
+    consulted: set[int] = attrs.field(factory=set)
+    """The columns that were read beside `columns`, such as one of units."""
+
+    def cells(self, column: int) -> list[Any]:
+        """A column from top to bottom."""
+        return [cells[column] if column < len(cells) else "" for _, cells in self.rows]
 
     def names(self, field: str) -> list[str]:
         """A column of names, none of them empty."""
-        names = [name_in(row.cell(self.columns[field])) for row in self.rows]
-        if "" in names:
-            raise self.sheet.error(
-                f"{self._title(self.columns[field])} is empty", self.rows[names.index("")]
-            )
-        return names
+        column = self.columns[field]
+        cells = self.texts(column)
+        if "" in cells:
+            raise self.sheet.error(f"{self.title(column)} is empty", self.rows[cells.index("")])
+        return cells
 
-    def values(self, column: int, kind: Kind, blank: float | None = None) -> list[float]:
-        """A column of numbers; rates in Mbit/s. An empty cell is an error, or else `blank`."""
-        written = self._written(column)
-        marks = numbers.marks_in(n for n in written if n) or self._marks
-        units = Counter(number.unit for number in written if number and number.unit)
-        values, converted = [], False
-        for row, number in zip(self.rows, written, strict=True):
-            cell = row.cell(column)
-            try:
-                if cell in ("", "-", "–") and blank is not None:
-                    values.append(blank)
-                    continue
-                value = self._value(cell, number, marks, kind)
-                unit = number.unit if number else ""
-                if kind == "rate":
-                    if unit := unit or self._units.of(row, column):
-                        value, converted = value.scaleb(rate_exponent(unit)), True
-                elif kind == "coordinate":
-                    value *= numbers.hemisphere(unit)
-                else:
-                    numbers.require_measure(unit)
-                    if unit and unit.lower() != (usual := next(iter(units))).lower():
-                        raise ValueError(
-                            f"it is in {quote(unit)}, but others are in {quote(usual)}"
-                        )
-                if value < 0 and kind != "coordinate":
-                    raise ValueError(f"{quote(cell)} is negative")
-                values.append(numbers.finite(value))
-            except ValueError as error:
-                raise self.sheet.error(f"{self._title(column)}: {error}", row) from None
-        if converted:
-            self.sheet.source.note("rates are converted to Mbit/s, the unit of plain numbers")
-        return values
+    def texts(self, column: int) -> list[str]:
+        """A column as text."""
+        self.consulted.add(column)
+        cells = self.cells(column)
+        texts = {cell: name_in(cell) for cell in dict.fromkeys(cells)}
+        for cell, text in texts.items():
+            if isinstance(cell, Uncomputed) or (text[:1] == "#" and ERROR_VALUE.fullmatch(text)):
+                cause = UNCOMPUTED if isinstance(cell, Uncomputed) else f"the error {text}"
+                raise self.error(f"it holds {cause}", column, cells.index(cell))
+        return list(map(texts.__getitem__, cells))
 
-    def unused_numbers(self) -> list[Any]:
-        """The headers of the other columns that hold numbers."""
+    def find(self, name: str) -> int | None:
+        """The column that a user named, with or without the unit in its header."""
+        for same in (str, fold, header_key):
+            titles = enumerate(self.header.cells)
+            found = [c for c, title in titles if same(name_in(title)) == same(name)]
+            if len(found) > 1:
+                cause = f"{len(found)} columns are called {quote(name)}: rename all but one"
+                raise self.sheet.error(cause, self.header)
+            if found:
+                return found[0]
+        return None
+
+    def headed(self, keys: str) -> int | None:
+        """The first column whose header is one of these words."""
+        titles = enumerate(self.header.cells)
+        return next((c for c, title in titles if header_key(title) in keys.split()), None)
+
+    def others(self) -> list[int]:
+        """The columns that hold something and were not read."""
+        taken = {*self.columns.values(), *self.consulted}
+        width = max(len(self.header.cells), *(len(row.cells) for row in self.rows[:1000]))
         return [
-            title
-            for column, title in enumerate(self.header.cells)
-            if column not in self.columns.values()
-            and any(is_number(row.cell(column)) for row in self.rows[:100])
+            column
+            for column in range(width)
+            if column not in taken and any(row.cell(column) != "" for row in self.rows)
         ]
 
-    def _value(
-        self, cell: Any, number: numbers.Written | None, marks: set[str], kind: Kind
-    ) -> Decimal:
-        if cell == "":
-            raise ValueError(
-                "it is empty" + ", or its formula has no value" * bool(self.sheet.name)
-            )
-        if isinstance(cell, int | float) and not isinstance(cell, bool):
-            return Decimal(repr(numbers.finite(cell)))
-        if not isinstance(cell, str):
-            raise ValueError(f"{cell} is a {type(cell).__name__}, not a number")
-        number = number or numbers.parse(cell)
-        if not number.ambiguous:
-            return next(iter(number.readings.values()))
-        if len(marks) == 1:
-            return number.readings[next(iter(marks))]
-        plain_text = self.sheet.delimiter in (",", "\t") and not marks
-        if "." in cell and (plain_text or (number.unit and not marks and kind == "rate")):
-            if self.sheet.delimiter != ",":
-                self.sheet.source.note("a point is read as the decimal mark")
-            return number.readings["."]
-        low, high = sorted(value.normalize() for value in number.readings.values())
-        raise ValueError(
-            f"{quote(cell)} is ambiguous: it may be {low:f} or {high:f}. Write it without a "
-            "thousands separator, or with other than three decimals"
-        )
+    def unused_numbers(self) -> list[int]:
+        """The other columns that hold numbers."""
+        return [c for c in self.others() if any(is_number(x.cell(c)) for x in self.rows[:100])]
 
-    def _written(self, column: int) -> list[numbers.Written | None]:
-        if column not in self._parsed:
-            self._parsed[column] = [_number_or_none(row.cell(column)) for row in self.rows]
-        return self._parsed[column]
+    def hand_over(self) -> None:
+        """Tell the source which columns were not read."""
+        self.sheet.source.unused("column", map(self.heading, self.others()))
 
-    @cached_property
-    def _parsed(self) -> dict[int, list[numbers.Written | None]]:
-        return {}
+    def heading(self, column: int) -> str:
+        """A column's header, or else its number."""
+        return name_in(self.header.cell(column)) or f"no. {column + 1}"
 
-    @cached_property
-    def _marks(self) -> set[str]:
-        """The decimal marks that the columns in use, other than names, show."""
-        named = ("from", "to", "site", "name")
-        columns = [column for field, column in self.columns.items() if field not in named]
-        return numbers.marks_in(n for column in columns for n in self._written(column) if n)
-
-    @cached_property
-    def _units(self) -> Units:
-        return Units(self.sheet, self.header, self.rows, set(self.columns.values()))
-
-    def _title(self, column: int) -> str:
+    def title(self, column: int) -> str:
+        """How a message names a column."""
         title = self.header.cell(column)
         return f"column {quote(title) if title != '' else column + 1}"
 
-
-def _number_or_none(cell: Any) -> numbers.Written | None:
-    with suppress(ValueError):
-        return numbers.parse(cell) if isinstance(cell, str) else None
-    return None
-
-
-def is_number(cell: Any) -> bool:
-    """Whether a cell could be read as a number."""
-    return isinstance(cell, int | float) or _number_or_none(cell) is not None
+    def error(self, cause: object, column: int, position: int) -> InputError:
+        """An error at a cell."""
+        return self.sheet.error(f"{self.title(column)}: {cause}", self.rows[position])

@@ -1,7 +1,7 @@
 """Finding a table on a sheet: its header, and the rows that belong to it."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from csvpn_framework.text import fold, some
 from csvpn_plugins.readers.tables import headers
@@ -13,41 +13,103 @@ Synonyms = Sequence[str]
 """Groups of headers, each a string of words. An earlier group wins over a later one."""
 
 _MOST_TITLE_ROWS = 100
+_SIZE = re.compile(r"[\d.]+ ?[MGT][a-zE/]*")
 
 
 def find_table(
     sheet: Sheet, required: Mapping[str, Synonyms], optional: Mapping[str, Synonyms]
 ) -> Table | None:
     """The table under the first row that has all required headers, or None."""
+    if (position := find_header(sheet, required)) is None:
+        return None
+    header, rows = sheet.rows[position], sheet.rows[position + 1 :]
+    if rows and _continues(header, rows[0], required):
+        header = _joined(header, rows.pop(0))
+    draft = Table(sheet, header, rows, {})
+    everywhere = range(len(header.cells))
+    fields = {**required, **optional}.items()
+    found = {field: locate(draft, field, groups, everywhere) for field, groups in fields}
+    if any(found[field] is None for field in required):
+        return None
+    return table_under(sheet, header, rows, {x: c for x, c in found.items() if c is not None})
+
+
+def find_header(sheet: Sheet, required: Mapping[str, Synonyms]) -> int | None:
+    """The position of the first row that has all required headers."""
+    chosen = header_key(sheet.source.link_cost or "")
     for position, header in enumerate(sheet.rows[:_MOST_TITLE_ROWS]):
-        keys = list(map(header_key, header.cells))
-        found = {
-            field: _matches(keys, groups) for field, groups in {**required, **optional}.items()
-        }
-        if not all(found[field] for field in required):
-            continue
-        if all(len(keys[column]) == 1 for columns in found.values() for column in columns):
-            continue  # A row such as "A,B,5" is a link, not a header.
-        wanted = fold(sheet.source.link_cost or "")
-        if exact := [c for c in found.get("cost", ()) if fold(header.cells[c]) == wanted]:
-            found["cost"] = exact
-        for field, columns in found.items():
-            if len(columns) > 1:
-                titles = some(header.cells[column] for column in columns)
-                raise sheet.error(
-                    f"the columns {titles} could each be the {field}: call only one {field!r}",
-                    header,
-                )
-        chosen = {field: places[0] for field, places in found.items() if places}
-        return table_under(sheet, header, sheet.rows[position + 1 :], chosen)
+        keys = dict(enumerate(map(header_key, header.cells)))
+        # A row such as "A,B,5" is a link, and needs another known word to be a header.
+        telling = (key in headers.KNOWN or (key and key == chosen) for key in keys.values())
+        if all(_matches(keys, groups) for groups in required.values()) and any(telling):
+            return position
     return None
 
 
+def locate(table: Table, field: str, groups: Synonyms, among: Iterable[int]) -> int | None:
+    """The column for a field. Of several, one must hold all that the others say."""
+    titles = table.header.cells
+    columns = _matches({column: header_key(titles[column]) for column in among}, groups)
+    if len(columns) < 2:
+        return next(iter(columns), None)
+    for column in columns:
+        rivals = [other for other in columns if other != column]
+        if all(_adds_nothing(table, other, column) for other in rivals):
+            return column
+    remedy = f"call only one {field!r}"
+    if field == "cost" and len({fold(titles[column]) for column in columns}) == len(columns):
+        remedy = "choose with --link-cost"
+    raise table.sheet.error(
+        f"the columns {some(titles[c] for c in columns)} could each be the {field}: {remedy}",
+        table.header,
+    )
+
+
+def _adds_nothing(table: Table, other: int, column: int) -> bool:
+    """Whether a column is empty, or repeats another under the same header."""
+    alike = fold(table.header.cells[other]) == fold(table.header.cells[column])
+    return all(
+        row.cell(other) == "" or (alike and row.cell(other) == row.cell(column))
+        for row in table.rows
+    )
+
+
+def _continues(header: Row, row: Row, required: Mapping[str, Synonyms]) -> bool:
+    """Whether a header has a second row, in which its own cells are merged or left empty."""
+    keys = dict(enumerate(map(header_key, header.cells)))
+    first = _matches(keys, next(iter(required.values())))[0]
+    if row.number != header.number + 1 or row.cell(first) not in ("", header.cell(first)):
+        return False
+    lower = [cell for c, cell in enumerate(row.cells) if cell not in ("", header.cell(c))]
+    if row.cell(first) != "":
+        return not any(type(cell) is float for cell in lower)
+    return (
+        len(lower) > 1
+        and all(_SIZE.fullmatch(str(cell)) or header_key(cell) in headers.KNOWN for cell in lower)
+        and not all(map(headers.is_unit, lower))
+    )
+
+
+def _joined(upper: Row, lower: Row) -> Row:
+    cells, group = [], ""
+    for column in range(max(len(upper.cells), len(lower.cells))):
+        above, below = upper.cell(column), lower.cell(column)
+        group = above or group
+        if below in ("", above):
+            cells.append(above)
+        elif headers.is_unit(below):
+            cells.append(f"{group} {_bracketed(str(below))}")
+        else:
+            cells.append(below if header_key(below) in headers.KNOWN else f"{group} {below}")
+    return lower._replace(cells=cells)
+
+
 def table_under(sheet: Sheet, header: Row, rows: list[Row], columns: Mapping[str, int]) -> Table:
-    """A table of the rows, without the header again, a footer or totals."""
+    """A table of the rows, without the header again, a row of units, a footer or totals."""
     rows = [row for row in rows if row.cells != header.cells]
-    if rows and all(cell == "" or headers.UNIT_CELL.fullmatch(str(cell)) for cell in rows[0].cells):
+    if rows and _holds_units(rows):
         units = rows.pop(0)
+        sheet.source.note(f"{sheet.place(units)} is read as units: {some(units.filled)}")
         cells = [
             f"{cell} {_bracketed(units.cell(c))}".strip() for c, cell in enumerate(header.cells)
         ]
@@ -55,7 +117,7 @@ def table_under(sheet: Sheet, header: Row, rows: list[Row], columns: Mapping[str
     if footer := _footer(rows):
         sheet.source.note(f"{sheet.place(footer[0])} and what follows is left out as a footer")
         del rows[-len(footer) :]
-    words = [cell for row in rows[-1:] for cell in row.cells if cell != "" and not is_number(cell)]
+    words = [cell for row in rows[-1:] for cell in row.filled if not is_number(cell)]
     if len(words) == 1 and fold(words[0]) in headers.TOTALS:
         sheet.source.note(f"{sheet.place(rows.pop())} is left out as a row of totals")
     if not rows:
@@ -66,6 +128,22 @@ def table_under(sheet: Sheet, header: Row, rows: list[Row], columns: Mapping[str
     return table
 
 
+def _holds_units(rows: list[Row]) -> bool:
+    """Units stand above numbers. Above names, `MI` and `EUR` are names too."""
+    found = False
+    for column, cell in enumerate(rows[0].cells):
+        if cell in ("", "-"):
+            continue
+        if not isinstance(cell, str) or not headers.is_unit(cell):
+            return False
+        below = [row.cell(column) for row in rows[1:100] if row.cell(column) != ""]
+        if 2 * sum(map(is_number, below)) > len(below):
+            found = True
+        elif below and cell[0] not in "([":
+            return False
+    return found
+
+
 def _bracketed(unit: str) -> str:
     return f"({inside})" if (inside := unit.strip("()[]-")) else ""
 
@@ -74,7 +152,7 @@ def _footer(rows: list[Row]) -> list[Row]:
     """The last rows, if each holds one phrase alone and an empty row sets them apart."""
     start = len(rows)
     while start > 1:
-        filled = [cell for cell in rows[start - 1].cells if cell != ""]
+        filled = rows[start - 1].filled
         if len(filled) > 1 or not re.search(r"[:*]|\S+ \S+ \S", str(filled[0])):
             break
         start -= 1
@@ -85,11 +163,14 @@ def _footer(rows: list[Row]) -> list[Row]:
 def _refuse_split_cells(table: Table) -> None:
     """Refuse a row in which the delimiter has split a cell, such as a number with a comma."""
     sheet, rows, width = table.sheet, table.rows, len(table.header.cells)
-    remedy = f"put quotes around a cell that holds {sheet.delimiter!r}"
-    regular, last = any(len(row.cells) == width for row in rows), max(table.columns.values())
-    for row in rows:
+    mark = "a space" if sheet.delimiter == " " else repr(sheet.delimiter)
+    remedy = f"put quotes around a cell that holds {mark}"
+    regular = any(len(row.cells) == width for row in rows)
+    known = (c for c, title in enumerate(table.header.cells) if header_key(title) in headers.KNOWN)
+    last = max(*table.columns.values(), *known, 0)
+    for row in [row for row in rows if len(row.cells) > width]:
         # The split may also have pushed a number into a last column that is mostly empty.
-        shifted = regular and len(row.cells) > width and last < width - 1
+        shifted = regular and last < width - 1
         if any(row.cells[width:]) or (shifted and is_number(row.cells[width - 1])):
             cause = f"it has {len(row.cells)} cells, but the header has {width}"
             raise sheet.error(f"{cause}: {remedy}", row)
@@ -104,8 +185,8 @@ def _refuse_split_cells(table: Table) -> None:
                     raise sheet.error(f"{joined} may be one number: {remedy}", row)
 
 
-def _matches(keys: list[str], groups: Synonyms) -> list[int]:
-    for group in groups:
-        if columns := [column for column, key in enumerate(keys) if key in group.split()]:
+def _matches(keys: Mapping[int, str], groups: Synonyms) -> list[int]:
+    for words in map(str.split, groups):
+        if columns := [column for column, key in keys.items() if key in words]:
             return columns
     return []

@@ -6,58 +6,79 @@ named for the purpose, a table without a header is accepted too.
 
 import re
 
-from csvpn_framework.text import fold, quote, some, unknown
-from csvpn_plugins.readers.tables import headers
+import attrs
+
+from csvpn_framework.text import fold, quote
+from csvpn_plugins.readers.building import one_bound_only, two_directions
+from csvpn_plugins.readers.tables import headers, units
 from csvpn_plugins.readers.tables.columns import Table, is_number, name_in
-from csvpn_plugins.readers.tables.finding import find_table, table_under
+from csvpn_plugins.readers.tables.finding import find_header, find_table, locate, table_under
 from csvpn_plugins.readers.tables.headers import header_key
 from csvpn_plugins.readers.tables.sheets import Row, Sheet
 
 _ENDS = {"from": headers.FROM, "to": headers.TO}
+_PLACED = ("latitude lat",)
+_KM = "perkm eurkm usdkm gbpkm chfkm"
+
+
+def has_ends(sheet: Sheet) -> bool:
+    """Whether a sheet has the columns from and to."""
+    return find_header(sheet, _ENDS) is not None
 
 
 def links(sheet: Sheet, trusted: bool) -> Table | None:
-    """From, to and perhaps a cost."""
-    choice = sheet.source.link_cost
-    costs = (
-        headers.LINK_COST if choice is None else () if choice == "hops" else (header_key(choice),)
-    )
-    table = find_table(sheet, _ENDS, {"cost": costs})
-    if table is None and trusted and (matrix := _square(sheet)):
+    """From and to. Which of the other columns is the cost is settled later."""
+    if has_ends(sheet):
+        table = find_table(sheet, _ENDS, {})
+        measured = table and table.headed(" ".join(headers.LINK_COST)) is not None
+        is_traffic = table and not measured and table.headed(headers.TRAFFIC) is not None
+        return None if is_traffic and not trusted else table
+    if not trusted:
+        return None
+    if matrix := _square(sheet):
         raise sheet.error(
             "this is a matrix: list the links in rows of from, to and cost, "
             "and give a traffic matrix with --sites",
             matrix.header,
         )
-    if table is None:
-        return _bare(sheet, ("from", "to", "cost"), 2) if trusted else None
-    if "cost" in table.columns or choice in ("hops", "distance"):
+    if table := _bare(sheet, ("from", "to", "cost"), 2):
         return table
-    if not trusted and find_table(sheet, _ENDS | {"demand": (headers.TRAFFIC,)}, {}):
-        return None
-    if choice is not None:
-        rest = (x for c, x in enumerate(table.header.cells) if c not in table.columns.values())
-        raise sheet.error(unknown("column", choice, [*rest, "distance", "hops"]), table.header)
-    if numeric := table.unused_numbers():
-        raise sheet.error(
-            f"no column is called 'cost', but {some(numeric)} could be it: "
-            "choose with --link-cost, which also takes distance or hops",
-            table.header,
-        )
-    return table
+    # Edge lists often have no third column. In a CSV file, such a first row may be a header.
+    first = sheet.rows[0].cells
+    is_list = sheet.delimiter == " " or all(map(is_number, first))
+    is_sites = any(header_key(cell) in headers.KNOWN for cell in first) or (
+        is_number(first[-1]) and not is_number(first[0])
+    )
+    return _bare(sheet, ("from", "to"), 2) if is_list and not is_sites else None
 
 
 def sites(sheet: Sheet, trusted: bool) -> Table | None:
     """Site, bound and perhaps coordinates; or coordinates alone, beside a traffic matrix."""
-    if _square(sheet) or find_table(sheet, _ENDS, {}):
+    if _square(sheet) or has_ends(sheet):
         return None
     if not trusted and prices(sheet, trusted):
         return None
     site = {"site": headers.SITE}
+    _refuse_two_bounds(sheet)
     table = find_table(sheet, site | {"bound": headers.BOUND}, headers.COORDINATES)
     if table is None and trusted:
         return find_table(sheet, site, headers.COORDINATES) or _bare(sheet, ("site", "bound"), 1)
+    if table is None and find_header(sheet, site | {"place": _PLACED}) is not None:
+        return find_table(sheet, site, headers.COORDINATES)
     return table
+
+
+def _refuse_two_bounds(sheet: Sheet) -> None:
+    """Refuse a column for each direction, unless another column holds the bound."""
+    if (position := find_header(sheet, {"site": headers.SITE})) is None:
+        return
+    bounds = " ".join(headers.BOUND).split()
+    for header in sheet.rows[position : position + 2]:
+        if pair := two_directions(x for x in header.filled if isinstance(x, str)):
+            others = (header_key(title) for title in header.cells if title not in pair)
+            is_header = header is sheet.rows[position] or not any(map(is_number, header.cells))
+            if is_header and not any(key in bounds for key in others):
+                raise sheet.error(one_bound_only(pair), header)
 
 
 def traffic(sheet: Sheet, trusted: bool) -> Table | None:
@@ -69,13 +90,27 @@ def traffic(sheet: Sheet, trusted: bool) -> Table | None:
 
 
 def prices(sheet: Sheet, trusted: bool) -> Table | None:
-    """Capacity, price and perhaps a name."""
-    required = {"capacity": headers.CAPACITY, "price": headers.PRICE}
-    if find_table(sheet, _ENDS, {}) and not trusted:
+    """Capacity, a price per unit of link cost or a fee per circuit or both, and perhaps a name."""
+    if has_ends(sheet) and not trusted:
         return None
-    if (table := find_table(sheet, required, {"name": headers.CABLE})) or not trusted:
-        return table
-    return _bare(sheet, ("capacity", "price"), 0) or _bare(sheet, ("name", "capacity", "price"), 1)
+    required = {"capacity": headers.CAPACITY}
+    if find_header(sheet, required | {"price": (*headers.PRICE, *headers.FEE, _KM)}) is None:
+        if not trusted:
+            return None
+        return _bare(sheet, ("capacity", "price"), 0) or _bare(
+            sheet, ("name", "capacity", "price"), 1
+        )
+    table = find_table(sheet, required, {"name": headers.CABLE})
+    if table is None:
+        return None
+    free = [c for c in range(len(table.header.cells)) if c not in table.columns.values()]
+    per_length = [c for c in free if units.per_length(table.header.cells[c])]
+    # Beside a price per kilometre, a plain price is one per circuit.
+    price = per_length[0] if len(per_length) == 1 else locate(table, "price", headers.PRICE, free)
+    fees = (*headers.FEE, *(headers.PRICE if per_length else ()))
+    fee = locate(table, "fee", fees, (column for column in free if column != price))
+    found = {field: c for field, c in (("price", price), ("fee", fee)) if c is not None}
+    return attrs.evolve(table, columns={**table.columns, **found}) if found else None
 
 
 def _measures_links(sheet: Sheet) -> bool:

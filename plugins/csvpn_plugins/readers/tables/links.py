@@ -1,83 +1,143 @@
-"""Links, with the sites and prices of the same workbook."""
+"""A network from its links, with the quotes, sites and prices that the same file holds."""
 
 import re
 import unicodedata
 from collections.abc import Iterable
+from pathlib import Path
 
 import networkx as nx
 
-from csvpn_framework import InputError, Source
-from csvpn_framework.text import fold, quote, unknown
-from csvpn_plugins.readers.tables import layouts, roles
-from csvpn_plugins.readers.tables.headers import header_key
+from csvpn_framework import Source
+from csvpn_framework.text import figure, fold, quote, some, unknown
+from csvpn_plugins.readers.tables import headers, layouts, roles
+from csvpn_plugins.readers.tables.columns import Table
+from csvpn_plugins.readers.tables.link_rows import Link, read_links
+from csvpn_plugins.readers.tables.opening import read_sheets
+from csvpn_plugins.readers.tables.own_sites import add_own_sites, sites_alone
 from csvpn_plugins.readers.tables.prices import price_sheet
-from csvpn_plugins.readers.tables.sheets import Sheet, read_sheets
-from csvpn_plugins.readers.tables.sites import find_sites
+from csvpn_plugins.readers.tables.quotes import find_quotes
+from csvpn_plugins.readers.tables.sheets import Sheet
 
 
 def read_network(source: Source) -> nx.Graph:
-    """A table of links, with the sites and prices of the same workbook if it has them."""
+    """A table of links; for a mesh, one of sites will do."""
     sheets = read_sheets(source)
-    if (table := roles.choose(sheets, "links", layouts.links)) is None:
-        raise roles.missing(sheets, "links", "from, to and cost")
-    graph = nx.MultiGraph()
-    spelling: dict[str, str] = {}
-    ends = zip(table.names("from"), table.names("to"), strict=True)
-    links = [tuple(spelling.setdefault(fold(name), name) for name in pair) for pair in ends]
-    _warn_of_lookalikes(spelling.values(), source)
-    if "cost" in table.columns:
-        costs = table.values(table.columns["cost"], "cost")
-        title = table.header.cell(table.columns["cost"])
-        if title and header_key(title) != "cost" and not source.link_cost:
-            source.note(f"link costs are the column {quote(title)}")
-        rows = ((*link, cost) for link, cost in zip(links, costs, strict=True))
-        graph.add_weighted_edges_from(rows, source.link_cost or "cost")
+    if tables := _link_tables(sheets):
+        graph = _from_links(tables, source)
+        others = [sheet for sheet in sheets if all(sheet is not x.sheet for x in tables)]
+        others = add_own_sites(graph, others) if others else []
     else:
-        graph.add_edges_from(links)
-    if others := [sheet for sheet in sheets if sheet is not table.sheet]:
-        _add_sheets(graph, spelling, others)
+        graph, others = sites_alone(sheets)
+    roles.hand_over(others if source.quotes else _add_default_price(graph, others))
     return graph
 
 
-def _warn_of_lookalikes(names: Iterable[str], source: Source) -> None:
+def _link_tables(sheets: list[Sheet]) -> list[Table]:
+    """The table of links, followed by those that hold quotes for them."""
+    source = sheets[0].source
+    if len(sheets) == 1:
+        return list(filter(None, [layouts.links(sheets[0], trusted=True)]))
+    fitting = [x for x in sheets if headers.role(x.name) not in ("links", "sites", "matrix")]
+    listed = (layouts.links(sheet, False) for sheet in roles.named(sheets, "quotes") or fitting)
+    quoted = [table for table in listed if table and find_quotes(table, source.quotes)]
+    rest = [sheet for sheet in sheets if all(sheet is not table.sheet for table in quoted)]
+    main = roles.choose(rest, "links", layouts.links, alone=False)
+    if main is None and not quoted:  # A sheet called "Circuits" or "Cables" may list links.
+        main = roles.choose(fitting, "links", layouts.links, alone=False, anywhere=True)
+    if main is None and len(quoted) > 1 and not source.quotes:
+        names = some(table.sheet.name for table in quoted)
+        raise source.error(f"the sheets {names} seem to hold quotes: give --quotes")
+    return [main, *quoted] if main else quoted
+
+
+def _from_links(tables: list[Table], source: Source) -> nx.Graph:
+    _require_columns(tables, source)
+    quoted = [table for table in tables if find_quotes(table, source.quotes)]
+    if source.quotes and not quoted:
+        raise tables[0].sheet.error(
+            "--quotes needs a column for each size of circuit, such as '1G' and 'price 10G', "
+            f"or the columns capacity and price, but found {some(tables[0].header.filled, 10)}",
+            tables[0].header,
+        )
+    if source.quotes and len(quoted) > 1:
+        source.note(f"the quotes of {some(table.sheet.name for table in quoted)} are all on offer")
+    carriers = [x.sheet.name if len(quoted) > 1 and x in quoted else "" for x in tables]
+    links, unit = read_links(tables[0], carriers[0])
+    for table, carrier in zip(tables[1:], carriers[1:], strict=True):
+        _add_offers(links, read_links(table, carrier, costed=False).links, source)
+    spelling: dict[str, str] = {}
+    written = dict.fromkeys(name for link in links for name in link[:2])
+    nodes = {name: spelling.setdefault(fold(name), name) for name in written}
+    if len(spelling) < len(nodes):
+        links = [(nodes[u], nodes[v], data) for u, v, data in links]
+    _warn_of_lookalikes(spelling, source)
+    graph = nx.Graph(listed_links=links, **({"length_unit": unit} if unit else {}))
+    graph.add_nodes_from(spelling.values())
+    return graph
+
+
+def _require_columns(tables: list[Table], source: Source) -> None:
+    for name in (source.link_price, source.existing, source.risks):
+        if name and all(table.find(name) is None for table in tables):
+            known = [table.heading(column) for table in tables for column in table.others()]
+            cause = unknown("column", name, known or tables[0].header.filled)
+            raise tables[0].sheet.error(cause, tables[0].header)
+
+
+def _add_offers(links: list[Link], quoted: list[Link], source: Source) -> None:
+    """Put what a sheet of quotes says of a pair of sites on the pair's first link."""
+    pairs: dict[frozenset[str], list[Link]] = {}
+    for link in links:
+        pairs.setdefault(frozenset(map(fold, link[:2])), []).append(link)
+    for link in quoted:
+        data = link[2]
+        if (same := pairs.get(ends := frozenset(map(fold, link[:2])))) is None:
+            if source.quotes:
+                pairs[ends] = [link]
+                links.append(link)
+            continue
+        first = same[0][2]
+        first["quotes"] = [*first.get("quotes", ()), *data.get("quotes", ())]
+        if source.risks in data:
+            first[source.risks] = f"{first.get(source.risks, '')};{data[source.risks]}"
+        if source.existing in data:
+            known = [x for _, _, other in same if (x := other.get(source.existing))]
+            if not known:
+                first[source.existing] = data[source.existing]
+            elif data[source.existing] not in (0, sum(known), *known):
+                raise source.error(
+                    f"the existing capacity is {figure(data[source.existing])} here, but "
+                    f"{figure(sum(known))} in another row: state it once",
+                    data["@place"],
+                )
+        for name, value in data.items():
+            if not name.startswith("@") and name != "cost":
+                first.setdefault(name, value)
+
+
+def _warn_of_lookalikes(spelling: dict[str, str], source: Source) -> None:
     """A slip in a name makes a new node, which nothing else would show."""
     seen: dict[str, str] = {}
-    for name in names:
-        letters = re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", fold(name)))
-        if (other := seen.setdefault(letters, name)) != name and not re.search(r"\d", letters):
-            source.note(f"{quote(other)} and {quote(name)} look alike, but are read as two nodes")
+    alike = []
+    for key, name in spelling.items():
+        if not re.search(r"\d", key):
+            letters = re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", key))
+            if (other := seen.setdefault(letters, name)) != name:
+                alike.append(f"{quote(other)} and {quote(name)}")
+    if alike:
+        more = f", as are {len(alike) - 3} more pairs" * (len(alike) > 3)
+        source.note(f"{', '.join(alike[:3])} look alike, but are read as two nodes{more}")
 
 
-def _add_sheets(graph: nx.Graph, spelling: dict[str, str], sheets: list[Sheet]) -> None:
-    source = sheets[0].source
-    try:
-        if (listed := find_sites(sheets, alone=False)) is not None:
-            _add_sites(graph, spelling, listed, source)
-    except InputError as error:
-        if not source.bounds_given:
-            raise
-        source.note(f"its own sites are left out ({str(error).removeprefix(source.name)[2:]})")
-    for role, key, flag in (
-        ("tariff", "default_cost", "--cost"),
-        ("cables", "default_cables", "--cables"),
-    ):
+def _add_default_price(graph: nx.Graph, sheets: list[Sheet]) -> Iterable[Sheet]:
+    """The file's tariff, or else its cables, is the price unless one is given. Gives the rest."""
+    for role, flag in (("tariff", "--cost"), ("cables", "--cables")):
         if sheet := price_sheet(sheets, role):
-            graph.graph[key] = source.name
-            graph.graph["default_note"] = (
-                f"prices are the sheet {quote(sheet.name)}, as with {flag}"
-            )
-            return
-
-
-def _add_sites(graph: nx.Graph, spelling: dict[str, str], listed: nx.Graph, source: Source) -> None:
-    """Match the sites by name, or by id if that is what the links use."""
-    keys = {name: fold(name) for name in listed}
-    ids = {name: fold(value) for name, value in listed.nodes(data="id", default="")}
-    if not set(keys.values()) <= set(spelling) and len(spelling.keys() & ids.values()) == len(ids):
-        keys = ids
-        nx.set_node_attributes(listed, {name: name for name in listed}, "label")
-    for name, place in listed.nodes(data="place"):
-        if keys[name] not in spelling:
-            raise source.error(unknown("site", name, graph), place)
-    graph.graph.update(listed.graph)
-    graph.add_nodes_from((spelling[keys[name]], data) for name, data in listed.nodes(data=True))
+            source = sheet.source
+            sheets = [other for other in sheets if other is not sheet]
+            if "default_note" in graph.graph:
+                source.note(f"the {sheet} counts only with {flag} {Path(source.name).name}")
+            else:
+                graph.graph[f"default_{flag[2:]}"] = source.name
+                graph.graph["default_note"] = f"prices are the {sheet}, as with {flag}"
+    return sheets

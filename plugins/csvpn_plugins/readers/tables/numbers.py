@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 from typing import NamedTuple
 
-from csvpn_framework.text import quote
+from csvpn_framework.text import currency, length_unit, quote
 
 _CURRENCY = r"(?:[A-Z]{1,2})?[$€£¥₹]|[A-Z]{3}|Fr\."
 _WRITTEN = re.compile(
@@ -15,7 +15,7 @@ _WRITTEN = re.compile(
     r"(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?)(?:[.,](?:--?)?)?"
     r"(?P<exponent>[eE][-+]?[0-9]{1,3})? ?(?P<unit>[^0-9]*)"
 )
-_MEASURES = re.compile(rf"km|KM|Km|mi|miles|ms|m|°|{_CURRENCY}|eur|usd|chf|gbp|kr\.?|zł|Kč")
+_MEASURES = re.compile(rf"ms|°|{_CURRENCY}")
 
 
 class Written(NamedTuple):
@@ -63,7 +63,8 @@ def marks_in(numbers: Iterable[Written]) -> set[str]:
 
 def require_measure(unit: str) -> None:
     """Lengths and currencies may stand beside a cost, but nothing that would scale it."""
-    if unit and not _MEASURES.fullmatch(unit):
+    is_length = length_unit(unit) and unit != "M"  # Which may be millions.
+    if unit and not (is_length or currency(unit) or _MEASURES.fullmatch(unit)):
         raise ValueError(f"{quote(unit)} is no length or currency: write the plain number")
 
 

@@ -1,6 +1,8 @@
 """Sites with their bounds and coordinates, as a graph without links."""
 
 import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import attrs
 import networkx as nx
@@ -8,37 +10,63 @@ import networkx as nx
 from csvpn_framework import Source
 from csvpn_framework.text import fold, quote, some
 from csvpn_plugins.readers.building import bounds_from_demands
-from csvpn_plugins.readers.tables import headers, layouts, roles
+from csvpn_plugins.readers.tables import headers, layouts, roles, values
 from csvpn_plugins.readers.tables.columns import Table, name_in
-from csvpn_plugins.readers.tables.sheets import Sheet, read_sheets
+from csvpn_plugins.readers.tables.figures import DASHES
+from csvpn_plugins.readers.tables.opening import read_sheets
+from csvpn_plugins.readers.tables.sheets import Sheet
 
 _COLUMNS = "site and bound, or a traffic matrix"
+_NAMED_BY = {"id": "id", "nodeid": "id", "label": "label", "name": "label", "nodename": "label"}
+
+
+class Sites(NamedTuple):
+    """The sites, the tables that they come from, and the sheets of traffic that they replace."""
+
+    graph: nx.Graph
+    tables: list[Table]
+    replaced: Sequence[Sheet] = ()
+
+    def rest(self, sheets: list[Sheet]) -> list[Sheet]:
+        """The other sheets."""
+        taken = [*self.replaced, *(table.sheet for table in self.tables)]
+        return [sheet for sheet in sheets if sheet not in taken]
 
 
 def read_sites(source: Source) -> nx.Graph:
     """A table of sites, or a traffic matrix in its place."""
     sheets = read_sheets(source)
-    if (graph := find_sites(sheets)) is None:
+    if (sites := find_sites(sheets)) is None:
         raise roles.missing(sheets, "sites", _COLUMNS)
-    return graph
+    roles.hand_over_beside(sites.rest(sheets))
+    return sites.graph
 
 
-def find_sites(sheets: list[Sheet], alone: bool = True) -> nx.Graph | None:
+def find_sites(sheets: list[Sheet], alone: bool = True) -> Sites | None:
     """The sites on any of the sheets. They are `alone` if the links are in another file."""
+    if sites := _find(sheets, alone):
+        for table in sites.tables:
+            table.hand_over()
+    return sites
+
+
+def _find(sheets: list[Sheet], alone: bool) -> Sites | None:
     source = sheets[0].source
     listed = roles.choose(sheets, "sites", layouts.sites, alone)
     if listed and "bound" in listed.columns:
-        for sheet in roles.named(sheets, "matrix"):
-            if sheet is not listed.sheet:
-                source.note(f"the sheet {quote(sheet.name)} is left out, as the sites have bounds")
-        return _from_list(listed)
+        replaced = [sheet for sheet in roles.named(sheets, "matrix") if sheet is not listed.sheet]
+        for sheet in replaced:
+            source.note(f"the {sheet} is left out, as the sites have bounds")
+        return Sites(_from_list(listed), [listed], replaced)
     if traffic := _traffic(sheets, listed, alone):
         if len(sheets) > 1 or not alone:
-            source.note(f"the traffic is the sheet {quote(traffic.sheet.name)}")
+            source.note(f"the traffic is the {traffic.sheet}")
         graph = _from_traffic(traffic)
-        return _with_positions(graph, listed) if listed else graph
-    if listed and source.bounds_given:
-        return _with_positions(nx.Graph(), listed)
+        if listed:
+            return Sites(_with_positions(graph, listed), [traffic, listed])
+        return Sites(graph, [traffic])
+    if listed and (source.bounds_given or source.mesh):
+        return Sites(_with_positions(nx.Graph(), listed), [listed])
     for role in ("matrix", "sites"):
         if roles.named(sheets, role):
             raise roles.missing(sheets, role, _COLUMNS)
@@ -61,7 +89,7 @@ def _from_list(table: Table) -> nx.Graph:
     """One row per site. A row with coordinates may leave the bound empty, for a mere node."""
     graph = _with_positions(nx.Graph(), table)
     placed = any(pos for _, pos in graph.nodes(data="pos"))
-    bounds = table.values(table.columns["bound"], "rate", blank=0.0 if placed else None)
+    bounds = values.or_zero(values.rates(table, table.columns["bound"], DASHES * placed))
     column = table.columns["bound"]
     if blank := [
         site for site, row in zip(graph, table.rows, strict=True) if row.cell(column) == ""
@@ -77,23 +105,35 @@ def _with_positions(graph: nx.Graph, table: Table) -> nx.Graph:
     nodes = [spelling.get(fold(name), name) for name in _distinct(table, "site")]
     for node, row in zip(nodes, table.rows, strict=True):
         graph.add_node(node, place=table.sheet.place(row))
-    keys = list(map(headers.header_key, table.header.cells))
-    if column := [c for c, key in enumerate(keys) if key in headers.ID.split()]:
-        ids = (name_in(row.cell(column[0])) for row in table.rows)
-        nx.set_node_attributes(graph, dict(zip(nodes, ids, strict=True)), "id")
+    key = headers.header_key(table.header.cell(table.columns["site"]))
+    graph.graph["named_by"] = _NAMED_BY.get(key)
+    if (column := table.headed(headers.ID)) is not None:
+        nx.set_node_attributes(graph, dict(zip(nodes, table.texts(column), strict=True)), "id")
     for axes in (("longitude", "latitude"), ("x", "y")):
         if all(axis in table.columns for axis in axes):
-            graph.graph["geographic"] = geographic = axes[0] == "longitude"
-            xs, ys = (table.values(table.columns[axis], "coordinate", math.nan) for axis in axes)
-            for node, x, y, row in zip(nodes, xs, ys, table.rows, strict=True):
-                if math.isnan(x) != math.isnan(y):
-                    raise table.sheet.error("it has only one of two coordinates", row)
-                if geographic and (abs(y) > 90 or x < -180 or x > 360):
-                    raise table.sheet.error(f"{x:g}, {y:g} is no longitude and latitude", row)
-                if not math.isnan(x):
-                    graph.nodes[node]["pos"] = x, y
+            _add_positions(graph, nodes, table, axes)
             break
     return graph
+
+
+def _add_positions(graph: nx.Graph, nodes: list[str], table: Table, axes: tuple[str, str]) -> None:
+    columns = [table.columns[axis] for axis in axes]
+    xs, ys = (values.coordinates(table, column) for column in columns)
+    outside = [abs(y) > 90 or x < -180 or x > 360 for x, y in zip(xs, ys, strict=True)]
+    words = {word for column in columns for word in headers.words(table.heading(column))}
+    geographic = axes[0] == "longitude" or bool(words & {"lon", "longitude", "deg", "degrees"})
+    if table.sheet.name == "NODES_TABLE" and any(outside):
+        geographic = False  # pyNTM lets lon and lat be the axes of a drawing.
+    graph.graph["geographic"] = geographic
+    for node, x, y, far, row in zip(nodes, xs, ys, outside, table.rows, strict=True):
+        if math.isnan(x) != math.isnan(y):
+            raise table.sheet.error("it has only one of two coordinates", row)
+        if geographic and far:
+            raise table.sheet.error(
+                f"{x:g}, {y:g} is no longitude and latitude; call the axes of a plane x and y", row
+            )
+        if not math.isnan(x):
+            graph.nodes[node]["pos"] = x, y
 
 
 def _from_traffic(table: Table) -> nx.Graph:
@@ -110,7 +150,7 @@ def _from_traffic(table: Table) -> nx.Graph:
     if "demand" in table.columns:
         sources, targets = (list(map(node, table.names(end), places)) for end in ("from", "to"))
         demands = list(
-            zip(sources, targets, table.values(table.columns["demand"], "rate"), strict=True)
+            zip(sources, targets, values.rates(table, table.columns["demand"]), strict=True)
         )
     else:
         sources, demands = list(map(node, _distinct(table, "from"), places)), []
@@ -120,7 +160,7 @@ def _from_traffic(table: Table) -> nx.Graph:
             if target in seen:
                 raise table.sheet.error(f"{quote(target)} heads two columns", table.header)
             seen.add(target)
-            amounts = zip(sources, table.values(column, "rate", blank=0.0), strict=True)
+            amounts = zip(sources, values.or_zero(values.rates(table, column, DASHES)), strict=True)
             demands += [(source, target, amount) for source, amount in amounts]
     bounds_from_demands(graph, demands, table.sheet.source)
     return graph

@@ -1,89 +1,114 @@
-"""The unit of a rate that is written as a plain number."""
+"""The unit of a plain number: from a column of units, else the header, else the table's title."""
 
 import re
+from collections.abc import Callable
 from contextlib import suppress
-from functools import cached_property
 
-import attrs
-
-from csvpn_framework.text import quote, rate_exponent, some
+from csvpn_framework.text import currency, length_unit, quote, rate_exponent, some
+from csvpn_plugins.readers.tables import headers
+from csvpn_plugins.readers.tables.columns import Table
 from csvpn_plugins.readers.tables.headers import RATE_WORD, header_key
-from csvpn_plugins.readers.tables.sheets import Row, Sheet
+from csvpn_plugins.readers.tables.sheets import Row
 
 _STATED = re.compile(rf"(?:^|[(\[:,] ?|\bin )({RATE_WORD.pattern})", re.IGNORECASE)
 """A title states a unit as in "Traffic in Gbps", and not as in "10 Gbps backbone"."""
 _BRACKETS = re.compile(r"[(\[](?:in )?(.*?)[)\]]")
+_UNIT_TITLE = re.compile("units?(?:ofmeasure)?|einheit|unite|uom")
 
 
-@attrs.frozen(slots=False)
-class Units:
-    """Looks in a column of units, then in the column's header, then in the table's title."""
+def of_rates(table: Table, column: int) -> list[str]:
+    """For each row; empty where none is stated."""
 
-    sheet: Sheet
-    header: Row
-    rows: list[Row]
-    used: set[int]
+    def holds_rates(cells: set[str], key: str) -> bool:  # And not business units or currencies.
+        return any(map(RATE_WORD.fullmatch, cells)) or (bool(key) and all(map(_is_rate, cells)))
 
-    def of(self, row: Row, column: int) -> str:
-        """The unit of a cell; empty if none is stated."""
-        if column not in self._headed:
-            self._headed[column] = self._in_header(column) or self._in_title
-        own = "" if self._column is None else str(row.cell(self._column))
-        return own or self._headed[column]
+    listed = _listed(table, column, holds_rates)
+    usual = "" if all(listed) else _rate_in_header(table, column) or _rate_in_title(table)
+    return [unit or usual for unit in listed]
 
-    @cached_property
-    def _headed(self) -> dict[int, str]:
-        return {}
 
-    @cached_property
-    def _column(self) -> int | None:
-        """A column of units of rate, and not of business units or currencies."""
-        for column in range(max(len(self.header.cells), len(self.rows[0].cells))):
-            key = header_key(self.header.cell(column))
-            titled = not key or "unit" in key or "einheit" in key
-            if titled and column not in self.used:
-                cells = {str(row.cell(column)) for row in self.rows}
-                if any(RATE_WORD.fullmatch(cell) for cell in cells) or (
-                    key and all(_is_unit(cell) for cell in cells)
-                ):
-                    return column
-        return None
+def of_lengths(table: Table, column: int) -> list[str]:
+    """For each row; empty where none is stated, or if the column holds no lengths."""
+    title = table.header.cell(column)
+    key = header_key(title)
+    is_length = any(word in key for word in ("length", "dist")) or key in headers.LENGTH.split()
 
-    def _in_header(self, column: int) -> str:
-        title = str(self.header.cell(column)).replace("_", " ")
-        if found := RATE_WORD.search(title):
-            return re.sub(" s$", "/s", found[0])
-        if self._is_site(title):
-            return ""
-        for inside in _BRACKETS.findall(title):
-            if _is_unit(inside) or re.fullmatch("[kKMGT]B", inside):
-                return inside
-            self.sheet.source.note(f"{quote(inside)} is no unit of rate, so nothing is converted")
+    def holds_lengths(cells: set[str], unit_key: str) -> bool:
+        return any(map(length_unit, cells)) or (is_length and unit_key.startswith(key))
+
+    listed = _listed(table, column, holds_lengths, anywhere=is_length)
+    named = [unit for word in headers.words(title) if (unit := length_unit(word))]
+    usual = named[-1] if named and not per_length(title) else ""
+    return [unit or usual for unit in listed]
+
+
+def per_length(title: object) -> str:
+    """The unit in a header such as `price per km` or `EUR/mile`; else empty."""
+    found = re.findall(r"(?:\b(?:per|pro|par)\b|/)\s*([a-z]+)", headers.spaced(title).casefold())
+    # "/m" is as often a month as a metre.
+    return next((length_unit(word) for word in found if word != "m" and length_unit(word)), "")
+
+
+def currencies(table: Table, column: int) -> list[tuple[str, Row]]:
+    """The currencies that a column's header or a column of currencies shows, with their rows."""
+    title = table.header.cell(column)
+    shown = [(currency(word), table.header) for word in headers.words(title) if currency(word)]
+    if (listed := table.headed(headers.CURRENCY)) is not None:
+        cells = table.texts(listed)
+        firsts = (cell for cell in dict.fromkeys(cells) if cell)
+        shown += [(currency(x) or x.upper(), table.rows[cells.index(x)]) for x in firsts]
+    return shown
+
+
+def _listed(
+    table: Table, column: int, fits: Callable[[set[str], str], bool], anywhere: bool = True
+) -> list[str]:
+    """The column of units that belongs to a column: the next one, or `anywhere` the nearest."""
+    keys = [header_key(title) for title in table.header.cells]
+    keys += [""] * (len(table.rows[0].cells) - len(keys))
+    for other in sorted(range(len(keys)), key=lambda other: abs(other - column - 0.75)):
+        whose = _UNIT_TITLE.sub("", keys[other])
+        if other in (column, *table.columns.values()) or (whose and whose == keys[other]):
+            continue
+        if whose != keys[column] and (
+            (whose and whose in keys) or not (anywhere or (other == column + 1 and not whose))
+        ):
+            continue
+        if fits(set(map(str, table.cells(other))), keys[other]):
+            return table.texts(other)
+    return [""] * len(table.rows)
+
+
+def _rate_in_header(table: Table, column: int) -> str:
+    title = str(table.header.cell(column)).replace("_", " ")
+    if found := RATE_WORD.search(title):
+        return re.sub(" s$", "/s", found[0])
+    insides = _BRACKETS.findall(title)
+    # In a matrix, a header such as "Frankfurt (M)" names a site.
+    if insides and title in map(str, table.cells(min(table.columns.values()))):
         return ""
-
-    def _is_site(self, title: str) -> bool:
-        """In a matrix, a header such as "Frankfurt (M)" names a site."""
-        return title in self._first_column
-
-    @cached_property
-    def _first_column(self) -> set[str]:
-        return {str(row.cell(min(self.used))) for row in self.rows}
-
-    @cached_property
-    def _in_title(self) -> str:
-        """The unit in the rows above the header, the corner of a matrix or the sheet's name."""
-        above = (row for row in self.sheet.rows[:100] if row.number < self.header.number)
-        texts = [self.sheet.name, self.header.cell(min(self.used))]
-        texts += [cell for row in above for cell in row.cells]
-        units = {rate_exponent(u): u for text in texts for u in _STATED.findall(str(text))}
-        if len(units) > 1:
-            raise ValueError(f"the title names the units {some(units.values())}; put one here")
-        for unit in units.values():
-            self.sheet.source.note(f"plain numbers are in {unit}, as the title says")
-        return next(iter(units.values()), "")
+    for inside in insides:
+        if _is_rate(inside) or re.fullmatch("[kKMGT]B", inside):
+            return inside
+        table.sheet.source.note(f"{quote(inside)} is no unit of rate, so nothing is converted")
+    return ""
 
 
-def _is_unit(text: str) -> bool:
+def _rate_in_title(table: Table) -> str:
+    """The unit in the rows above the header, the corner of a matrix or the sheet's name."""
+    sheet, header = table.sheet, table.header
+    above = (row for row in sheet.rows[:100] if row.number < header.number)
+    texts = [sheet.tab, header.cell(min(table.columns.values()))]
+    texts += [cell for row in above for cell in row.cells]
+    units = {rate_exponent(u): u for text in texts for u in _STATED.findall(str(text))}
+    if len(units) > 1:
+        raise ValueError(f"the title names the units {some(units.values())}; put one here")
+    for unit in units.values():
+        sheet.source.note(f"plain numbers are in {unit}, as the title says")
+    return next(iter(units.values()), "")
+
+
+def _is_rate(text: str) -> bool:
     with suppress(ValueError):
         rate_exponent(text)
         return True

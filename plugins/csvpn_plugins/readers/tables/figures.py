@@ -1,0 +1,123 @@
+"""A column's numbers and the units beside them, once its decimal mark is settled."""
+
+import math
+import re
+from collections.abc import Collection
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from csvpn_framework.text import quote
+from csvpn_plugins.readers.tables import numbers
+from csvpn_plugins.readers.tables.columns import Table
+from csvpn_plugins.readers.tables.sheets import ERROR_VALUE, UNCOMPUTED, Uncomputed
+
+DASHES = ("", "-", "–", "—")
+_NAMES = ("from", "to", "site", "name")
+_AFFIXES = re.compile(r"([^\d.,+\-−–'=(]*)[\d.,]*\d([^\d.,]*)")
+
+
+class Figures(NamedTuple):
+    """NaN stands for an empty cell, and empty text for a number without a unit."""
+
+    values: list[float]
+    units: list[str]
+
+
+def figures(table: Table, column: int, empty: Collection[str] = (), rates: bool = False) -> Figures:
+    """A column of numbers. Only the cells in `empty`, in lower case, may stand for none."""
+    table.consulted.add(column)
+    cells = table.cells(column)
+    if all(type(cell) is float and math.isfinite(cell) for cell in cells):
+        return Figures(cells, [""] * len(cells))
+    if plain := _plain(cells, table, column):
+        return plain
+    written = _written(cells)
+    marks = numbers.marks_in(written.values()) or _marks_elsewhere(table, column)
+    read: dict[Any, tuple[float, str]] = {}
+    for position, cell in enumerate(cells):
+        try:
+            if cell in read and not isinstance(cell, bool):
+                continue
+            if isinstance(cell, str) and cell.casefold() in empty:
+                read[cell] = math.nan, ""
+            elif number := written.get(cell):
+                read[cell] = _settled(cell, number, marks, table, rates), number.unit
+            else:
+                read[cell] = _stored(cell), ""
+        except ValueError as error:
+            raise table.error(error, column, position) from None
+    return Figures([read[cell][0] for cell in cells], [read[cell][1] for cell in cells])
+
+
+def _plain(cells: list[Any], table: Table, column: int) -> Figures | None:
+    """All at once, if the cells differ only in their digits. Large files rest on this."""
+    if set(map(type, cells)) != {str} or not (affixes := _AFFIXES.fullmatch(cells[0])):
+        return None
+    text, (before, after) = "\n".join(cells) + "\n", affixes.groups()
+    mark = "," if "," in text else "."
+    digits = rf"[0-9]{{1,30}}+(?:[{mark}][0-9]{{1,30}}+)?+"
+    if not re.fullmatch(rf"(?:{re.escape(before)}{digits}{re.escape(after)}\n)*+", text):
+        return None
+    # The mark is decimal if it stands once where no thousands separator could.
+    shown = mark not in text or re.search(
+        rf"[{mark}](?![0-9]{{3}}\D)|(?<![0-9])(?:0|[0-9]{{4,}}+)[{mark}]", text
+    )
+    usual = mark == "." and table.sheet.delimiter in (",", " ")
+    if not (shown or (usual and "," not in _marks_elsewhere(table, column))):
+        return None
+    with suppress(ValueError):
+        unit = numbers.parse(cells[0]).unit
+        bare = text.replace(before, "").replace(after, "") if before or after else text
+        if len(values := list(map(float, bare.replace(",", ".").split()))) == len(cells):
+            return Figures(values, [unit] * len(cells))
+    return None
+
+
+def _written(cells: list[Any]) -> dict[str, numbers.Written]:
+    written = {}
+    for cell in dict.fromkeys(cells):
+        if isinstance(cell, str):
+            with suppress(ValueError):
+                written[cell] = numbers.parse(cell)
+    return written
+
+
+def _marks_elsewhere(table: Table, column: int) -> set[str]:
+    """The decimal marks that the other columns in use show in their first thousand rows."""
+    others = {c for field, c in table.columns.items() if field not in _NAMES} - {column}
+    cells = [row.cell(other) for row in table.rows[:1000] for other in others]
+    return numbers.marks_in(_written([x for x in cells if not str(x).isdigit()]).values())
+
+
+def _stored(cell: Any) -> float:
+    """A cell that is not the text of a number."""
+    if isinstance(cell, int | float) and not isinstance(cell, bool):
+        return numbers.finite(cell)
+    if isinstance(cell, Uncomputed):
+        raise ValueError(f"it holds {UNCOMPUTED}")
+    if not isinstance(cell, str):
+        raise ValueError(f"{cell} is a {type(cell).__name__}, not a number")
+    if cell.startswith("="):
+        raise ValueError(f"{quote(cell)} is {UNCOMPUTED}")
+    if ERROR_VALUE.fullmatch(cell):
+        raise ValueError(f"its formula gives the error {cell}")
+    raise ValueError(f"{quote(cell)} is not a number" if cell else "it is empty")
+
+
+def _settled(
+    cell: str, number: numbers.Written, marks: set[str], table: Table, rate: bool
+) -> float:
+    if not number.ambiguous:
+        return numbers.finite(next(iter(number.readings.values())))
+    if len(marks) == 1:
+        return numbers.finite(number.readings[next(iter(marks))])
+    delimiter = table.sheet.delimiter
+    if "." in cell and not marks and (delimiter in (",", "\t", " ") or (number.unit and rate)):
+        if delimiter not in (",", " "):
+            table.sheet.source.note("a point is read as the decimal mark")
+        return numbers.finite(number.readings["."])
+    low, high = sorted(value.normalize() for value in number.readings.values())
+    raise ValueError(
+        f"{quote(cell)} is ambiguous: it may be {low:f} or {high:f}. Write it without a "
+        "thousands separator, or with other than three decimals"
+    )

@@ -1,0 +1,212 @@
+"""The rows of a table as links, with their costs, quotes and other attributes."""
+
+import math
+import re
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import attrs
+
+from csvpn_framework import InputError, Source
+from csvpn_framework.text import quote, some, unknown
+from csvpn_plugins.readers.tables import headers, units, values
+from csvpn_plugins.readers.tables.columns import Table
+from csvpn_plugins.readers.tables.figures import DASHES
+from csvpn_plugins.readers.tables.finding import locate
+from csvpn_plugins.readers.tables.headers import header_key
+from csvpn_plugins.readers.tables.quotes import Layout, find_quotes, read_quotes
+
+Link = tuple[str, str, dict[str, Any]]
+
+_NONE = (*DASHES, "none", "n/a", "no")
+_OWNED = re.compile("existing|installed|owned|already|bestand|vorhanden", re.IGNORECASE)
+_OUT_OF_USE = re.compile("decommission|deprovision|offline|retired|cancel|inactive|disabled", re.I)
+_RESERVED = ("quotes", "shape", "parallel", "@place", "@circuit")
+
+
+class LinkRows(NamedTuple):
+    """A link for each row, and the unit of their costs if these are lengths."""
+
+    links: list[Link]
+    length_unit: str
+
+
+def read_links(table: Table, carrier: str = "", costed: bool = True) -> LinkRows:
+    """`carrier` names the offers where no column does. Unless `costed`, no cost is looked for."""
+    source, table = table.sheet.source, _with_both_ends(table)
+    layout = find_quotes(table, source.quotes)
+    ends = table.names("from"), table.names("to")
+    columns = _named_columns(table)
+    if layout and (offers := _offers(table, layout, carrier)):
+        columns["quotes"] = offers
+    unit = ""
+    if costed and (column := _cost_column(table, layout)) is not None:
+        columns[source.link_cost or "cost"], unit = _costs(table, column, layout)
+    if circuits := _circuits(table, layout):
+        columns["@circuit"] = circuits
+    if source.quotes or source.existing or source.link_price or source.risks:
+        columns["@place"] = list(map(table.sheet.place, table.rows))
+    _note_status(table)
+    table.hand_over()
+    for column in table.others():
+        if (name := table.heading(column)) not in (*_RESERVED, *columns) and (
+            not layout or column not in layout.columns
+        ):
+            columns[name] = _raw(table, column)
+    links: list[Link] = [(u, v, {}) for u, v in zip(*ends, strict=True)]
+    for name, cells in columns.items():
+        for (_, _, data), cell in zip(links, cells, strict=True):
+            if cell != "":
+                data[name] = cell
+    for name in columns.keys() & {source.existing, source.risks, source.link_price}:
+        links[0][2].setdefault(name, "")  # The column is there, even if all its cells are empty.
+    return LinkRows(links, unit)
+
+
+def _with_both_ends(table: Table) -> Table:
+    """An inventory also lists circuits that end at a provider, and so join no two sites."""
+    if (column := table.headed(headers.CIRCUIT_ID)) is None:
+        return table
+    ends = table.columns["from"], table.columns["to"]
+    whole = [row for row in table.rows if not any(row.cell(end) in DASHES for end in ends)]
+    if not whole:
+        return table
+    kept = {row.number for row in whole}
+    loose = (
+        row.cell(column) or f"row {row.number}" for row in table.rows if row.number not in kept
+    )
+    table.sheet.source.unused("one-ended circuit", loose)
+    return attrs.evolve(table, rows=whole)
+
+
+def _named_columns(table: Table) -> dict[str, list[Any]]:
+    """The columns that the user named, under those names."""
+    source = table.sheet.source
+    columns: dict[str, list[Any]] = {}
+    for name in (source.link_price, source.risks):
+        if name and (column := table.find(name)) is not None:
+            columns[name] = table.texts(column)
+    if source.existing and (column := table.find(source.existing)) is not None:
+        columns[source.existing] = values.or_zero(values.rates(table, column, _NONE))
+    return columns
+
+
+def _aside(table: Table) -> Table:
+    """The table for a reading that nobody asked for, and that leaves no notes."""
+    sheet = attrs.evolve(table.sheet, source=Source(table.sheet.source.name))
+    return attrs.evolve(table, sheet=sheet, consulted=set())
+
+
+def _offers(table: Table, layout: Layout, carrier: str) -> list[Any] | None:
+    source = table.sheet.source
+    if source.quotes:
+        return read_quotes(table, layout, carrier)
+    try:
+        offers = read_quotes(aside := _aside(table), layout, carrier)
+    except InputError:
+        source.note("the links seem to have quotes, which count only with --quotes")
+        return None
+    source.currency = source.currency or aside.sheet.source.currency
+    return offers
+
+
+def _cost_column(table: Table, layout: Layout | None) -> int | None:
+    source, choice = table.sheet.source, table.sheet.source.link_cost
+    if choice == "hops" or source.mesh:
+        return None
+    free = [c for c in range(len(table.header.cells)) if c not in table.columns.values()]
+    if "cost" in table.columns and choice is None:  # A table without a header.
+        return table.columns["cost"]
+    if choice is not None:
+        if (column := table.find(choice)) is None and choice != "distance":
+            known = [*(table.header.cells[c] for c in free), "distance", "hops"]
+            raise table.sheet.error(unknown("column", choice, known), table.header)
+        return column
+    if layout and (source.quotes or layout.capacity is None):
+        free = [column for column in free if column not in layout.columns]
+    free = [column for column in free if column not in table.consulted]
+    if source.quotes:  # The cost is no factor then, so a doubt about it is no fault.
+        with suppress(InputError):
+            return locate(table, "cost", ("cost", headers.LENGTH), free)
+        return None
+    column = locate(table, "cost", headers.LINK_COST, free)
+    if column is None and not layout:
+        _refuse_unnamed_costs(table)
+    elif column is not None:
+        _note_choice(table, column, free)
+    return column
+
+
+def _refuse_unnamed_costs(table: Table) -> None:
+    titles = (table.header.cell(column) for column in table.unused_numbers())
+    ids = f"{headers.ROW_ID} srlg risk risks riskgroup".split()
+    if numeric := [x for x in titles if header_key(x) not in ids and not _OWNED.search(str(x))]:
+        raise table.sheet.error(
+            f"no column is called 'cost', but {some(numeric)} could be it: "
+            "choose with --link-cost, which also takes distance or hops",
+            table.header,
+        )
+
+
+def _note_choice(table: Table, column: int, free: list[int]) -> None:
+    title, known = table.header.cells[column], " ".join(headers.LINK_COST).split()
+    rivals = [
+        table.header.cells[other]
+        for other in table.unused_numbers()
+        if other != column and other in free and header_key(table.header.cells[other]) in known
+    ]
+    if rivals and units.per_length(title):
+        raise table.sheet.error(
+            f"{quote(title)} is a price per length, and not the whole link's: add a column "
+            f"'cost' with the product, or choose with --link-cost, as from {some(rivals)}",
+            table.header,
+        )
+    rivals = [rival for rival in rivals if rival != title]
+    if rivals or header_key(title) != "cost":
+        others = f"; --link-cost can pick {some(rivals)}" if rivals else ""
+        table.sheet.source.note(f"link costs are the column {quote(title)}{others}")
+
+
+def _costs(table: Table, column: int, layout: Layout | None) -> tuple[list[Any], str]:
+    source = table.sheet.source
+    try:
+        costs, unit = values.costs(table, column, DASHES if source.quotes else ())
+    except InputError as error:
+        if layout and column in layout.prices:
+            raise InputError(f"{error}; if the rows are offers, give --quotes") from None
+        raise
+    if unit and unit != "km" and not source.quotes:
+        source.note(f"link costs are lengths in {unit}")
+    return (["" if math.isnan(cost) else cost for cost in costs] if source.quotes else costs), unit
+
+
+def _circuits(table: Table, layout: Layout | None) -> list[Any]:
+    """What tells two circuits between the same sites from two rows about one."""
+    source, column = table.sheet.source, table.headed(headers.CIRCUIT_ID)
+    is_long = layout is not None and layout.capacity is not None
+    if is_long and (source.quotes or column is None):
+        return [0] * len(table.rows)
+    return [] if column is None else table.texts(column)
+
+
+def _note_status(table: Table) -> None:
+    if (column := table.headed("status state")) is not None:
+        states = [x for x in dict.fromkeys(map(str, table.cells(column))) if _OUT_OF_USE.search(x)]
+        if states:
+            table.sheet.source.note(
+                f"rows with the status {some(states)} are links like the others; "
+                "delete those that cannot be used"
+            )
+
+
+def _raw(table: Table, column: int) -> list[Any]:
+    """A column as it stands. Rates are converted, since their unit may be stated elsewhere."""
+    title = headers.spaced(table.header.cell(column))
+    is_rate = header_key(title) in headers.RATE.split() or headers.RATE_WORD.search(title)
+    if is_rate or _OWNED.search(title):
+        with suppress(InputError):
+            return values.or_zero(values.rates(_aside(table), column, _NONE))
+    cells = table.cells(column)
+    if table.sheet.delimiter:
+        return cells
+    return [cell if isinstance(cell, str | int | float) else str(cell) for cell in cells]

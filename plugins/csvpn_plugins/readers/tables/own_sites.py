@@ -1,0 +1,78 @@
+"""The sites that a file holds beside its links, or in their place."""
+
+from contextlib import suppress
+
+import networkx as nx
+
+from csvpn_framework import InputError, Source
+from csvpn_framework.text import fold, quote, unknown
+from csvpn_plugins.readers.tables import layouts, roles
+from csvpn_plugins.readers.tables.sheets import Sheet
+from csvpn_plugins.readers.tables.sites import find_sites
+
+_LINK_COLUMNS = "from, to and cost"
+
+
+def sites_alone(sheets: list[Sheet]) -> tuple[nx.Graph, list[Sheet]]:
+    """The network of a file without links, which only a mesh can join; and the other sheets."""
+    source = sheets[0].source
+    if source.mesh:
+        if (sites := find_sites(sheets)) is None:
+            raise roles.missing(sheets, "sites", "site, bound, longitude and latitude")
+        return sites.graph, sites.rest(sheets)
+    listed = None
+    with suppress(InputError):
+        listed = roles.choose(sheets, "sites", layouts.sites)
+    error = roles.missing(sheets, "links", _LINK_COLUMNS)
+    if listed and len(listed.columns) > 1 and not roles.named(sheets, "links"):
+        placed = listed.columns.keys() & {"longitude", "x"}
+        error = source.error(
+            f"it lists sites, but no links ({_LINK_COLUMNS}): "
+            + ("give" if placed else "add the sites' longitude and latitude, and give")
+            + " --mesh to allow a link between any two"
+        )
+    raise error
+
+
+def add_own_sites(graph: nx.Graph, sheets: list[Sheet]) -> list[Sheet]:
+    """Add the sites that any of the sheets holds. Gives the other sheets."""
+    source = sheets[0].source
+    try:
+        if (sites := find_sites(sheets, alone=False)) is None:
+            return sheets
+        _add(graph, sites.graph, source)
+    except InputError as error:
+        if not source.bounds_given:
+            raise
+        source.note(f"its own sites are left out ({str(error).removeprefix(source.name)[2:]})")
+        return sheets
+    return sites.rest(sheets)
+
+
+def _add(graph: nx.Graph, listed: nx.Graph, source: Source) -> None:
+    """Match the sites by name, or by id if that is what the links use."""
+    spelling = {fold(name): name for name in graph}
+    keys = {name: fold(name) for name in listed}
+    ids = {name: fold(value) for name, value in listed.nodes(data="id", default="")}
+    by_name, by_id = (len(spelling.keys() & each.values()) for each in (keys, ids))
+    if by_name == by_id == len(keys) and keys != ids:
+        name = next(name for name in keys if keys[name] != ids[name])
+        raise source.error(
+            f"the links may use the sites' ids or their labels, and {quote(name)} has the id "
+            f"{quote(ids[name])}: remove the column that the links do not use",
+            listed.nodes[name]["place"],
+        )
+    if by_id > by_name and len(set(ids.values())) == len(ids):
+        keys = ids
+        nx.set_node_attributes(listed, {name: name for name in listed}, "label")
+    unlinked = [name for name in listed if keys[name] not in spelling]
+    if source.mesh:
+        spelling |= {keys[name]: name for name in unlinked}
+    else:
+        for name in unlinked:
+            if listed.nodes[name].get("bound"):
+                raise source.error(unknown("site", name, graph), listed.nodes[name]["place"])
+        source.unused("unlinked node", unlinked)
+    graph.graph.update(listed.graph)
+    nodes = ((keys[name], data) for name, data in listed.nodes(data=True))
+    graph.add_nodes_from((spelling[key], data) for key, data in nodes if key in spelling)

@@ -1,0 +1,122 @@
+"""Columns of rates, costs and coordinates. NaN stands for a cell that may be empty, and is."""
+
+import math
+from collections.abc import Callable, Collection
+from decimal import Decimal
+from typing import NamedTuple, TypeVar
+
+from csvpn_framework.text import KILOMETRES, currency, length_unit, quote, rate_exponent
+from csvpn_plugins.readers.tables import numbers, units
+from csvpn_plugins.readers.tables.columns import Table
+from csvpn_plugins.readers.tables.figures import DASHES, figures
+
+T = TypeVar("T")
+
+
+class Costs(NamedTuple):
+    """A column of costs, with their unit of length if they are lengths."""
+
+    values: list[float]
+    unit: str = ""
+
+
+def rates(table: Table, column: int, empty: Collection[str] = ()) -> list[float]:
+    """In Mbit/s."""
+    values, own = figures(table, column, empty, rates=True)
+    _refuse_negative(values, table, column)
+    plain = (at for at, unit in enumerate(own) if not unit and not math.isnan(values[at]))
+    if (first := next(plain, None)) is not None:
+        try:
+            stated = units.of_rates(table, column)
+        except ValueError as error:
+            raise table.error(error, column, first) from None
+        own = [unit or other for unit, other in zip(own, stated, strict=True)]
+    own = ["" if math.isnan(value) else unit for value, unit in zip(values, own, strict=True)]
+    exponents = _each(lambda unit: rate_exponent(unit) if unit else 0, own, table, column)
+    if not any(own):
+        return values
+    table.sheet.source.note("rates are converted to Mbit/s, the unit of plain numbers")
+    pairs = list(zip(values, own, strict=True))
+    # In decimals, so that 1.1G is exactly 1100.
+    scaled = {x: float(Decimal(repr(x[0])).scaleb(exponents[x[1]])) for x in set(pairs)}
+    return list(map(scaled.__getitem__, pairs))
+
+
+def costs(table: Table, column: int, empty: Collection[str] = ()) -> Costs:
+    """Lengths, which become kilometres if their units differ, or amounts of one currency."""
+    values, own = figures(table, column, empty)
+    _refuse_negative(values, table, column)
+    _each(numbers.require_measure, own, table, column)
+    stated = units.of_lengths(table, column)
+    if not any(stated) and not any(map(length_unit, set(own))):
+        _settle_currency(own, table, column)
+        return Costs(values)
+    written = [unit or other for unit, other in zip(own, stated, strict=True)]
+    known = _each(_length_unit, written, table, column)
+    present = sorted(set(known.values()) - {""})
+    if len(present) == 1:
+        return Costs(values, present[0])
+    for position, unit in enumerate(written):
+        if not unit and values[position] > 0:
+            cause = f"it has no unit, and others are in {' and '.join(present)}"
+            raise table.error(cause, column, position)
+    table.sheet.source.note(f"lengths in {' and '.join(present)} are converted to km")
+    factors = {unit: KILOMETRES[short or "km"] for unit, short in known.items()}
+    return Costs([x * factors[unit] for x, unit in zip(values, written, strict=True)], "km")
+
+
+def prices(table: Table, column: int, empty: Collection[str] = ()) -> list[float]:
+    """Amounts of one currency."""
+    values, own = figures(table, column, empty)
+    _refuse_negative(values, table, column)
+    _each(numbers.require_measure, own, table, column)
+    _settle_currency(own, table, column)
+    return values
+
+
+def coordinates(table: Table, column: int) -> list[float]:
+    """With the sign that a hemisphere gives."""
+    values, own = figures(table, column, DASHES)
+    signs = _each(numbers.hemisphere, own, table, column)
+    return [value * signs[unit] for value, unit in zip(values, own, strict=True)]
+
+
+def or_zero(values: list[float]) -> list[float]:
+    """With 0 for the empty cells."""
+    return [0.0 if math.isnan(value) else value for value in values]
+
+
+def _length_unit(word: str) -> str:
+    if word and not length_unit(word):
+        raise ValueError(f"{quote(word)} is no unit of length, such as km, m, mi or ft")
+    return length_unit(word)
+
+
+def _settle_currency(own: list[str], table: Table, column: int) -> None:
+    """All amounts of a file are in one currency, and all of a column in one unit."""
+    sheet, written = table.sheet, [unit for unit in dict.fromkeys(own) if unit]
+    if len(written) > 1 and not all(map(currency, written)):
+        cause = f"it is in {quote(written[1])}, but others are in {quote(written[0])}"
+        raise table.error(cause, column, own.index(written[1]))
+    shown = units.currencies(table, column)
+    shown += [(currency(x), table.rows[own.index(x)]) for x in written if currency(x)]
+    for money, row in shown:
+        sheet.source.in_currency(money, sheet.place(row))
+
+
+def _refuse_negative(values: list[float], table: Table, column: int) -> None:
+    position = next((at for at, value in enumerate(values) if value < 0), None)
+    if position is not None:
+        cell = table.rows[position].cell(column)
+        raise table.error(f"{quote(cell)} is negative", column, position)
+
+
+def _each(meaning: Callable[[str], T], words: list[str], table: Table, column: int) -> dict[str, T]:
+    """What each of a column's units means. A fault is named at its first row."""
+    meanings = {}
+    for word in dict.fromkeys(words):
+        try:
+            meanings[word] = meaning(word)
+        except ValueError as error:
+            raise table.error(error, column, words.index(word)) from None
+    return meanings
