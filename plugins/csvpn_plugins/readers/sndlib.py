@@ -2,15 +2,17 @@
 
 A link has a `routing_cost`, a `setup_cost` and the `module_cost` of its first module. None of them
 is a cost per unit of capacity throughout the library, so they count only with `--link-cost`.
+Its modules are its `quotes`, and its pre-installed capacity is its `installed_capacity`.
 """
 
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
+from typing import Any
 
 import networkx as nx
 
 from csvpn_framework import Source
-from csvpn_framework.text import quote
+from csvpn_framework.text import fold, quote
 from csvpn_plugins.readers import building
 from csvpn_plugins.readers.xml import attribute, read_xml
 
@@ -19,10 +21,10 @@ _ENDS = rf"{_NAME} \( {_NAME} {_NAME} \)"
 _RECORDS = {
     "NODES": (rf"{_NAME}(?: \( {_NAME} {_NAME} \))?", "name ( x y )"),
     "LINKS": (
-        rf"{_ENDS} \S+ \S+ {_NAME} {_NAME} \((?: [^\s()]+ {_NAME})?[^()]*\)",
+        rf"{_ENDS} {_NAME} \S+ {_NAME} {_NAME} \(((?: [^\s()]+ [^\s()]+)*) \)",
         "id ( source target ) capacity cost routing_cost setup_cost ( modules )",
     ),
-    "DEMANDS": (rf"{_ENDS} \S+ {_NAME} \S+", "id ( source target ) unit value max_length"),
+    "DEMANDS": (rf"{_ENDS} \S+ {_NAME} {_NAME}", "id ( source target ) unit value max_length"),
 }
 
 
@@ -39,14 +41,32 @@ class _Builder:
             ]
         building.add_node(self.graph, name, {"pos": pos}, self.source, place)
 
-    def link(self, place: str, u: str, v: str, *costs: str | None) -> None:
-        given = zip(("routing_cost", "setup_cost", "module_cost"), costs, strict=True)
-        attributes = {
-            name: building.number(c or "0", name, self.source, place) for name, c in given
-        }
-        building.add_link(self.graph, u, v, attributes, self.source, place)
+    def link(
+        self,
+        place: str,
+        ends: tuple[str, str],
+        stated: Iterable[str | None],
+        modules: Iterable[tuple[str | None, str | None]],
+    ) -> None:
+        def number(text: str | None, what: str) -> float:
+            return building.number(text or "0", what, self.source, place)
 
-    def demand(self, place: str, u: str, v: str, value: str | None) -> None:
+        names = ("installed_capacity", "routing_cost", "setup_cost")
+        data: dict[str, Any] = {x: number(text, x) for x, text in zip(names, stated, strict=True)}
+        quotes = [
+            {"capacity": number(size, "a module's capacity"), "price": number(cost, "module_cost")}
+            for size, cost in modules
+        ]
+        data["module_cost"] = quotes[0]["price"] if quotes else 0.0
+        # A figure that is 0 needs no note, and stays only where the user asks for it.
+        asked = (self.source.link_cost, self.source.existing)
+        data = {name: x for name, x in data.items() if x or name in map(fold, asked)}
+        data |= {"quotes": quotes} if quotes else {}
+        building.add_link(self.graph, *ends, data, self.source, place)
+
+    def demand(self, place: str, u: str, v: str, value: str | None, hops: str | None) -> None:
+        if hops not in (None, "UNLIMITED"):
+            self.source.unused("demand field", ["max_path_length"])
         building.require_nodes(self.graph, (u, v), self.source, place)
         self.demands.append((u, v, building.number(value, "the demand", self.source, place)))
 
@@ -75,8 +95,14 @@ def read_native(source: Source) -> nx.Graph:
                 raise source.error(f"expected '{form}', not {quote(record)}", place)
             if section == "NODES":
                 builder.node(place, *found.groups())
+            elif section == "LINKS":
+                _, u, v, installed, routing, setup, modules = found.groups()
+                pairs = zip(modules.split()[::2], modules.split()[1::2], strict=True)
+                builder.link(place, (u, v), (installed, routing, setup), pairs)
             else:
-                (builder.link if section == "LINKS" else builder.demand)(place, *found.groups()[1:])
+                builder.demand(place, *found.groups()[1:])
+        elif section not in (*_RECORDS, "META") and record != ")":
+            source.unused("section", [section])
         if section != "META" or not depth or record == ")":  # META holds free text.
             depth = max(depth + record.count("(") - record.count(")"), 0)
     if depth:
@@ -96,8 +122,12 @@ def read_sndlib_xml(source: Source) -> nx.Graph:
         place = f"{item.tag} {quote(item.get('id'))}"
         u, v = (item.findtext(end, "").strip() for end in ("source", "target"))
         if item.tag == "link":
-            costs = map(item.findtext, ("routingCost", "setupCost", "*/addModule/cost"))
-            builder.link(place, u, v, *costs)
+            stated = map(item.findtext, ("preInstalledModule/capacity", "routingCost", "setupCost"))
+            modules = item.iterfind("*/addModule")
+            pairs = ((module.findtext("capacity"), module.findtext("cost")) for module in modules)
+            builder.link(place, (u, v), stated, pairs)
         else:
-            builder.demand(place, u, v, item.findtext("demandValue"))
+            builder.demand(place, u, v, *map(item.findtext, ("demandValue", "maxPathLength")))
+    if document.find(".//admissiblePath") is not None:
+        source.unused("section", ["admissiblePaths"])
     return builder.finish()

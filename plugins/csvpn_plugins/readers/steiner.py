@@ -1,6 +1,7 @@
 """SteinLib `.stp` and PACE `.gr` files. Terminals become sites of bound 1."""
 
 import math
+import re
 
 import networkx as nx
 
@@ -13,7 +14,16 @@ _UNSUPPORTED = {
     "arcs": "directed arcs",
     "tp": "prizes",
     "md": "degree limits",
+    "nw": "node weights",
+    "hoplimit": "hop limits",
+    "obstacles": "obstacles",
 }
+_READ = ("graph", "terminals", "coordinates", "maximumdegrees")
+_OTHER_PROBLEM = re.compile(
+    "weight|cost|obstacle|hop|budget|group|prize|profit|revenue|degree|capac|delay|limit|"
+    "constraint|demand|pair"
+)
+"""Sections that state another problem than the Steiner tree's."""
 
 
 def read_steiner(source: Source) -> nx.Graph:
@@ -29,8 +39,10 @@ def read_steiner(source: Source) -> nx.Graph:
             section = " ".join(fields)
         elif key == "end":
             section = ""
-        elif key and section in ("graph", "terminals", "coordinates", "maximumdegrees"):
+        elif key and section in _READ:
             reader.take(key, fields)
+        elif key and section and not section.startswith("comment"):
+            reader.pass_over(section, key, fields)
     if section:
         raise reader.error(f"the file ends inside the section {quote(section)}")
     return reader.finish()
@@ -42,6 +54,7 @@ class _Reader:
         self.counts: dict[str, int] = {}
         self.links: list[tuple[int, int, float]] = []
         self.terminals: list[int] = []
+        self.roots: list[int] = []
         self.positions: dict[int, tuple[float, float]] = {}
 
     def error(self, cause: str) -> Exception:
@@ -56,17 +69,37 @@ class _Reader:
             case "t", [node]:
                 self.terminals.append(self._node(node))
             case "nodes" | "edges" | "terminals", [count]:
+                if key in self.counts:
+                    raise self.error(f"a second {key.title()!r}: keep one instance to a file")
                 self.counts[key] = self._whole(count)
                 if self.counts.get("nodes", 0) > MOST_NODES:
                     raise self.error(f"{count} nodes are more than the limit of {MOST_NODES:,}")
             case "dd", [node, x, y]:
                 self.positions[self._node(node)] = self._number(x), self._number(y)
-            case "root" | "rootp", [_]:
-                pass
+            case "root" | "rootp", [node]:
+                self.roots.append(self._node(node))
             case _ if key in _UNSUPPORTED:
                 raise self.error(f"{_UNSUPPORTED[key]} are not supported")
-            case _ if set(key) != {"d"}:
+            case _ if set(key) == {"d"}:
+                self.source.unused("section", ["coordinates"])
+            case _:
                 raise self.error(f"cannot read {quote(' '.join([key, *fields]))}")
+
+    def pass_over(self, section: str, key: str, fields: list[str]) -> None:
+        """A line of another section, which must leave the problem as it is."""
+        if section == "presolve" and key == "fixed" and any(map(self._number, fields)):
+            raise self.error(
+                f"the section Presolve adds a fixed cost of {fields[0]}, which the result would "
+                "lack: use the original instance, or delete the section and add that yourself"
+            )
+        weightless = key == "nw" and fields and self._number(fields[-1]) == 0
+        if _OTHER_PROBLEM.search(section) and not weightless:
+            what = _UNSUPPORTED.get(key, "its rules")
+            raise self.error(
+                f"the section {quote(section)} changes the problem, and {what} are not "
+                "supported: delete it to solve the plain Steiner problem"
+            )
+        self.source.unused("section", [section])
 
     def finish(self) -> nx.Graph:
         if "nodes" not in self.counts:
@@ -79,9 +112,9 @@ class _Reader:
         graph = nx.MultiGraph(default_cost="steiner", geographic=False)
         # Only the nodes that occur, so that the header alone cannot take up memory.
         ends = (node for link in self.links for node in link[:2])
-        graph.add_nodes_from(sorted({*ends, *self.terminals}))
+        graph.add_nodes_from(sorted({*ends, *self.terminals, *self.roots}))
         graph.add_weighted_edges_from(self.links, "cost")
-        nx.set_node_attributes(graph, dict.fromkeys(self.terminals, 1.0), "bound")
+        nx.set_node_attributes(graph, dict.fromkeys(self.terminals + self.roots, 1.0), "bound")
         nx.set_node_attributes(graph, self.positions, "pos")
         return graph
 
