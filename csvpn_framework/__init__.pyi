@@ -62,8 +62,8 @@ from .stages import Subproblem as Subproblem
 from .stages import Transform as Transform
 from .stages import Writer as Writer
 from .storage.loading import load as load
+from .storage.proofs import verify as verify
 from .storage.writing import write as write
 from .verifier import OverloadError as OverloadError
-from .verifier import verify as verify
 
 __version__: str

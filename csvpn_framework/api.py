@@ -16,6 +16,8 @@ from csvpn_framework.orchestrator.settings import Settings
 from csvpn_framework.registry.files import OracleChoice, load_registry
 from csvpn_framework.results.result import Result
 from csvpn_framework.statement import Cables, Cost, Statement, state
+from csvpn_framework.storage.proofs import write_proof
+from csvpn_framework.storage.writing import require_writable
 from csvpn_framework.text import quote, unknown
 
 
@@ -32,6 +34,7 @@ class Options(TypedDict, total=False):
     jobs: int | None
     scheduler: str | None
     progress: Callable[[Progress], None] | None
+    proof: str | os.PathLike[str] | None
     title: str | None
     currency: str | None
 
@@ -107,11 +110,20 @@ def run(statement: Statement, **options: Unpack[Options]) -> Result:
             f"the default pipeline {quote(registry.default)} does not fit the problem or the "
             f"oracle, so {quote(pipeline.name)} is used"
         )
-    result = run_in_phases(problem, pipeline, Settings.of(**given), progress)
+    if (proof := given.pop("proof", None)) is not None:
+        if not isinstance(proof, str | os.PathLike):
+            raise InputError(f"proof must be the path of a file to write, not {quote(proof)}")
+        require_writable(proof, [*statement.inputs, path or ""])
+    settings = attrs.evolve(Settings.of(**given), proving=proof is not None)
+    result = run_in_phases(problem, pipeline, settings, progress)
+    recorded = {**result.options, "inputs": list(statement.inputs)}
+    if proof is not None and result.proof is not None:
+        write_proof(result.proof, proof)
+        recorded["proof"] = os.fspath(proof)
     return attrs.evolve(
         result,
         title=title,
         currency=currency or statement.currency,
         notes=(*notes, *result.notes),
-        options={**result.options, "inputs": list(statement.inputs)},
+        options=recorded,
     )

@@ -60,6 +60,8 @@ class Context:
     work: float = 0.0
     """What the stage has spent."""
     work_limit: float = math.inf
+    proving: bool = False
+    """Whether a proof is wanted. A lower bound then counts only if its `Finding` has evidence."""
     cut_short: bool = False
     """A stage sets this if it ends because too little of the limit is left to go on."""
     notes: list[str] = attrs.field(factory=list)

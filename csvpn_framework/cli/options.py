@@ -113,4 +113,5 @@ class Output(Group):
     """Where a result goes."""
 
     files: Outputs = None
+    proof: Annotated[Text, option("FILE", "Write the proof of the lower bound.")] = None
     as_json: Annotated[bool, switch("--json", "Print the result as JSON.")] = False

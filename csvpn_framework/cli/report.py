@@ -23,13 +23,14 @@ def report(
 ) -> None:
     """Redraw a saved design; without -o, print its summary."""
     from csvpn_framework import load
+    from csvpn_framework.storage.writing import kept_files
 
     given = {key: text for key, text in wording.keywords().items() if text is not None}
     result = attrs.evolve(load(design), **given)
     if not outputs:
         print(result)
         return
-    check_outputs(outputs, result.problem, [design, *result.options.get("inputs", ())])
+    check_outputs(outputs, result.problem, [design, *kept_files(result)])
     write_outputs(result, outputs)
 
 

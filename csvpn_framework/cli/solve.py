@@ -2,6 +2,7 @@
 
 import sys
 from contextlib import redirect_stdout
+from pathlib import Path
 from typing import Annotated, Any
 
 from csvpn_framework.cli.options import (
@@ -18,6 +19,7 @@ from csvpn_framework.cli.options import (
 )
 from csvpn_framework.cli.report import check_outputs, write_outputs
 from csvpn_framework.cli.terminal import live_line, say
+from csvpn_framework.errors import InputError
 
 
 def solve(
@@ -74,6 +76,8 @@ def _run(
     from csvpn_framework.statement import state
 
     files = output.files or []
+    if output.proof and Path(output.proof).resolve() in (Path(x).resolve() for x in files):
+        raise InputError(f"{output.proof}: --proof and -o name the same file")
     # Whatever a plugin prints must not mix with the result.
     with redirect_stdout(sys.stderr):
         graph = read(network, **reading.keywords())
@@ -85,9 +89,11 @@ def _run(
             say(f"note: {note}")
         with live_line() as progress:
             chosen = method.keywords() | limits.keywords() | wording.keywords()
-            result = api.run(statement, progress=progress, **chosen)
+            result = api.run(statement, progress=progress, proof=output.proof, **chosen)
     for note in result.notes[len(statement.notes) :]:
         say(f"note: {note}")
+    if output.proof:
+        say(f"wrote {output.proof}")
     try:
         write_outputs(result, files)
     finally:

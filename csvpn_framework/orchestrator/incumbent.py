@@ -2,7 +2,8 @@
 
 import math
 import numbers
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
@@ -15,7 +16,7 @@ from csvpn_framework.model.protected_design import ProtectedDesign
 from csvpn_framework.model.protection import ProtectedVPN
 from csvpn_framework.model.routing import Routing
 from csvpn_framework.model.solution import Solution
-from csvpn_framework.registry.discovery import describe
+from csvpn_framework.registry.discovery import blaming, describe
 from csvpn_framework.stages import Finding, Stage
 from csvpn_framework.text import quote
 from csvpn_framework.verifier import verify
@@ -53,12 +54,15 @@ class _Claim(NamedTuple):
 
     value: float
     prover: Stage
+    evidence: Callable[[], Any] | None = None
 
 
-def _higher(claim: _Claim | None, value: float | None, prover: Stage) -> _Claim | None:
+def _higher(
+    claim: _Claim | None, value: float | None, prover: Stage, evidence: Any = None
+) -> _Claim | None:
     if value is None or (claim is not None and value <= claim.value):
         return claim
-    return _Claim(max(float(value), 0.0), prover)
+    return _Claim(max(float(value), 0.0), prover, evidence)
 
 
 @attrs.define
@@ -66,10 +70,13 @@ class Incumbent:
     """Keeps the cheapest solution and the highest bounds of all that are offered."""
 
     problem: Problem
+    proving: bool = False
+    """Whether only a bound with evidence closes the gap."""
     solution: Solution | None = None
     _author: Stage | None = None
     _on_all: _Claim | None = None
     _on_trees: _Claim | None = None
+    _with_evidence: _Claim | None = None
 
     @property
     def cost(self) -> float | None:
@@ -93,7 +100,8 @@ class Incumbent:
 
     def within(self, gap: float) -> bool:
         """Whether the proven gap is at most `gap`."""
-        proven = relative_gap(self.cost, self.lower_bound)
+        claim = self._with_evidence if self.proving else self._on_all
+        proven = relative_gap(self.cost, claim and claim.value)
         return proven is not None and proven <= max(gap, ROUNDING)
 
     def offer(self, finding: Finding, author: Stage, prover: Stage | None = None) -> None:
@@ -103,6 +111,9 @@ class Incumbent:
             if self.solution is None or solution.cost < self.solution.cost:
                 self.solution, self._author = solution, author
         self._on_all = _higher(self._on_all, finding.lower_bound, prover or author)
+        if finding.evidence is not None:
+            offered = finding.lower_bound, prover or author, finding.evidence
+            self._with_evidence = _higher(self._with_evidence, *offered)
         if finding.tree_bound is not None and self.problem.trees_suffice:
             self._on_all = _higher(self._on_all, finding.tree_bound, prover or author)
         else:
@@ -115,10 +126,17 @@ class Incumbent:
         """Keep what another has found."""
         if other._author:
             self.offer(Finding(other.solution), other._author)
-        if other._on_all:
-            self.offer(Finding(None, other._on_all.value), other._on_all.prover)
+        for claim in filter(None, (other._on_all, other._with_evidence)):
+            self.offer(Finding(None, claim.value, evidence=claim.evidence), claim.prover)
         if other._on_trees:
             self.offer(Finding(tree_bound=other._on_trees.value), other._on_trees.prover)
+
+    def evidence(self) -> Any:
+        """The evidence for the highest bound that has any, or None."""
+        if (claim := self._with_evidence) is None or claim.evidence is None:
+            return None
+        with blaming(claim.prover):
+            return claim.evidence()
 
     def _check(self, claim: _Claim | None, what: str) -> None:
         if claim and self.solution and claim.value > self.solution.cost * self._slack:

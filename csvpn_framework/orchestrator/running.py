@@ -32,7 +32,7 @@ def run(
 ) -> Result:
     """Solve a problem and return the verified result."""
     pipeline = pipeline.for_kind(type(problem))
-    incumbent = Incumbent(problem)
+    incumbent = Incumbent(problem, settings.proving)
     stop = threading.Event()
 
     def report(activity: str) -> None:
@@ -46,6 +46,7 @@ def run(
             seed=settings.seed,
             gap=settings.gap,
             jobs=settings.jobs,
+            proving=settings.proving,
             work_limit=settings.work_limit or math.inf,
             end=start + (settings.time_limit or math.inf) - _time_to_verify(problem),
             stop=stop,
@@ -75,6 +76,7 @@ def run(
         design=solution,
         lower_bound=incumbent.lower_bound,
         tree_bound=incumbent.tree_bound,
+        proof={"evidence": incumbent.evidence()} if settings.proving else None,
         seconds=clock() - start,
         pipeline=pipeline.name,
         seed=settings.seed,

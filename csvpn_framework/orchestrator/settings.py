@@ -38,6 +38,7 @@ class Settings:
     seed: int
     jobs: int
     scheduler: str | None
+    proving: bool = False
 
     @classmethod
     def of(

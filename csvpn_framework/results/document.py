@@ -54,7 +54,7 @@ def document(result: Record) -> dict[str, Any]:
             for path, amount in design.flows
         ]
     return saved | {
-        "problem": problem_document(result.problem, design.loads),
+        "problem": problem_document(result.problem, design.loads, "proof" in result.options),
         "options": dict(result.options),
         "versions": dict(result.versions),
     }
@@ -101,8 +101,11 @@ def _link(row: Purchase, ids: dict[Node, Any], in_full: bool) -> dict[str, Any]:
     return link
 
 
-def problem_document(problem: Problem, loads: Floats) -> dict[str, Any]:
-    """A problem in full. A price without a formula is kept exactly at `loads`."""
+def problem_document(problem: Problem, loads: Floats, finely: bool = False) -> dict[str, Any]:
+    """A problem in full. A price without a formula is kept exactly at `loads`.
+
+    `finely` keeps it at all the loads where the solver sampled it too, as a proof needs.
+    """
     ids = _ids(problem.network.nodes)
     network = problem.network
     names = list(ids.values())
@@ -115,7 +118,7 @@ def problem_document(problem: Problem, loads: Floats) -> dict[str, Any]:
         risks = {name: [(ids[u], ids[v]) for u, v in x] for name, x in problem.risks.items()}
         plain = kind_name(type(problem.unprotected))
         saved |= {"unprotected": plain, "against": problem.against, "risks": risks}
-    saved |= price_document(problem, loads)
+    saved |= price_document(problem, loads, finely)
     edges = [{"source": names[u], "target": names[v], "cost": cost} for u, v, cost in links]
     for link, points in network.shapes.items():
         edges[link]["shape"] = points.tolist()

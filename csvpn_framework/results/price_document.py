@@ -12,14 +12,20 @@ from csvpn_framework.model.link_prices import LinkPrices, NoOffer, Offer
 from csvpn_framework.model.problems import Problem
 
 
-def price_document(problem: Problem, loads: Floats) -> dict[str, Any]:
+def price_document(problem: Problem, loads: Floats, finely: bool) -> dict[str, Any]:
     """The key `cost`, `cables` or `prices`. A price without a formula is exact at `loads`."""
     prices = problem.pricing
+
+    def saved(offer: Offer, loads: Floats) -> dict[str, Any]:
+        if finely and isinstance(offer, costs.Sampled):
+            loads = np.union1d(loads, offer.samples(problem.total)[0])
+        return _offer(offer, problem.total, loads)
+
     if not isinstance(prices, LinkPrices):
-        return _offer(prices, problem.total, loads)
+        return saved(prices, loads)
     if not all(isinstance(offer, Catalogue) for offer in prices.offers):
         loads = np.subtract.outer(loads, np.unique(prices.existing)).clip(0).ravel()
-    offers = [_offer(offer, problem.total, loads) for offer in prices.offers]
+    offers = [saved(offer, loads) for offer in prices.offers]
     columns = {"offer": prices.choice, "factor": prices.factors, "existing": prices.existing}
     return {"prices": {"offers": offers} | {key: x.tolist() for key, x in columns.items()}}
 

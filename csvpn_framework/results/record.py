@@ -55,6 +55,8 @@ class Record:
     """No tree costs less. It is given only where trees need not be optimal."""
     unprotected: Unprotected | None = None
     """For a protected design: what it would cost to do without."""
+    proof: Mapping[str, Any] | None = None
+    """The content of the proof file, if one was asked for. It is not saved with the result."""
     title: str = ""
     currency: str = ""
 

@@ -18,11 +18,16 @@ PathLike = str | os.PathLike[str]
 
 def write(result: Result, path: PathLike) -> None:
     """Write a result, atomically and never over one of its inputs."""
-    writer = choose_writer(path, result.problem, result.options.get("inputs", ()))
+    writer = choose_writer(path, result.problem, kept_files(result))
     with blaming(writer):
         content = writer.render(result)
         data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
     replace_file(path, data)
+
+
+def kept_files(result: Result) -> list[str]:
+    """The files that a result came from or rests on, which no output may replace."""
+    return [*result.options.get("inputs", ()), result.options.get("proof", "")]
 
 
 def choose_writer(path: PathLike, problem: Problem, inputs: Iterable[PathLike]) -> Writer:

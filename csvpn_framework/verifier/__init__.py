@@ -39,11 +39,7 @@ def _without_collections() -> Iterator[None]:
 
 @_without_collections()
 def verify(subject: Solution | Result) -> None:
-    """Raise `VerificationError` unless a solution is feasible and costs what it says.
-
-    For a link with too little capacity it is an `OverloadError`, with valid traffic that
-    overloads the link.
-    """
+    """Raise `VerificationError` unless a solution is feasible and costs what it says."""
     solution = subject if isinstance(subject, Solution) else subject.design
     bought = Bought(solution.problem, solution.purchases)
     if isinstance(solution, ProtectedDesign):

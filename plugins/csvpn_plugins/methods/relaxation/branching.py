@@ -8,6 +8,7 @@ from csvpn_framework import kernels
 from csvpn_framework.kernels import Floats
 from csvpn_plugins.methods import subsets
 from csvpn_plugins.methods.relaxation.dual import Dual
+from csvpn_plugins.methods.relaxation.evidence import MOST_NUMBERS
 from csvpn_plugins.methods.relaxation.ledger import Choice, Ledger, Region
 from csvpn_plugins.methods.relaxation.primal import Primal
 from csvpn_plugins.methods.trees import links_of
@@ -31,7 +32,10 @@ _SUBSET_WORK, _SUBSET_ALLOWANCE = 2, 1e6
 class Branching:
     """Raises the ledger's bound step by step, always in the region whose own bound is least."""
 
-    def __init__(self, dual: Dual, primal: Primal, gap: float) -> None:
+    def __init__(self, dual: Dual, primal: Primal, gap: float, proving: bool = False) -> None:
+        """When `proving`, each bound keeps its potentials, and none rests on anything else."""
+        self._proving = proving
+        self._splits_left = MOST_NUMBERS // dual.state.potential.size - 2 if proving else np.inf
         self._dual, self._primal, self._task, self._gap = dual, primal, dual.task, gap
         roots = np.full(len(dual.state.penalty), self._task.root is None)
         roots[self._task.core.anchor] = True
@@ -45,11 +49,17 @@ class Branching:
             yield steps
 
     def _search(self) -> Iterator[int]:
-        yield from self._dual.start(self._primal.links)
-        patience = _FIRST_PATIENCE
+        by_root = yield from self._dual.start(self._primal.links)
         while (region := self.ledger.take()) is not None:
-            yield from self._settle(region, patience)
-            patience = _LATER_PATIENCE
+            if first := region is self.ledger.whole:
+                self._lift(region, by_root)
+            yield from self._settle(region, _FIRST_PATIENCE if first else _LATER_PATIENCE)
+
+    def _lift(self, region: Region, by_root: Floats) -> None:
+        bound = float(self._task.proven(by_root[region.roots].min()))
+        if bound > region.bound:
+            evidence = self._dual.potentials(2 * self._primal.cost) if self._proving else None
+            self.ledger.lift(region, bound, evidence)
 
     def _settle(self, region: Region, patience: int) -> Iterator[int]:
         """Raise a region's bound until it is high enough and close it, or stalls and split it."""
@@ -67,7 +77,7 @@ class Branching:
             yield from primal.round(dual.state.use + dual.state.use[dual.twin])
             by_root = yield from dual.certify(region)
             history.append(max(float(by_root.min()) + task.offset, *history[-1:], 0.0))
-            self.ledger.lift(region, float(task.proven(by_root.min())))
+            self._lift(region, by_root)
             if primal.cost - history[-1] < _NEAR * (primal.cost - task.offset):
                 yield from self._exclude(region, by_root)
         self.ledger.close(region)
@@ -77,7 +87,7 @@ class Branching:
 
     def _exclude(self, region: Region, by_root: Floats) -> Iterator[int]:
         """Drop the roots and arcs that no tree cheaper than the best known can have."""
-        if self._is_short(region):  # So its best root stays.
+        if self._is_short(region) and not self._proving:  # So its best root stays.
             self.ledger.exclude(region.roots, self._task.proven(by_root), self._primal.cost)
             by_arc = yield from self._dual.bound_arcs(region, by_root)
             self.ledger.exclude(region.arcs, self._task.proven(by_arc), self._primal.cost)
@@ -85,7 +95,7 @@ class Branching:
     def _enumerate_subsets(self) -> Generator[int, None, bool]:
         """Solve what is left exactly, once that costs about as much as the work so far."""
         core, task = self._task.core, self._task
-        if np.count_nonzero(core.weights) > subsets.MOST_SITES:
+        if self._proving or np.count_nonzero(core.weights) > subsets.MOST_SITES:
             return False
         arcs = np.logical_or.reduce([region.arcs for region in self.ledger.open])
         links = np.union1d(core.graph.link[arcs], self._primal.links)
@@ -98,11 +108,13 @@ class Branching:
         return True
 
     def _branch(self, region: Region) -> None:
-        if (choice := self._choose(region)) is not None:
+        if self._splits_left > 0 and (choice := self._choose(region)) is not None:
+            self._splits_left -= 1
             self.ledger.split(region, choice)
-        else:
+            return
+        if not self._proving:
             self.ledger.lift(region, self._price_only_tree(region))
-            self.ledger.close(region)
+        self.ledger.close(region)
 
     def _choose(self, region: Region) -> Choice | None:
         """What the relaxation is least sure of, by what is at stake. None if nothing is open."""

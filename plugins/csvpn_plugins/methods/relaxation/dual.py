@@ -53,13 +53,13 @@ class Dual:
         self.twin = twins(graph)
         self._forward = graph._replace(link=np.arange(len(self.heads)))
         self._backward = graph._replace(link=self.twin)
-        self._sites = np.flatnonzero(task.core.weights)
-        count, arcs = len(self._sites), len(self.heads)
+        self.sites = np.flatnonzero(task.weights)
+        count, arcs = len(self.sites), len(self.heads)
         self.state = multipliers.Relaxation(
             tails=self.tails,
             heads=self.heads,
             costs=task.arc_costs,
-            weights=task.weights[self._sites],
+            weights=task.weights[self.sites],
             pace=np.empty(count),
             penalty=np.empty(size),
             potential=np.empty((size, count)),
@@ -77,13 +77,17 @@ class Dual:
         self._space = kernels.new_forest(graph), kernels.new_heap(graph)
         self._sweeps, self._depth = 0, 1
 
-    def start(self, links: Ints) -> Iterator[int]:
-        """Start from a tree's flows, and from potentials that are exact for a linear price."""
+    def start(self, links: Ints) -> Generator[int, None, Floats]:
+        """Start from a tree's flows, and from potentials that are exact for a linear price.
+
+        Returns their bound for each node as root.
+        """
         task, state, graph = self.task, self.state, self.task.core.graph
         total = state.weights.sum()
         self._shares[:] = task.at(total) / total
         yield from self._reach_nodes()
         state.potential[:] = -self._to_node.T
+        self._to_node *= state.weights[:, None]  # Shares in proportion to the traffic are fair.
         if task.root is None:
             order, via = kernels.from_centroid(graph, links, task.core.anchor, task.core.weights)
         else:
@@ -92,7 +96,7 @@ class Dual:
         arc_up = np.full(len(via), -1)
         upward = np.flatnonzero(via[self.tails] == graph.link)
         arc_up[self.tails[upward]] = upward
-        nodes, sites = self._sites, np.arange(len(self._sites))
+        nodes, sites = self.sites, np.arange(len(self.sites))
         while (moving := nodes != root).any():
             arcs, sites = arc_up[nodes[moving]], sites[moving]
             state.flow[arcs, sites] = state.use[arcs] = 1.0
@@ -100,6 +104,17 @@ class Dual:
             self._depth += 1
         state.root_share[root] = 1.0
         self._set_penalties(np.flatnonzero(state.use), root)
+        return self._to_node.sum(axis=0)
+
+    def potentials(self, ceiling: float) -> Floats:
+        """After `start` or `certify`: a row per node that proves their bound, up to `ceiling`.
+
+        A site's distance changes by at most its share along an arc, so no set of sites gains more
+        than the arc costs.
+        """
+        distances = self._to_node + self.task.tolls[self.sites, None]
+        distances[np.arange(len(self.sites)), self.sites] = 0.0
+        return -np.minimum(distances, ceiling).T
 
     def _set_penalties(self, tree: Ints, root: int) -> None:
         """A penalty is on the scale of a potential's drop along the links that matter.
@@ -126,7 +141,7 @@ class Dual:
         for _ in range(min(_FIRST_SWEEPS + self._sweeps // _SWEEPS_PER_EXTRA, _LAST_SWEEPS)):
             steps = _SWEEP_STEPS
             arcs = self._rng.permutation(np.flatnonzero(region.arcs | (state.use > 0)))
-            for batch in self._batches(len(arcs), len(self._sites)):
+            for batch in self._batches(len(arcs), len(self.sites)):
                 if batch.start:
                     yield steps
                     steps = 0
@@ -147,11 +162,11 @@ class Dual:
         """Return a bound on the region's trees for each node as root."""
         arcs = np.flatnonzero(region.arcs)
         self._shares[:, ~region.arcs] = np.inf
-        for batch in self._batches(len(arcs), len(self._sites)):
+        for batch in self._batches(len(arcs), len(self.sites)):
             certificate.share_costs(
                 self.state, self._pools, self.task.curve, arcs[batch], self._shares
             )
-            yield 4 * len(arcs[batch]) * len(self._sites)
+            yield 4 * len(arcs[batch]) * len(self.sites)
         yield from self._reach_nodes()
         return np.where(region.roots, self._to_node.sum(axis=0), np.inf)
 
@@ -164,20 +179,20 @@ class Dual:
         self._from_node[:, roots] = dearer - self._to_node[:, roots]
         yield from self._spread(self._backward, self._from_node)
         arcs, surcharge = np.flatnonzero(region.arcs), np.full(len(self.heads), np.inf)
-        for batch in self._batches(len(arcs), len(self._sites)):
+        for batch in self._batches(len(arcs), len(self.sites)):
             tables = self._to_node, self._from_node, surcharge
             certificate.least_surcharge(state, self._pools, self.task.curve, arcs[batch], *tables)
-            yield 2 * len(arcs[batch]) * len(self._sites)
+            yield 2 * len(arcs[batch]) * len(self.sites)
         # Here sums do cancel, and none of their terms is above the dearest root's bound.
         return least + surcharge - _CANCELLATION * by_root[roots].max()
 
     def _reach_nodes(self) -> Iterator[int]:
         self._to_node[:] = np.inf
-        self._to_node[np.arange(len(self._sites)), self._sites] = 0.0
+        self._to_node[np.arange(len(self.sites)), self.sites] = 0.0
         yield from self._spread(self._forward, self._to_node)
 
     def _spread(self, graph: kernels.Adjacency, distances: Floats) -> Iterator[int]:
-        for batch in self._batches(len(self._sites), len(self.heads)):
+        for batch in self._batches(len(self.sites), len(self.heads)):
             certificate.spread_each(graph, self._shares[batch], distances[batch], *self._space)
             yield 2 * self._shares[batch].size
 

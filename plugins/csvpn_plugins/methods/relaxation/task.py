@@ -92,6 +92,12 @@ class Task:
             grain=grain,
         )
 
+    def for_proof(self, most_sites: int) -> Self:
+        """The task as a proof can state it: with its heaviest sites only, and no rounding up."""
+        weights = self.weights.copy()
+        weights[np.argsort(-self.core.weights, kind="stable")[most_sites:]] = 0.0
+        return attrs.evolve(self, weights=weights, tolls=self.tolls * (weights > 0), grain=0.0)
+
     @property
     def uniform(self) -> bool:
         """Whether all arcs have one price, up to their factors."""

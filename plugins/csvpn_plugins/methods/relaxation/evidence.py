@@ -1,0 +1,61 @@
+"""The bound of a branching, written as the evidence that the verifier checks."""
+
+from typing import Any
+
+import numpy as np
+
+from csvpn_framework import Catalogue, PiecewiseLinear, Problem
+from csvpn_framework.kernels import Ints
+from csvpn_plugins.methods.reduction import Core
+from csvpn_plugins.methods.relaxation.ledger import Ledger
+from csvpn_plugins.methods.relaxation.task import Task
+
+MOST_NUMBERS = 10**7
+"""In all tables together. Each takes up to 24 bytes in a file, whose limit is 256 MiB."""
+
+
+def of_reductions(problem: Problem, concave: Problem, core: Core) -> dict[str, Any]:
+    """Evidence for what the links outside the core cost. Tables can be added to it."""
+    return {
+        "beneath": _beneath(problem, concave),
+        "removed": core.removed.tolist(),
+        "nodes": core.nodes.tolist(),
+        "root": None,
+        "sites": [],
+        "steps": [{"table": None}],
+        "tables": [],
+    }
+
+
+def of_branching(problem: Problem, task: Task, sites: Ints, ledger: Ledger) -> dict[str, Any]:
+    """The ledger's questions in order, and the potentials of each region that is not split."""
+    steps: list[dict[str, Any]] = []
+    tables: dict[int, tuple[int, Any]] = {}
+    for region in ledger.whole.descendants():
+        if region.choice is not None:
+            what, number = region.choice
+            ends = [int(task.tails[number]), int(task.core.graph.target[number])]
+            steps.append({what: number if what == "root" else ends})
+        elif region.evidence is None or not region.roots.any():
+            steps.append({"table": None})
+        else:
+            entry = tables.setdefault(id(region.evidence), (len(tables), region.evidence))
+            steps.append({"table": entry[0]})
+    return of_reductions(problem, task.problem, task.core) | {
+        "root": task.root,
+        "sites": sites.tolist(),
+        "steps": steps,
+        "tables": [table for _, table in tables.values()],
+    }
+
+
+def _beneath(problem: Problem, concave: Problem) -> list[Any]:
+    """For each offer of circuits, the lines of the function that took its place."""
+    true, relaxed = problem.link_prices, concave.link_prices
+    lines: list[Any] = [None] * len(true.offers)
+    buying = np.flatnonzero(true.existing == 0)
+    for offer, first in zip(*np.unique(true.choice[buying], return_index=True), strict=True):
+        function = relaxed.offers[relaxed.choice[buying[first]]]
+        if isinstance(true.offers[offer], Catalogue) and isinstance(function, PiecewiseLinear):
+            lines[offer] = function.curve(problem.total).table[:, 1:].clip(0).tolist()
+    return lines
