@@ -12,12 +12,12 @@ from csvpn_framework import (
     PricedSSBB,
     PricedVPN,
     Problem,
+    ProtectedVPN,
     hookimpl,
 )
 from csvpn_plugins.methods.milp.exact import pulp_exact
-from csvpn_plugins.methods.starts import quick_tree
 from csvpn_plugins.methods.trees import WITH_TREES
-from csvpn_plugins.oracles import grandoni_italiano, greedy, shortest_paths, subset_dp
+from csvpn_plugins.oracles import grandoni_italiano, greedy, protected, shortest_paths, subset_dp
 
 
 @hookimpl
@@ -30,7 +30,7 @@ def csvpn_oracles() -> list[Oracle]:
             shortest_paths.best_shortest_path_tree,
             accepts=(Problem, PricedVPN, PricedSSBB),
         ),
-        Oracle("quick-tree", quick_tree, accepts=WITH_TREES),
+        Oracle("quick-tree", protected.first_design, accepts=(*WITH_TREES, ProtectedVPN)),
         Oracle("pulp-exact", pulp_exact, accepts=(CR, *WITH_TREES)),
         Oracle(
             "subset-dp", subset_dp.subset_dp, accepts=(CsVPN, NdCR, AsCR, PricedCsVPN, PricedNdCR)
