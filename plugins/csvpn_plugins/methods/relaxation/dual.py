@@ -29,6 +29,9 @@ _CHEAPEST, _DEAREST = 1 / 30, 10.0
 suits each node better, and lets neighbours' penalties differ so much that they hold each other."""
 _USUAL_DEPTH = 18
 """The depth of tree at which the penalty equals a link's price. More means smaller steps."""
+_MOST_STEPS_TO_PAY = 10
+"""A site's pace lets its potential reach its share of any link of the tree in so many steps. Fewer
+helps where costs span many orders of magnitude, and makes the site's other links less exact."""
 _FIRST_SWEEPS, _LAST_SWEEPS, _SWEEPS_PER_EXTRA = 15, 40, 10
 """Sweeps between certificates, one more for every so many done. A certificate costs about as much
 as five sweeps, so few sweeps give a bound early and many give a high one sooner."""
@@ -83,8 +86,10 @@ class Dual:
         Returns their bound for each node as root.
         """
         task, state, graph = self.task, self.state, self.task.core.graph
-        total = state.weights.sum()
-        self._shares[:] = task.at(total) / total
+        moving = self.sites != task.root  # A given root's own traffic pays for nothing.
+        total = state.weights[moving].sum() or 1.0
+        first_rates = task.at(total) / total
+        self._shares[:] = np.outer(moving, first_rates)
         yield from self._reach_nodes()
         state.potential[:] = -self._to_node.T
         self._to_node *= state.weights[:, None]  # Shares in proportion to the traffic are fair.
@@ -104,6 +109,7 @@ class Dual:
             self._depth += 1
         state.root_share[root] = 1.0
         self._set_penalties(np.flatnonzero(state.use), root)
+        self._quicken(np.flatnonzero(state.use), first_rates)
         return self._to_node.sum(axis=0)
 
     def potentials(self, ceiling: float) -> Floats:
@@ -133,6 +139,15 @@ class Dual:
         capped = lengths.clip(_CHEAPEST * usual, _DEAREST * usual)
         local = np.bincount(self.tails, capped) / np.bincount(self.tails)
         state.penalty[:] = np.sqrt(local * usual) * mean_rate * self._depth / _USUAL_DEPTH
+
+    def _quicken(self, tree: Ints, first_rates: Floats) -> None:
+        """Raise the pace of the sites that would take too long to pay for a very dear link."""
+        state = self.state
+        loads = state.flow @ state.weights
+        missing = self.task.at(loads)[tree] / loads[tree] - first_rates[tree]
+        stiffness = state.penalty[self.tails[tree]] + state.penalty[self.heads[tree]]
+        needed = (state.flow[tree] * (missing / stiffness)[:, None]).max(axis=0, initial=0.0)
+        np.maximum(state.pace, needed / _MOST_STEPS_TO_PAY, out=state.pace)
 
     def improve(self, region: Region) -> Iterator[int]:
         """Sweep often enough to be worth a new certificate."""
