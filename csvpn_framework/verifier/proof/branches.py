@@ -14,6 +14,9 @@ from csvpn_framework.verifier.proof.potentials import bound_from
 from csvpn_framework.verifier.proof.prices import numbers
 from csvpn_framework.verifier.proof.reductions import Graph, places
 
+_MOST_WORK = 2**33
+"""Steps times nodes and arcs times sites: some minutes of checking."""
+
 
 def least_over_cases(graph: Graph, evidence: dict[str, Any]) -> float:
     """Follow the proof's `steps`. After a question comes its "yes" in full, and then its "no"."""
@@ -21,6 +24,8 @@ def least_over_cases(graph: Graph, evidence: dict[str, Any]) -> float:
     sites = np.array(places(evidence["sites"], size), np.int64)
     if len(set(sites)) < len(sites) or not graph.weights[sites].all():
         raise VerificationError("a site is listed twice, or has no traffic")
+    if len(evidence["steps"]) * (size + len(graph.tails)) * (len(sites) + 1) > _MOST_WORK:
+        raise VerificationError("the proof is too large to check")
     tables = [numbers(table).reshape(size, len(sites)) for table in evidence["tables"]]
     roots = np.full(size, True) if graph.root is None else np.arange(size) == graph.root
     waiting, least = [(roots, np.full(len(graph.tails), True))], math.inf

@@ -35,6 +35,8 @@ def concave_prices(problem: Problem, beneath: list[Any]) -> Prices:
     largest = problem.total if rooted else problem.total / 2
     functions: list[Function] = []
     for offer, lines in zip(prices.offers, beneath or [None] * len(prices.offers), strict=True):
+        if lines is not None and not isinstance(offer, ListedCatalogue):
+            raise ValueError("only listed circuits get a price beneath them")
         if isinstance(offer, CostFunction):
             functions.append(
                 _rising_half(offer, largest) if isinstance(problem, AsCR) else offer.at
