@@ -4,6 +4,7 @@ import math
 import random
 
 import networkx as nx
+import numpy as np
 import pytest
 from pytest import approx
 
@@ -11,32 +12,10 @@ import csvpn_framework as csvpn
 from csvpn_plugins.bounds.lagrangian import lagrangian
 from csvpn_plugins.methods import subsets
 from csvpn_plugins.methods.reduction import Core
-from csvpn_plugins.methods.relaxation import branching
-from tests import helpers
-
-
-def awkward(seed, nodes):
-    """Zero-cost links, ties, a dominant site, and bounds over ten orders of magnitude."""
-    rng = random.Random(seed)
-    cost = rng.choice(
-        [
-            lambda: rng.randint(1, 2),
-            lambda: rng.choice([0, 0, 1, 5]),
-            lambda: 10 ** rng.uniform(-3, 3),
-        ]
-    )
-    bound = rng.choice(
-        [
-            lambda: 1,
-            lambda: rng.uniform(0.1, 3),
-            lambda: rng.choice([1, 1, 60]),
-            lambda: 10 ** rng.uniform(-3, 7),
-        ]
-    )
-    graph = helpers.random_graph(rng, nodes, rng.randint(2, nodes // 2 + 1), cost)
-    bounds = {site: bound() for site in rng.sample(range(nodes), rng.randint(2, min(nodes, 9)))}
-    spec = list(helpers.FUNCTIONS)[seed % len(helpers.FUNCTIONS)]
-    return graph, bounds, spec
+from csvpn_plugins.methods.relaxation import task
+from csvpn_plugins.methods.relaxation.ledger import Choice, Ledger
+from tests import helpers, priced
+from tests.hard_cases import awkward, hubs
 
 
 def highest_bound(problem, **options):
@@ -56,48 +35,136 @@ def no_subsets(monkeypatch):
     monkeypatch.setattr(subsets, "MOST_SITES", 0)
 
 
-@pytest.mark.usefixtures("no_subsets")
-@pytest.mark.parametrize("seed", range(64))
-def test_both_bounds_against_all_trees(seed):
+def against_all_trees(seed):
     graph, bounds, spec = awkward(seed, 7)
     function = helpers.FUNCTIONS[spec]
     problem = csvpn.CsVPN(graph, bounds, function if seed % 3 == 0 else csvpn.cost_function(spec))
-    optimum = helpers.best_tree_cost(graph, bounds, function)
-    assert optimum * (1 - 1e-4) <= highest_bound(problem) <= optimum * (1 + 1e-14)
-    assert highest_bound(problem, max_megabytes=0) <= optimum * (1 + 1e-14)
+    return problem, helpers.best_tree_cost(graph, bounds, function)
 
 
-@pytest.mark.usefixtures("no_subsets")
-@pytest.mark.parametrize("seed", range(64))
-def test_both_bounds_against_the_subset_program(seed):
+def against_the_subset_program(seed):
     graph, bounds, spec = awkward(seed, 24)
     cost = csvpn.cost_function(spec)
     problem = csvpn.NdCR(graph, 0, bounds, cost) if seed % 3 else csvpn.CsVPN(graph, bounds, cost)
-    optimum = csvpn.solve(problem, pipeline="subset-dp").cost
+    return problem, csvpn.solve(problem, pipeline="subset-dp").cost
+
+
+def with_a_price_per_link(seed):
+    graph, bounds, _ = awkward(seed, 7)
+    rng = random.Random(seed)
+    specs = rng.sample(list(helpers.FUNCTIONS), 3)
+    nx.set_edge_attributes(graph, {link: rng.choice(specs) for link in graph.edges}, "price")
+    problem = csvpn.solve(graph, bounds, link_price="price", pipeline="shortest-path-tree").problem
+    return problem, priced.best_tree(graph, bounds, priced.own_function)
+
+
+def with_a_gap_to_branch_on(seed):
+    graph, bounds = hubs(seed)
+    spec = ("steiner", "power:0.1", "fixed-charge:30")[seed % 3]
+    problem = csvpn.CsVPN(graph, bounds, csvpn.cost_function(spec))
+    return problem, csvpn.solve(problem, pipeline="subset-dp").cost
+
+
+FAMILIES = {
+    against_all_trees: 64,
+    against_the_subset_program: 64,
+    with_a_price_per_link: 32,
+    with_a_gap_to_branch_on: 12,
+}
+
+
+@pytest.mark.usefixtures("no_subsets")
+@pytest.mark.parametrize(
+    ("family", "seed"), [(family, seed) for family in FAMILIES for seed in range(FAMILIES[family])]
+)
+def test_the_raw_bounds_are_at_most_the_optimum(family, seed):
+    problem, optimum = family(seed)
     assert optimum * (1 - 1e-4) <= highest_bound(problem) <= optimum * (1 + 1e-14)
     assert highest_bound(problem, max_megabytes=0) <= optimum * (1 + 1e-14)
 
 
 @pytest.mark.usefixtures("no_subsets")
-@pytest.mark.parametrize("spec", ["steiner", "power:0.1", "fixed-charge:30"])
-@pytest.mark.parametrize("seed", range(4))
-def test_branching_closes_what_the_relaxation_leaves(seed, spec, monkeypatch):
-    """Sites hang on pairs of hubs, so the relaxation opens every hub by half."""
-    rng, graph = random.Random(seed), nx.Graph()
-    for hub in range(5):
-        graph.add_edge("centre", hub, cost=rng.uniform(1, 1.05))
-        for other in range(hub):
-            graph.add_edges_from(
-                [((other, hub), hub), ((other, hub), other)], cost=rng.uniform(3, 3.1)
-            )
-    bounds = {node: rng.randint(1, 2) for node in graph if not isinstance(node, int)}
-    problem = csvpn.CsVPN(graph, bounds, csvpn.cost_function(spec))
-    optimum = csvpn.solve(problem, pipeline="subset-dp").cost
-    splits, split = [], branching.Ledger.split
-    monkeypatch.setattr(branching.Ledger, "split", lambda *a: splits.append(a) or split(*a))
+@pytest.mark.parametrize("family", FAMILIES)
+def test_that_test_fails_for_a_bound_that_is_a_thousandth_too_high(family, monkeypatch):
+    monkeypatch.setattr(task, "SAFETY", 1.001)
+    cases = [family(seed) for seed in range(12)]
+    assert sum(highest_bound(problem) > optimum * (1 + 1e-14) for problem, optimum in cases) >= 4
+    if family is not with_a_gap_to_branch_on:  # There the weak bound is far from the optimum.
+        weak = (
+            highest_bound(problem, max_megabytes=0) > best * (1 + 1e-14)
+            for problem, best in map(family, range(FAMILIES[family]))
+        )
+        assert any(weak)
 
-    assert optimum * (1 - 1e-4) <= highest_bound(problem) <= optimum * (1 + 1e-14)
+
+@pytest.mark.usefixtures("no_subsets")
+@pytest.mark.parametrize("seed", range(3))
+def test_the_hubs_do_need_branching(seed, monkeypatch):
+    splits, split = [], Ledger.split
+    monkeypatch.setattr(Ledger, "split", lambda *a: splits.append(a) or split(*a))
+    highest_bound(with_a_gap_to_branch_on(seed)[0])
     assert splits
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_ledger_never_loses_a_tree(seed):
+    """After any splits, each rooted spanning tree lies in exactly one open region."""
+    rng = random.Random(seed)
+    graph = helpers.random_graph(rng, 5, 3)
+    arcs = list(graph.to_directed().edges)
+    twins = np.array([arcs.index(arc[::-1]) for arc in arcs])
+    ledger = Ledger(np.array(arcs)[:, 0], twins, np.ones(5, bool))
+    for _ in range(12):
+        region = ledger.take()
+        ledger.lift(region, region.bound + rng.random())
+        what = rng.choice(["root", "arc"])
+        ledger.split(
+            region,
+            Choice(
+                what, rng.choice(np.flatnonzero(region.roots if what == "root" else region.arcs))
+            ),
+        )
+    assert ledger.bound == min(region.bound for region in ledger.open)
+    for tree in helpers.spanning_trees(graph):
+        for root in graph:
+            used = [arcs.index(arc) for arc in nx.bfs_predecessors(tree, root)]
+            assert sum(x.roots[root] and x.arcs[used].all() for x in ledger.open) == 1
+
+
+@pytest.mark.parametrize("seed", [14, 39, 51, 118, 124, 204, 240])
+def test_link_costs_over_thirteen_orders_of_magnitude(seed):
+    """Light sites behind a very dear link once held the gap open, at up to 72%."""
+    rng = random.Random(seed)
+    nodes, (low, high) = rng.randint(20, 60), rng.choice([(-6, 7), (-3, 10)])
+    cost = rng.choice(
+        [
+            lambda: 10 ** rng.uniform(low, high),
+            lambda: 10 ** rng.choice([low, low, 0, high]) * rng.uniform(1, 2),
+        ]
+    )
+    graph = helpers.random_graph(rng, nodes, rng.randint(nodes // 2, 2 * nodes), cost)
+    bound = rng.choice([lambda: 1, lambda: rng.uniform(1, 9), lambda: 10 ** rng.uniform(-3, 7)])
+    bounds = {site: bound() for site in rng.sample(range(nodes), rng.randint(nodes // 2, nodes))}
+    spec = list(helpers.FUNCTIONS)[1 + seed % 7]
+    assert csvpn.solve(graph, bounds, spec, work_limit=1).status == "optimal"
+
+
+def test_the_bound_shown_is_the_best_proven_and_a_gap_of_0_gives_the_exact_tree():
+    """Heavy links to the terminals put many trees within the default gap."""
+    rng, graph = random.Random(1), nx.grid_2d_graph(7, 7)
+    nx.set_edge_attributes(graph, {link: rng.randint(1, 9) for link in graph.edges}, "cost")
+    for terminal in range(10):
+        graph.add_edges_from(
+            ((terminal, node) for node in rng.sample(list(graph)[:49], 3)), cost=10**6
+        )
+    bounds, seen = dict.fromkeys(range(10), 1), []
+    optimum = csvpn.solve(graph, bounds, "steiner", pipeline="subset-dp").cost
+
+    usual = csvpn.solve(graph, bounds, "steiner", progress=seen.append)
+    exact = csvpn.solve(graph, bounds, "steiner", gap=0)
+
+    assert all(step.gap is None or not 1e-4 < step.gap < 1e-2 for step in seen)
+    assert usual.lower_bound <= optimum == exact.cost == exact.lower_bound
 
 
 @pytest.mark.parametrize("seed", range(24))
