@@ -1,4 +1,5 @@
 import random
+import shutil
 from itertools import product
 
 import highspy
@@ -11,6 +12,7 @@ from pytest import approx
 import csvpn_framework as csvpn
 from csvpn_plugins.fractional import fractional_relaxation
 from csvpn_plugins.methods.milp import backend
+from csvpn_plugins.methods.milp.chords import Chords
 from csvpn_plugins.methods.trees import anchor, shortest_path_tree
 from tests import helpers
 
@@ -58,6 +60,47 @@ def test_functions_that_fall(seed):
     ][seed % 4]
     optimum = helpers.routing_optimum(graph, 0, demands, function)
     assert_proves(csvpn.route(graph, 0, demands, function, pipeline="exact"), optimum)
+
+
+def test_a_load_on_a_breakpoint_makes_no_second_one():
+    graph = helpers.network((0, 1, 1), (1, 3, 1), (2, 3, 1), (0, 2, 0))
+    demands, peak = {3: 1.7639379837665625, 2: 2.9110751017071546}, 2.3621586481186245
+    total = sum(demands.values())
+
+    def function(load):
+        return max(0, min(load / peak, (total - load) / (total - peak)))
+
+    optimum = helpers.routing_optimum(graph, 0, demands, function)
+    assert_proves(csvpn.route(graph, 0, demands, function), optimum)
+
+
+@seeds
+def test_chords_are_finite_and_beneath_however_close_their_breakpoints(seed):
+    rng = random.Random(seed)
+    peak, total = rng.uniform(1, 3), rng.uniform(4, 5)
+    function = csvpn.PiecewiseLinear([(peak, 1), (total, 0)])
+    chords = Chords(function, 0.5, total)
+    for load in (0.5, peak, total, rng.uniform(0.5, total)):
+        for near in (load, np.nextafter(load, 0), np.nextafter(load, 9), load * (1 - 1e-14)):
+            chords.refine(near, -1)
+    loads = np.linspace(0.5, total, 50)
+    least = np.min([line.intercept + line.slope * loads for line in chords.lines()], axis=0)
+    assert least == approx(function.at(loads), abs=1e-9)
+
+
+@pytest.mark.parametrize("number", [np.nan, np.inf, -np.inf])
+def test_no_number_that_is_not_finite_enters_a_model(number):
+    model = backend.Model(backend.Setup(csvpn.Context(), "HiGHS", 10), known_cost=1)
+    variable = model.variable()
+    for attempt in (
+        lambda: model.variable(cost=number),
+        lambda: model.variable(upper=-abs(number)),
+        lambda: model.at_most([(variable, number)], 1),
+        lambda: model.at_most([(variable, 1)], number),
+        lambda: model.equal([(variable, 1)], number),
+    ):
+        with pytest.raises(csvpn.SolverError, match="would hold the number"):
+            attempt()
 
 
 @pytest.mark.parametrize("dear", [1e9, 1e18, 1e40])
@@ -176,6 +219,29 @@ def test_another_solver_by_name(monkeypatch):
         graph, cost="rent-or-buy:1988", oracle=oracle, pipeline="exact", time_limit=120
     )
     assert_proves(result, 2925541.9)
+
+
+needs_glpk = pytest.mark.skipif(not shutil.which("glpsol"), reason="GLPK is not installed")
+GLPK = {"pipeline": "exact", "oracle": {"name": "pulp-exact", "solver": "GLPK_CMD"}}
+
+
+@needs_glpk
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.usefixtures("poor_start")
+def test_glpk_which_takes_no_gap_and_only_whole_seconds(seed):
+    graph, bounds, spec, function = helpers.random_case(seed, 6, 4, 4, most=30)
+    result = csvpn.solve(graph, bounds, spec, time_limit=30.5, **GLPK)
+    assert_proves(result, helpers.best_tree_cost(graph, bounds, function))
+    cables = [(2, 3), (5, 6)]
+    result = csvpn.route(graph, 0, bounds, cables=cables, work_limit=5, **GLPK)
+    assert_proves(result, csvpn.route(graph, 0, bounds, cables=cables, pipeline="exact").cost)
+
+
+@needs_glpk
+def test_glpk_at_its_limit_proves_nothing():
+    graph, cables = csvpn.read("topohub:sndlib/nobel-eu"), [(15, 1), (62, 3), (248, 9)]
+    result = csvpn.route(graph, 0, cables=cables, time_limit=1.5, **GLPK)
+    assert (result.lower_bound, result.stopped) == (None, "time limit")
 
 
 def test_multipath_routing_is_sized_for_the_worst_traffic():

@@ -1,6 +1,7 @@
 """A minimisation model. This is the one module that knows PuLP, in version 3.3 or 4."""
 
 import contextlib
+import inspect
 import math
 import time
 import warnings
@@ -21,6 +22,12 @@ _SCALED_COST = 1e6
 """A known solution's cost in the model's units, where absolute tolerances do not matter."""
 _TOLERANCE = 1e-8
 """The share of the cost taken off a solver's bound, for its own tolerances."""
+_MOST_SECONDS = 2_000_000
+"""GLPK counts its time limit in milliseconds, in 32 bits."""
+_OWN_GAPS = {"GLPK_CMD": 1e-7, "PYGLPK": 1e-7}
+_USUAL_GAP = 1e-4
+"""The relative gap at which a solver that cannot be given one says "optimal". Its bound rests on
+this, so all but those known to close the gap are taken to stop at the customary default."""
 _AT_A_LIMIT = (
     highspy.HighsModelStatus.kTimeLimit,
     highspy.HighsModelStatus.kIterationLimit,
@@ -87,17 +94,18 @@ class Model:
         """A new variable between 0 and `upper`."""
         self._variables += 1
         kind = pulp.LpInteger if whole else pulp.LpContinuous
-        variable = self._problem.add_variable(f"x{self._variables}", 0, upper, kind)
-        self._objective.append((variable, float(cost * self._scale)))
+        limit = None if upper == math.inf else _finite(upper)
+        variable = self._problem.add_variable(f"x{self._variables}", 0, limit, kind)
+        self._objective.append((variable, _finite(cost * self._scale)))
         return variable
 
     def at_most(self, terms: Terms, limit: float) -> None:
         """Add `sum(terms) <= limit`."""
-        self._add(_expression(terms) <= limit)
+        self._add(_expression(terms) <= _finite(limit))
 
     def equal(self, terms: Terms, value: float) -> None:
         """Add `sum(terms) == value`."""
-        self._add(_expression(terms) == value)
+        self._add(_expression(terms) == _finite(value))
 
     def solve(self, gap: float, relaxed: bool = False) -> Answer:
         """Solve until the bound is within `gap` of a solution, the known one included."""
@@ -165,15 +173,23 @@ class Model:
 
     def _with_another(self, settings: dict[str, Any], gap: float) -> Answer:
         """Other solvers' bounds are trusted only when they finish before the limit."""
+        name = self._setup.solver
+        takes = inspect.signature(type(pulp.getSolver(name, msg=False))).parameters
+        if "gapRel" not in takes:
+            gap = _OWN_GAPS.get(name, _USUAL_GAP)
+        settings = {key: setting for key, setting in settings.items() if key in takes}
+        if "timeLimit" in settings:  # Some take whole seconds only, and 0 for no limit.
+            settings["timeLimit"] = min(max(int(settings["timeLimit"]), 1), _MOST_SECONDS)
         started = time.monotonic()
-        report = self._problem.solve(pulp.getSolver(self._setup.solver, **settings))
+        report = self._problem.solve(pulp.getSolver(name, **settings))
         if isinstance(report, int):  # PuLP 3
             status = self._problem.sol_status
             optimal = status == pulp.LpSolutionOptimal
             solved = optimal or status == pulp.LpSolutionIntegerFeasible
         else:
             solved, optimal = report.has_solution, report.status.name == "Optimal"
-        in_time = time.monotonic() - started < settings.get("timeLimit", math.inf)
+        # A stop at the limit may be called optimal, and a solver may stop a little early.
+        in_time = time.monotonic() - started < 0.95 * settings.get("timeLimit", math.inf)
         self._setup.context.cut_short |= not in_time
         if not (optimal and in_time):
             return Answer(solved and settings["mip"], None)
@@ -199,6 +215,13 @@ def _own_scheduler() -> Iterator[None]:
         highspy.Highs.resetGlobalScheduler(True)
 
 
+def _finite(number: float) -> float:
+    """Given anything else, a solver may hang or prove nonsense."""
+    if not math.isfinite(number):
+        raise SolverError(f"the model would hold the number {number}, so it is not solved")
+    return float(number)
+
+
 def _expression(terms: Terms) -> Any:
     build = getattr(pulp.LpAffineExpression, "from_list", pulp.LpAffineExpression)
-    return build([(variable, float(factor)) for variable, factor in terms])
+    return build([(variable, _finite(factor)) for variable, factor in terms])

@@ -12,6 +12,9 @@ from csvpn_framework.kernels import Floats
 _RATIO = 3.0
 """Between a smooth function's first breakpoints."""
 _MOST_FIRST = 8
+_ROUNDING = 2e-15
+"""Loads or prices that differ by less than this share are equal: a chord between two such loads
+would have no slope, or any."""
 
 
 class Line(NamedTuple):
@@ -23,11 +26,15 @@ class Line(NamedTuple):
 
 
 def lines_through(function: CostFunction, loads: Floats) -> list[Line]:
-    """The chords between rising loads."""
+    """The chords between rising loads, with falling slopes even if the prices are noisy."""
+    loads = loads[np.diff(loads, append=np.inf) > _ROUNDING * loads]
     prices = function.at(loads)
     if len(loads) == 1:
         return [Line(prices[0], 0.0, loads[0])]
     slopes = np.diff(prices) / np.diff(loads)
+    while len(dents := np.flatnonzero(np.diff(slopes) > 0) + 1):
+        loads, prices = np.delete(loads, dents), np.delete(prices, dents)
+        slopes = np.diff(prices) / np.diff(loads)
     return list(map(Line, prices[:-1] - slopes * loads[:-1], slopes, loads[1:]))
 
 
@@ -61,8 +68,11 @@ class Chords:
         if not 0 < place < len(self._loads):
             return False
         below, above = self._loads[place - 1 : place + 1]
+        if min(load - below, above - load) <= _ROUNDING * load:
+            return False
         low, price, high = self._function.at([below, load, above])
-        if price - (low + (high - low) * (load - below) / (above - below)) <= tolerance * price:
+        chord = low + (high - low) * (load - below) / (above - below)
+        if price - chord <= tolerance * price:
             return False
         self._loads.insert(place, load)
         return True
