@@ -7,7 +7,6 @@ import networkx as nx
 import numpy as np
 import pytest
 from pytest import approx
-from scipy.optimize import linprog
 
 import csvpn_framework as csvpn
 from csvpn_plugins.fractional import fractional_relaxation
@@ -194,19 +193,22 @@ def test_lemma_10_symmetric_routing_has_the_same_optimum(seed):
 
 
 @seeds
-def test_theorem_12_a_mix_of_trees_dominates_any_routing(seed):
-    graph, demands, _, function = random_case(seed, 6, 3, 5)
-    demands[0] = 1
-    function = symmetric(function, sum(demands.values()))
+@pytest.mark.milp
+def test_theorem_12_a_tree_is_optimal_for_symmetric_routing(seed):
+    graph, demands, spec, function = random_case(seed, 6, 3, 4)
+    total = sum(demands.values())
+    cost, function = csvpn.Mirrored(csvpn.cost_function(spec), total), symmetric(function, total)
+    root = min(demands)
+    optimum = routing_optimum(graph, root, demands, function)
 
-    def prices(loads):
-        return [function(loads[frozenset(link)]) for link in graph.edges]
+    # As asCR, it goes to methods that know only trees; as CR, to the model of all simple paths.
+    on_trees = csvpn.solve(csvpn.AsCR(graph, root, demands, cost), gap=0)
+    on_paths = csvpn.solve(csvpn.CR(graph, root, demands, cost), pipeline="exact", gap=0)
 
-    trees = [prices(helpers.tree_loads(t, 0, demands)) for t in helpers.spanning_trees(graph)]
-    for draw in range(5):
-        ceiling = np.array(prices(loads_of(tangled(100 * seed + draw, graph, demands)))) + 1e-9
-        mix = linprog(np.zeros(len(trees)), np.transpose(trees), ceiling, [[1] * len(trees)], [1])
-        assert mix.success
+    assert on_trees.design.is_tree
+    assert priced(graph, loads_of(on_trees.design.flows), function) == approx(optimum)
+    for result in (on_trees, on_paths):
+        assert (result.cost, result.lower_bound) == approx((optimum, optimum))
 
 
 @pytest.mark.parametrize("seed", [0, 4, 5, 6, 7, 8, 12, 13, 14, 15])
