@@ -30,7 +30,7 @@ class CostFunction(Value, abc.ABC):
 
     @abc.abstractmethod
     def curve(self, total: float) -> Curve:
-        """The compiled form. Between 0 and `total` it is never above the function."""
+        """The compiled form. Between 0 and `total` it is above by no more than rounding."""
 
     def __call__(self, load: float) -> float:
         return float(self.at([load])[0])
@@ -53,8 +53,13 @@ class CostFunction(Value, abc.ABC):
         """The shape between 0 and `total`. Refuses a function that is not concave there."""
         if total not in self._shapes:
             loads, prices = self.samples(total)
-            self._shapes[total] = shapes.examine(self.spec, loads, prices, self.at)
+            jitter = self._jitter(total)
+            self._shapes[total] = shapes.examine(self.spec, loads, prices, self.at, jitter)
         return self._shapes[total]
+
+    def _jitter(self, total: float) -> float:
+        """The rounding noise in prices up to `total`, which is no fault in the shape."""
+        return shapes.jitter(total, self.at) if self.kinks is None else 0.0
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -127,8 +132,18 @@ class PiecewiseLinear(CostFunction):
 
 
 @attrs.frozen(eq=False, slots=False)
+class Tabulated(PiecewiseLinear):
+    """The saved samples of a callable, with the rounding noise that it had."""
+
+    jitter: float = attrs.field(default=0.0, kw_only=True)
+
+    def _jitter(self, total: float) -> float:
+        return self.jitter
+
+
+@attrs.frozen(eq=False, slots=False)
 class Sampled(CostFunction):
-    """Any Python callable. Its shape is checked on samples, and kernels use their chords."""
+    """Any Python callable. Its shape is checked on samples, and kernels use their hull."""
 
     function: Callable[[float], float]
 
@@ -157,7 +172,7 @@ class Sampled(CostFunction):
         return self._samples[total]
 
     def curve(self, total: float) -> Curve:
-        return _chords(*self.samples(total))
+        return _chords(*shapes.upper_hull(*self.samples(total)))
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -182,10 +197,14 @@ class Mirrored(CostFunction):
     def shape(self, total: float) -> shapes.Shape:
         if total != self.total or self.function.shape(total).falls_at is not None:
             return super().shape(total)
-        return shapes.Shape(falls_at=total, symmetric=True, linear=False, flat_from=total)
+        rising = self.function.shape(total)
+        return attrs.evolve(rising, falls_at=total, symmetric=True, linear=False, flat_from=total)
 
     def curve(self, total: float) -> Curve:
         return self.function.curve(total)._replace(mirror=self.total)
+
+    def _jitter(self, total: float) -> float:
+        return self.function._jitter(total)
 
 
 def _chords(loads: Floats, prices: Floats) -> Curve:

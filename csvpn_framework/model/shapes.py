@@ -13,7 +13,13 @@ Prices = Callable[[Floats], Floats]
 _NOISE = 1e-9
 """A departure from a shape counts when it is above this share of the price."""
 _CHORD_ERROR = 2e-6
+"""The share by which a chord may lie below the function. It trades samples for the gap."""
 _MOST_SAMPLES = 20_000
+_LEAST_JITTER = 1e-13
+"""This share of the highest price is always forgiven, as for `log(1 + x)` near 0."""
+_MOST_JITTER, _JITTER_NEAR_1 = 1e-6, 1e-15
+"""Jitter is put down to rounding up to this share of the highest price, or up to the rounding of
+numbers near 1. More is a staircase. Soundness rests on neither: see `_shortfall`."""
 
 
 @attrs.frozen
@@ -26,6 +32,10 @@ class Shape:
     linear: bool
     flat_from: float
     """The least load that costs as much as the total."""
+    jitter: float = 0.0
+    """The rounding noise in its prices, which was not taken for a fault in the shape."""
+    shortfall: float = 0.0
+    """How far it may lie below a concave function, for that noise."""
 
 
 def grid(total: float) -> Floats:
@@ -42,16 +52,56 @@ def around(kinks: Floats, total: float) -> Floats:
     return np.unique([0.0, inside.min(initial=total) * 1e-18, *inside, total])
 
 
+def jitter(total: float, at: Prices) -> float:
+    """How far rounding inside a formula moves its prices, as in `log(1 + x / 5e11)`.
+
+    Fourth differences over short steps leave next to nothing of a smooth function, and the median
+    over many places ignores kinks.
+    """
+    places = total * np.geomspace(0.3, 0.99, 16)
+    prices = at(np.outer(places, 1 + 1.618e-4 * np.arange(9)))
+    typical = float(np.median(np.abs(np.diff(prices, 4)).max(axis=1)))
+    most = max(_MOST_JITTER * prices.max(), _JITTER_NEAR_1)
+    return 2 * typical if _LEAST_JITTER * prices.max() < typical <= most else 0.0
+
+
+def upper_hull(loads: Floats, prices: Floats) -> tuple[Floats, Floats]:
+    """The corners of the least concave function that is nowhere below the points."""
+    corners: list[tuple[float, float]] = []
+    for x, y in zip(loads.tolist(), prices.tolist(), strict=True):
+        while len(corners) > 1:
+            (x0, y0), (x1, y1) = corners[-2:]
+            if (y1 - y0) / (x1 - x0) >= (y - y1) / (x - x1):
+                break
+            corners.pop()
+        corners.append((x, y))
+    xs, ys = np.array(corners).T
+    return xs, ys
+
+
+def _shortfall(loads: Floats, prices: Floats) -> float:
+    """How far the prices lie below a concave function, beyond their own last digits.
+
+    A bound that assumes concavity holds for that function, and so is too high by at most this
+    much per unit of link cost. The depth is doubled, for the loads between the samples.
+    """
+    if (np.diff(np.diff(prices) / np.diff(loads)) <= 0).all():
+        return 0.0
+    hull = np.interp(loads, *upper_hull(loads, prices))
+    return 2 * float((hull - prices - 1e-12 * np.abs(hull)).max(initial=0.0))
+
+
 def refine(loads: Floats, at: Prices) -> tuple[Floats, Floats]:
     """Halve every interval until its chord lies close to the function."""
     prices = at(loads)
+    floor = max(1e-14 * prices.max(), jitter(loads[-1], at))
     # The interval at 0 stays whole, since the function may jump there.
     open_ = np.arange(1, len(loads) - 1)
     while len(open_) and len(loads) < _MOST_SAMPLES:
         middles = (loads[open_] + loads[open_ + 1]) / 2
         values = at(middles)
         chords = (prices[open_] + prices[open_ + 1]) / 2
-        bent = np.abs(values - chords) > _CHORD_ERROR * np.abs(values) + 1e-14 * prices.max()
+        bent = np.abs(values - chords) > _CHORD_ERROR * np.abs(values) + floor
         bent &= middles - loads[open_] > 1e-9 * middles
         open_ = open_[bent]
         loads = np.insert(loads, open_ + 1, middles[bent])
@@ -61,24 +111,24 @@ def refine(loads: Floats, at: Prices) -> tuple[Floats, Floats]:
     return loads, prices
 
 
-def first_dent(loads: Floats, prices: Floats) -> int | None:
+def first_dent(loads: Floats, prices: Floats, jitter: float = 0.0) -> int | None:
     """The first point that lies under the chord of its neighbours, or None."""
     share = (loads[1:-1] - loads[:-2]) / (loads[2:] - loads[:-2])
     chords = prices[:-2] + share * (prices[2:] - prices[:-2])
-    dents = np.flatnonzero(chords - prices[1:-1] > _noise(prices)[1:-1])
+    dents = np.flatnonzero(chords - prices[1:-1] > _noise(prices, jitter)[1:-1])
     return int(dents[0]) + 1 if len(dents) else None
 
 
-def examine(name: str, loads: Floats, prices: Floats, at: Prices) -> Shape:
+def examine(name: str, loads: Floats, prices: Floats, at: Prices, jitter: float) -> Shape:
     """The shape of the samples. Refuses them with the point where they are not a cost function."""
     subject = f"the cost function {name}".rstrip()
-    noise = _noise(prices)
+    noise = _noise(prices, jitter)
     if prices[0] != 0:
         raise InputError(f"{subject} must be 0 at 0, but is {prices[0]:g}")
     if len(negative := np.flatnonzero(prices < -noise)):
         point = negative[0]
         raise InputError(f"{subject} is negative at {loads[point]:g}: {prices[point]:g}")
-    if (point := first_dent(loads, prices)) is not None:
+    if (point := first_dent(loads, prices, jitter)) is not None:
         before, after = np.diff(prices[point - 1 : point + 2]) / np.diff(loads[point - 1 :][:3])
         raise InputError(
             f"{subject} is not concave at {loads[point]:g}: "
@@ -96,9 +146,10 @@ def examine(name: str, loads: Floats, prices: Floats, at: Prices) -> Shape:
         symmetric=symmetric,
         linear=bool(np.allclose(prices, loads * (prices[-1] / total), rtol=1e-12, atol=0)),
         flat_from=float(loads[1:][np.argmax(prices[1:] >= prices[-1])]),
+        jitter=jitter,
+        shortfall=_shortfall(loads, prices),
     )
 
 
-def _noise(prices: Floats) -> Floats:
-    # The second term forgives formulas that cancel near 0, such as log(1 + x).
-    return _NOISE * np.abs(prices) + 1e-13 * np.abs(prices).max()
+def _noise(prices: Floats, jitter: float) -> Floats:
+    return _NOISE * np.abs(prices) + max(_LEAST_JITTER * np.abs(prices).max(), jitter)
