@@ -16,7 +16,7 @@ from csvpn_framework.errors import InputError, VerificationError
 from csvpn_framework.kernels import Floats, Ints
 from csvpn_framework.model.frozen_graph import frozen_graph
 from csvpn_framework.model.geometry import distances, fill_in
-from csvpn_framework.text import amount, quote, unknown
+from csvpn_framework.text import KILOMETRES, amount, quote, unknown
 
 Node = Hashable
 Position = tuple[float, float]
@@ -55,6 +55,8 @@ class Network(Value):
     """Whether positions are (longitude, latitude) rather than points in a plane."""
     shapes: Mapping[int, Floats] = attrs.field(factory=dict, kw_only=True)
     """For the links that follow a route on the map: its points, from the tail to the head."""
+    length_unit: str = attrs.field(default="", kw_only=True)
+    """If the costs are known to be lengths: km, m, mi or ft."""
 
     @classmethod
     def from_links(cls, nodes: Iterable[Node], links: Iterable[tuple[Node, Node, float]]) -> Self:
@@ -100,6 +102,7 @@ class Network(Value):
             positions=tuple(position(pos) for _, pos in graph.nodes(data="pos")),
             name=str(graph.name),
             geographic=bool(graph.graph.get("geographic")),
+            length_unit=length_unit(graph.graph.get("length_unit") if weight == "cost" else ""),
         )
         drawn = (link for link in graph.edges(data=True) if "shape" in link[2])
         return network.with_shapes(
@@ -206,6 +209,11 @@ def position(value: Any) -> Position | None:
     except (TypeError, ValueError, OverflowError):
         return None
     return (x, y) if math.isfinite(x) and math.isfinite(y) else None
+
+
+def length_unit(value: Any) -> str:
+    """A known unit of length, or nothing."""
+    return value if isinstance(value, str) and value in KILOMETRES else ""
 
 
 def _line(value: Any) -> Floats | None:

@@ -125,7 +125,8 @@ def problem_document(problem: Problem, loads: Floats, finely: bool = False) -> d
     saved["network"] = {
         "directed": False,
         "multigraph": False,
-        "graph": {"name": network.name, "geographic": network.geographic},
+        "graph": {"name": network.name, "geographic": network.geographic}
+        | ({"length_unit": network.length_unit} if network.length_unit else {}),
         "nodes": [
             {"id": name, "label": label, "bound": _number(bound)} | ({"pos": pos} if pos else {})
             for name, label, bound, pos in nodes

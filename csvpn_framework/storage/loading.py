@@ -9,7 +9,7 @@ import numpy as np
 from csvpn_framework.errors import InputError, VerificationError
 from csvpn_framework.model.design import Design
 from csvpn_framework.model.kinds import KINDS
-from csvpn_framework.model.network import Network, Node, position
+from csvpn_framework.model.network import Network, Node, length_unit, position
 from csvpn_framework.model.problems import VPN, Problem, SingleSource
 from csvpn_framework.model.protection import ProtectedVPN
 from csvpn_framework.model.routing import Routing, pack
@@ -94,6 +94,7 @@ def _plain_problem(saved: dict[str, Any]) -> Problem:
         positions=tuple(position(node.get("pos")) for node in nodes),
         name=str(about["name"]),
         geographic=bool(about["geographic"]),
+        length_unit=length_unit(about.get("length_unit")),
     ).with_shapes((*_ends(link), link["shape"]) for link in links if "shape" in link)
     if len(traffic) < len(nodes):
         raise InputError("two nodes have the same id")
