@@ -185,7 +185,9 @@ def fold(name: object) -> str:
     >>> fold(" ST.  Gallen") == fold("St.Gallen")
     True
     """
-    plain = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", str(name)).casefold())
+    if (text := str(name)).isascii():
+        return "".join(text.lower().split())
+    plain = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", text).casefold())
     return _INVISIBLE.sub("", plain)
 
 

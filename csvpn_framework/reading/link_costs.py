@@ -8,7 +8,7 @@ import numpy as np
 
 from csvpn_framework.errors import InputError
 from csvpn_framework.model.geometry import distances
-from csvpn_framework.reading.links import Link, Links
+from csvpn_framework.reading.links import Links
 from csvpn_framework.sources import Source
 from csvpn_framework.text import KILOMETRES, amount, counted, length_unit, quote, some, unknown
 
@@ -23,7 +23,7 @@ def set_costs(graph: nx.Graph, links: Links, source: Source) -> None:
     choice = source.link_cost
     if source.mesh:
         name, choice = None, "distance"
-        for *_, data in links.items:
+        for data in links.data:
             data.pop("shape", None)
     elif choice is None:
         name = _usual_attribute(graph, links, spread_out)
@@ -32,15 +32,17 @@ def set_costs(graph: nx.Graph, links: Links, source: Source) -> None:
         name = _chosen_attribute(choice, links, spread_out)
     if "link_cost" in graph.graph and name != links.find(graph.graph["link_cost"]):
         graph.graph.pop("length_unit", None)  # It is the unit of the reader's own choice.
+    costs: list[float] | None
     if name is not None:
         costs = _values(graph, links, name)
     elif choice == "distance":
         costs = _distances(graph, links, source)
     else:
         graph.graph.pop("length_unit", None)
-        costs = [1.0] * len(links.items)
-    for (*_, data), cost in zip(links.items, costs, strict=True):
-        data["cost"] = cost
+        costs = [1.0] * len(links.data)
+    if costs is not None:
+        for data, cost in zip(links.data, costs, strict=True):
+            data["cost"] = cost
 
 
 def _is_sketch(graph: nx.Graph) -> bool:
@@ -56,12 +58,12 @@ def _usual_attribute(graph: nx.Graph, links: Links, spread_out: bool) -> Any:
         name = _lesser_attribute(links, measured)
     if source.quotes:  # The cost is no factor then, so it needs no note and may be missing.
         return name if name is not None and _all_numbers(links, name) else None
-    if name is None and not measured and links.items and _all_numbers(links, "label"):
+    if name is None and not measured and links.data and _all_numbers(links, "label"):
         raise source.error(
             "no link has a cost, but their labels are numbers: "
             "choose with --link-cost label, distance or hops"
         )
-    if name is None and links.items and (not spread_out or _is_sketch(graph)):
+    if name is None and links.data and (not spread_out or _is_sketch(graph)):
         lacking = "true position" if spread_out else "position"
         source.note(f"no link has a cost or weight and no node a {lacking}, so each link costs 1")
     elif name is not None and name != links.find("cost"):
@@ -77,8 +79,8 @@ def _lesser_attribute(links: Links, measured: bool) -> Any:
     lengths = [name for name in links.names if _is_length(name) and _all_numbers(links, name)]
     value = links.find("value")
     # Gephi gives every link the value 1.
-    if value is not None and any(number_in(x.get(value, 1)) != 1 for *_, x in links.items):
-        stated = (number_in(data[value]) for *_, data in links.items if value in data)
+    if value is not None and any(number_in(x.get(value, 1)) != 1 for x in links.data):
+        stated = (number_in(data[value]) for data in links.data if value in data)
         rivals = [value, *lengths] if all(isinstance(x, int | float) for x in stated) else []
     else:
         rivals = []
@@ -108,7 +110,7 @@ def _chosen_attribute(choice: str, links: Links, spread_out: bool) -> Any:
         return None
     if name is None and choice == "distance":
         raise source.error("--link-cost distance needs coordinates, and there are none")
-    if name is None and links.items:
+    if name is None and links.data:
         raise source.error(unknown("link attribute", choice, [*links.names, "distance", "hops"]))
     return name
 
@@ -119,7 +121,7 @@ def _distances(graph: nx.Graph, links: Links, source: Source) -> list[float]:
     positions = [pos for _, pos in graph.nodes(data="pos")]
     if None in positions:
         raise source.error("link costs need coordinates, and too few nodes have them")
-    points, ends = np.array(positions), links.ends()
+    points, ends = np.array(positions), links.ends
     lengths = distances(points[ends[:, 0]], points[ends[:, 1]], geographic)
     if source.quotes:
         return lengths.tolist()
@@ -138,27 +140,30 @@ def _distances(graph: nx.Graph, links: Links, source: Source) -> list[float]:
     return lengths.tolist()
 
 
-def _values(graph: nx.Graph, links: Links, name: Any) -> list[float]:
-    """An attribute of every link. Lengths in several units become kilometres."""
+def _values(graph: nx.Graph, links: Links, name: Any) -> list[float] | None:
+    """An attribute of every link, or None if it is `cost` as it stands.
+
+    Lengths in several units become kilometres.
+    """
     links.used.add(name)
-    values = [data.get(name) for *_, data in links.items]
+    values: list[Any] = [data.get(name) for data in links.data]
     keys = (f"{_key(name)}unit", f"{_key(name)}units", *("unit", "units") * _is_length(name))
     unit_name = next((other for other in links.names if _key(other) in keys), None)
     stated = _LENGTH.fullmatch(_key(name))
     usual = length_unit(stated[1]) if stated else ""
     if usual:
         graph.graph["length_unit"] = usual
-    if unit_name is None and all(type(x) is float and 1e-100 <= x <= 1e100 for x in values):
-        return values  # type: ignore[return-value]
+    if unit_name is None and _are_amounts(values):
+        return None if name == "cost" else values
     costs, units = [], []
-    for link in links.items:
+    for link, data in enumerate(links.data):
         cost, unit = _value(link, name, links)
         costs.append(cost)
-        units.append(unit or length_unit(word := link[2].get(unit_name) or usual) or str(word))
+        units.append(unit or length_unit(word := data.get(unit_name) or usual) or str(word))
     if not KILOMETRES.keys() & set(units):
         return costs
     links.used.add(unit_name)
-    for link, unit in zip(links.items, units, strict=True):
+    for link, unit in enumerate(units):
         if unit not in KILOMETRES:
             raise links.error(f"its {name} needs a unit, as others have: km, m, mi or ft", link)
     if len(set(units)) == 1:
@@ -169,14 +174,22 @@ def _values(graph: nx.Graph, links: Links, name: Any) -> list[float]:
     return [cost * KILOMETRES[unit] for cost, unit in zip(costs, units, strict=True)]
 
 
-def _value(link: Link, name: Any, links: Links) -> tuple[float, str]:
+def _are_amounts(values: list[Any]) -> bool:
+    """The check of `amount`, for many floats at once."""
+    if set(map(type, values)) != {float}:
+        return False
+    array = np.array(values)
+    return bool(((array == 0) | ((array >= 1e-100) & (array <= 1e100))).all())
+
+
+def _value(link: int, name: Any, links: Links) -> tuple[float, str]:
     try:
-        if name not in link[2]:
+        if name not in links.data[link]:
             raise InputError(
                 f"it has no {quote(name)}, but other links do; "
                 "give it one, or use --link-cost distance or hops"
             )
-        number, unit = _measure(link[2][name])
+        number, unit = _measure(links.data[link][name])
         return amount(number, f"its {name}"), unit
     except InputError as error:
         raise links.error(error, link) from None
@@ -199,7 +212,7 @@ def _is_length(name: object) -> bool:
 
 
 def _all_numbers(links: Links, name: object) -> bool:
-    return all(isinstance(_measure(data.get(name))[0], int | float) for *_, data in links.items)
+    return all(isinstance(_measure(data.get(name))[0], int | float) for data in links.data)
 
 
 def number_in(value: object) -> object:

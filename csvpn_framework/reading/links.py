@@ -1,8 +1,7 @@
 """A file's links, before they become a simple graph."""
 
 from functools import cached_property
-from itertools import chain
-from operator import itemgetter
+from itertools import chain, compress
 from typing import Any, Literal, Self
 
 import attrs
@@ -10,13 +9,11 @@ import networkx as nx
 import numpy as np
 
 from csvpn_framework.errors import InputError
-from csvpn_framework.kernels import Ints
-from csvpn_framework.model.network import Node
+from csvpn_framework.kernels import Flags, Ints
 from csvpn_framework.sources import Source
 from csvpn_framework.text import fold, quote
 
 Attributes = dict[Any, Any]
-Link = tuple[Node, Node, Attributes]
 
 PLACE = "@place"
 """A reader may say under this attribute where a link stands, such as "row 3"."""
@@ -28,34 +25,41 @@ CIRCUIT = "@circuit"
 class Links:
     """The links as the file lists them, with a record of which attributes have been used."""
 
-    items: list[Link]
+    ends: Ints
+    """A row for each link, with the places of its two nodes in the graph."""
+    data: list[Attributes]
     direction: Literal["directed", "undirected", "unstated"]
     graph: nx.Graph
     source: Source
-    used: set[Any] = attrs.field(factory=lambda: {PLACE, CIRCUIT, "shape", "id", "key"})
+    used: set[Any] = attrs.field(factory=lambda: {"shape", "id", "key"})
 
     @classmethod
     def take(cls, graph: nx.Graph, source: Source) -> Self:
-        """A reader's links: the graph's edges, or else `(u, v, attributes)` in `listed_links`.
+        """A reader's links: the graph's edges, or else its `listed_links`.
 
-        A list is quicker for large files, and keeps each row's direction.
+        These are `(ends, data)` as they are kept here, which is quicker for large files and
+        keeps the direction of each row.
         """
         if directed := graph.is_directed():
             source.note("the links are directed in the file, and are read as two-way")
         if (listed := graph.graph.pop("listed_links", None)) is not None:
-            return cls(listed, "directed" if directed else "unstated", graph, source)
-        items = [
-            (u, v, {key: value for key, value in each.items() if key != "parallel"})
-            for u, v, data in graph.edges(data=True)
-            for each in _listed_in(data)
-        ]
-        return cls(items, "directed" if directed else "undirected", graph, source)
+            ends = np.asarray(listed[0], np.int64).reshape(-1, 2)
+            return cls(ends, listed[1], "directed" if directed else "unstated", graph, source)
+        index = {node: place for place, node in enumerate(graph)}
+        links = [(u, v, each) for u, v, data in graph.edges(data=True) for each in _listed_in(data)]
+        ends = np.array([(index[u], index[v]) for u, v, _ in links], np.int64).reshape(-1, 2)
+        data = [{key: x for key, x in each.items() if key != "parallel"} for *_, each in links]
+        return cls(ends, data, "directed" if directed else "undirected", graph, source)
 
     @cached_property
+    def keys(self) -> list[Any]:
+        """The attributes that any link had when it was read, with the reader's marks."""
+        return list(dict.fromkeys(chain.from_iterable(self.data)))
+
+    @property
     def names(self) -> list[Any]:
-        """The attributes that any link had when it was read."""
-        present = dict.fromkeys(chain.from_iterable(map(itemgetter(2), self.items)))
-        return [name for name in present if name not in (PLACE, CIRCUIT)]
+        """The same without the marks."""
+        return [name for name in self.keys if name not in (PLACE, CIRCUIT)]
 
     @property
     def unused(self) -> list[Any]:
@@ -68,16 +72,19 @@ class Links:
             return name
         return next((key for key in self.names if fold(key) == fold(name)), None)
 
-    def ends(self) -> Ints:
-        """A row for each link, with the places of its nodes in the graph."""
-        index = {node: place for place, node in enumerate(self.graph)}
-        return np.array([(index[u], index[v]) for u, v, _ in self.items], np.int64).reshape(-1, 2)
+    def keep(self, nodes: Flags) -> None:
+        """Leave out the other nodes, which must have no link to these."""
+        kept = nodes[self.ends[:, 0]]
+        self.ends = (np.cumsum(nodes) - 1)[self.ends[kept]]
+        self.data = list(compress(self.data, kept.tolist()))
+        self.graph.remove_nodes_from(list(compress(self.graph, (~nodes).tolist())))
 
-    def error(self, cause: object, link: Link) -> InputError:
-        """An error at a link."""
-        *ends, data = link
-        labels = (quote(self.graph.nodes[node].get("label", node)) for node in ends)
-        return self.source.error(str(cause), data.get(PLACE) or "link " + "–".join(labels))
+    def error(self, cause: object, link: int) -> InputError:
+        """An error at the link with that place in the list."""
+        nodes = list(self.graph.nodes(data="label"))
+        labels = (quote(nodes[end][1]) for end in self.ends[link])
+        place = self.data[link].get(PLACE) or "link " + "–".join(labels)
+        return self.source.error(str(cause), place)
 
 
 def _listed_in(data: Attributes) -> list[Attributes]:

@@ -15,7 +15,7 @@ MOST_MESH_NODES = 2000
 def require_links(graph: nx.Graph, links: Links, source: Source) -> None:
     """Point to the mesh, if there are only places."""
     sites = sum(bool(bound) for _, bound in graph.nodes(data="bound"))
-    if not links.items and sites != 1 and len(nx.get_node_attributes(graph, "pos")) > 1:
+    if not links.data and sites != 1 and len(nx.get_node_attributes(graph, "pos")) > 1:
         raise source.error("it has nodes, but no links: give --mesh to allow one between any two")
 
 
@@ -31,11 +31,11 @@ def check_mesh(graph: nx.Graph, links: Links, source: Source) -> None:
             "list the links that may be bought"
         )
     # A node that is no site may be placed from its neighbours, as it is without a mesh.
-    linked = {node for link in links.items for node in link[:2]}
+    linked = set(links.ends.ravel().tolist())
     unplaced = [
         data["label"]
-        for node, data in graph.nodes(data=True)
-        if "pos" not in data and (data["bound"] or node not in linked)
+        for place, (_, data) in enumerate(graph.nodes(data=True))
+        if "pos" not in data and (data["bound"] or place not in linked)
     ]
     if unplaced:
         raise source.error(f"--mesh needs coordinates, and there are none for {some(unplaced)}")

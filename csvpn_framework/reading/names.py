@@ -107,9 +107,11 @@ def note_slips(graph: nx.Graph, source: Source) -> None:
         return
     sites = [data["label"] for _, data in graph.nodes(data=True) if data["bound"]]
     others = [data["label"] for _, data in graph.nodes(data=True) if not data["bound"]]
+    if not sites or not others:
+        return
     # Two names are one slip apart only if dropping at most a letter from each makes them equal.
     near: dict[str, list[str]] = defaultdict(list)
-    for site in sites if others else ():
+    for site in sites:
         for shortened in _shortened(site):
             near[shortened].append(site)
     slips = {

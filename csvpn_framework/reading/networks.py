@@ -10,10 +10,10 @@ import networkx as nx
 
 from csvpn_framework.errors import InputError
 from csvpn_framework.reading import nodes
+from csvpn_framework.reading.edges import add_links
 from csvpn_framework.reading.link_costs import set_costs
 from csvpn_framework.reading.links import Links
 from csvpn_framework.reading.mesh import add_mesh, check_mesh, require_links
-from csvpn_framework.reading.parallels import add_links
 from csvpn_framework.reading.readers import choose_reader
 from csvpn_framework.reading.terms import check_terms
 from csvpn_framework.reading.unused import report_unused

@@ -1,5 +1,7 @@
 """A network's nodes: their bounds and positions."""
 
+from itertools import compress
+
 import networkx as nx
 import numpy as np
 
@@ -109,23 +111,23 @@ def keep_largest_component(graph: nx.Graph, links: Links, source: Source) -> Non
     """Leave out the nodes and links of all other components."""
     from scipy import sparse
 
-    ends, size = links.ends(), len(graph)
-    matrix = sparse.coo_array((np.ones(len(ends)), ends.T), (size, size))
+    size = len(graph)
+    matrix = sparse.coo_array((np.ones(len(links.ends)), links.ends.T), (size, size))
     count, numbers = sparse.csgraph.connected_components(matrix, directed=False)
-    parts: list[set[Node]] = [set() for _ in range(count)]
+    parts: list[list[Node]] = [[] for _ in range(count)]
     for node, number in zip(graph, numbers.tolist(), strict=True):
-        parts[number].add(node)
+        parts[number].append(node)
 
-    def weight(part: set[Node]) -> tuple[int, float, str]:
+    def weight(number: int) -> tuple[int, float, str]:
         # The name settles ties, so that the order in the file does not.
+        part = parts[number]
         return len(part), sum(graph.nodes[node]["bound"] for node in part), min(map(str, part))
 
-    kept = max(parts, key=weight)
-    if dropped := [node for node in graph if node not in kept]:
+    kept = numbers == max(range(count), key=weight)
+    if dropped := list(compress(graph, (~kept).tolist())):
         labels = some(graph.nodes[node]["label"] for node in dropped)
         source.note(f"left out {counted(len(dropped), 'node')} off the largest component: {labels}")
-        graph.remove_nodes_from(dropped)
-        links.items = [link for link in links.items if link[0] in kept]
+        links.keep(kept)
 
 
 def complete_positions(graph: nx.Graph, links: Links, source: Source) -> None:
@@ -136,10 +138,10 @@ def complete_positions(graph: nx.Graph, links: Links, source: Source) -> None:
         graph.graph["geographic"] = bool(known) and all(
             abs(x) <= 180 and abs(y) <= 90 for x, y in known
         )
-    missing = {node: place for place, (node, pos) in enumerate(positions.items()) if pos is None}
-    if not missing or len(known) < 2:
+    if len(known) < 2 or None not in positions.values():
         return
-    tails, heads = links.ends().T
+    missing = {node: place for place, (node, pos) in enumerate(positions.items()) if pos is None}
+    tails, heads = links.ends.T
     points = fill_in(list(positions.values()), tails, heads, graph.graph["geographic"])
     for node, place in missing.items():
         graph.nodes[node]["pos"] = tuple(points[place].tolist())

@@ -1,63 +1,65 @@
 """Several links between two nodes: which are one physical link, and which stand side by side."""
 
 from collections import Counter, defaultdict
-from itertools import zip_longest
-from typing import Any
+from contextlib import suppress
+from itertools import pairwise, zip_longest
+from operator import itemgetter
+from typing import Any, NamedTuple
 
-import networkx as nx
+import numpy as np
+from numpy.typing import NDArray
 
-from csvpn_framework.model.network import Node
-from csvpn_framework.reading.links import CIRCUIT, PLACE, Attributes, Link, Links
+from csvpn_framework.kernels import Ints
+from csvpn_framework.reading.links import CIRCUIT, PLACE, Attributes, Links
 from csvpn_framework.sources import Source
 from csvpn_framework.text import counted, figure
 
 
-def add_links(simple: nx.Graph, links: Links, source: Source) -> None:
-    """Give each pair of nodes its cheapest link, with all its physical links under `parallel`."""
-    pairs, loops = _place_first_links(simple, links.items)
-    if loops:
-        source.note(f"left out {counted(loops, 'link')} from a node to itself")
-    two_way = links.direction == "directed" or (
-        links.direction == "unstated"
-        and sum(map(len, pairs)) == len(links.items) - loops
-        and all(2 * len(_by_direction(pair)[0]) == len(pair) for pair in pairs)
-    )
+class Link(NamedTuple):
+    """A listed link: whether it runs from the earlier node, its place and its attributes."""
+
+    forward: bool
+    place: int
+    data: Attributes
+
+
+def merge_pairs(edges: NDArray[np.object_], by_pair: Ints, cuts: Ints, links: Links) -> None:
+    """Put in the place of each pair's first link what stands for all of them.
+
+    `by_pair` has the links' places pair by pair, and `cuts` where each pair starts and ends.
+    """
+    source, sizes = links.source, np.diff(cuts)
+    forward = links.ends[by_pair, 0] < links.ends[by_pair, 1]
+    balanced = 2 * np.add.reduceat(forward.astype(np.int64), cuts[:-1]) == sizes
+    two_way = links.direction == "directed" or (links.direction == "unstated" and balanced.all())
     tally: Counter[str] = Counter()
-    for pair in pairs:
-        groups = _physical_links(pair, two_way, links)
-        merged = [_merge(group, links) for group in groups]
-        _count(groups, source, tally)
-        edge = pair[0][2]
-        cheapest = dict(min(merged, key=lambda data: data["cost"]))
-        edge.clear()
-        edge.update(cheapest | ({"parallel": merged} if len(merged) > 1 else {}))
-    for *_, data in links.items:
-        if len(data) > 1:
-            data.pop(PLACE, None)
-            data.pop(CIRCUIT, None)
+    several = sizes > 1
+    if two_way and not source.existing:  # Two directions that agree in everything need no work.
+        twins = np.flatnonzero(balanced & (sizes == 2))
+        with suppress(ValueError):  # Attributes that are arrays do not compare.
+            twins = twins[edges[by_pair[cuts[twins]]] == edges[by_pair[cuts[twins] + 1]]]
+            several[twins], tally["two-way"] = False, len(twins)
+    chosen = np.repeat(several, sizes)
+    places = by_pair[chosen]
+    listed = list(map(Link, forward[chosen].tolist(), places.tolist(), edges[places]))
+    distinct = not (two_way or source.existing or CIRCUIT in links.keys)
+    for start, end in pairwise([0, *np.cumsum(sizes[several]).tolist()]):
+        pair = listed[start:end]
+        if distinct:
+            merged = [link.data for link in pair]
+            tally["parallel"] += len(pair) - 1
+        else:
+            groups = _physical_links(pair, bool(two_way), links)
+            merged = [_merge(group, links) for group in groups]
+            _count(groups, source, tally)
+        cheapest = min(merged, key=itemgetter("cost"))
+        edges[pair[0].place] = cheapest | ({"parallel": merged} if len(merged) > 1 else {})
     _report(tally, links, source)
 
 
-def _place_first_links(simple: nx.Graph, items: list[Link]) -> tuple[list[list[Link]], int]:
-    """Add each pair's first link. Gives the links of the pairs with several, and counts loops."""
-    # The graph's own dictionaries, since `add_edge` takes five times as long and copies.
-    neighbours: dict[Node, dict[Node, Attributes]] = dict(simple.adjacency())
-    further: dict[int, list[Link]] = defaultdict(list)
-    loops = 0
-    for link in items:
-        u, v, data = link
-        if u == v:
-            loops += 1
-        elif (first := neighbours[u].setdefault(v, data)) is data:
-            neighbours[v][u] = data
-        else:
-            further[id(first)].append(link)
-    return [[link, *further[id(link[2])]] for link in items if id(link[2]) in further], loops
-
-
 def _by_direction(pair: list[Link]) -> tuple[list[Link], list[Link]]:
-    tail = pair[0][0]
-    return [x for x in pair if x[0] == tail], [x for x in pair if x[0] != tail]
+    way = pair[0].forward
+    return [x for x in pair if x.forward == way], [x for x in pair if x.forward != way]
 
 
 def _physical_links(pair: list[Link], two_way: bool, links: Links) -> list[list[Link]]:
@@ -65,25 +67,29 @@ def _physical_links(pair: list[Link], two_way: bool, links: Links) -> list[list[
     if all(CIRCUIT in data for *_, data in pair):
         circuits: dict[object, list[Link]] = defaultdict(list)
         for link in pair:
-            circuits[link[2][CIRCUIT]].append(link)
+            circuits[link.data[CIRCUIT]].append(link)
         return list(circuits.values())
     name = links.source.existing
     forth, back = _by_direction(pair)
     if two_way:
         for side in (forth, back):
-            side.sort(key=lambda link: (-link[2][name] if name else 0, link[2]["cost"]))
+            side.sort(key=lambda link: (-link.data[name] if name else 0, link.data["cost"]))
         return [[link for link in twins if link] for twins in zip_longest(forth, back)]
     if name and links.direction == "unstated":
         # Rows of quotes are offers, which may each repeat what the pair of sites has.
         stated: dict[float, Link] = {}
         for link in pair:
-            first = stated.setdefault(capacity := link[2][name], link)
-            if capacity and first is not link and (first[0] != link[0] or links.source.quotes):
+            first = stated.setdefault(capacity := link.data[name], link)
+            if (
+                capacity
+                and first is not link
+                and (first.forward != link.forward or links.source.quotes)
+            ):
                 raise links.error(
                     f"the existing capacity {figure(capacity)} is also in "
-                    f"{first[2].get(PLACE, 'another row')}, and may be one circuit or two: "
+                    f"{first.data.get(PLACE, 'another row')}, and may be one circuit or two: "
                     "state the total in one of the rows",
-                    link,
+                    link.place,
                 )
     return [[link] for link in pair]
 
@@ -91,11 +97,13 @@ def _physical_links(pair: list[Link], two_way: bool, links: Links) -> list[list[
 def _merge(group: list[Link], links: Links) -> Attributes:
     """One physical link from all that is said of it."""
     source = links.source
-    cheapest = min(group, key=lambda link: link[2]["cost"])[2]
+    cheapest = min(group, key=lambda link: link.data["cost"]).data
     merged = {key: value for key, value in cheapest.items() if key not in (PLACE, CIRCUIT)}
     for link in group:
-        for key, value in link[2].items():
-            if key in (PLACE, CIRCUIT, "cost", "shape") or value == (known := merged.get(key)):
+        for key, value in link.data.items():
+            known = merged.get(key)
+            is_array = np.ndarray in (type(known), type(value))
+            if key in (PLACE, CIRCUIT, "cost", "shape") or is_array or value == known:
                 continue
             if not known or not value:
                 merged[key] = known or value
@@ -103,7 +111,7 @@ def _merge(group: list[Link], links: Links) -> Attributes:
                 raise links.error(
                     f"its {key} is {_shown(value)} here, but {_shown(known)} where the same "
                     "link is listed again: state it once, for both directions",
-                    link,
+                    link.place,
                 )
             else:
                 merged[key] = _both(known, value)

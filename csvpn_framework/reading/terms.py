@@ -4,13 +4,18 @@ Each `*_in` function takes a value as a file or a user's graph holds it, and giv
 """
 
 import json
+import os
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from functools import lru_cache
+from functools import cache, partial
+from pathlib import Path
 from typing import Any
 
+import attrs
+
 from csvpn_framework.errors import InputError
+from csvpn_framework.model.cables import Cable
 from csvpn_framework.reading.link_costs import number_in
 from csvpn_framework.reading.links import Links
 from csvpn_framework.reading.prices import cost_function
@@ -32,7 +37,7 @@ def check_terms(links: Links, source: Source) -> None:
     if source.risks:
         _convert(links, source.risks, risks_in)
     if source.link_price:
-        checked = lru_cache(maxsize=None)(_checked_spec)
+        checked = cache(partial(_checked_spec, Path(source.name).parent))
         _convert(links, source.link_price, lambda x: None if _empty(x) else checked(str(x).strip()))
 
 
@@ -43,7 +48,7 @@ def quotes_in(value: object, source: Source | None = None) -> list[dict[str, Any
     offers = _from_json(value)
     if isinstance(offers, Mapping):
         offers = [offers]
-    if not isinstance(offers, list | tuple):
+    if not isinstance(offers, Sequence) or isinstance(offers, str):
         raise InputError(f"its quotes must be a list of capacity and price, not {quote(value)}")
     return [_offer(offer, source) for offer in offers]
 
@@ -71,8 +76,7 @@ def _convert(links: Links, name: str, convert: Callable[[object], object]) -> No
         raise links.source.error(unknown("link attribute", name, links.names))
     links.used |= {key, name}
     spelling: dict[str, str] = {}
-    for link in links.items:
-        data = link[2]
+    for link, data in enumerate(links.data):
         try:
             value = convert(data.pop(key, None))
         except InputError as error:
@@ -84,14 +88,18 @@ def _convert(links: Links, name: str, convert: Callable[[object], object]) -> No
 
 
 def _offer(stated: object, source: Source | None) -> dict[str, Any]:
-    if isinstance(stated, list | tuple) and len(stated) == 2:
+    if isinstance(stated, Cable):
+        stated = attrs.asdict(stated)
+    elif isinstance(stated, list | tuple) and len(stated) == 2:
         stated = dict(zip(("capacity", "price"), stated, strict=True))
     fields = {fold(key): x for key, x in stated.items()} if isinstance(stated, Mapping) else {}
     if not fields.keys() >= {"capacity", "price"}:
         raise InputError(f"a quote needs a capacity and a price, but is {quote(stated)}")
     offer: dict[str, Any] = {
         "capacity": _rate(fields.pop("capacity"), "a quote's capacity"),
-        "price": amount(number_in(fields.pop("price")), "a quote's price"),
+        "price": sum(
+            amount(number_in(fields.pop(key, 0)), f"a quote's {key}") for key in ("price", "fee")
+        ),
     }
     if offer["capacity"] == 0:
         raise InputError("a quote's capacity must be above 0")
@@ -108,8 +116,9 @@ def _offer(stated: object, source: Source | None) -> dict[str, Any]:
     return offer
 
 
-def _checked_spec(spec: str) -> str:
-    cost_function(spec)
+def _checked_spec(folder: Path, spec: str) -> str:
+    """A tariff file may lie beside the network's."""
+    cost_function(folder / spec if os.path.isfile(folder / spec) else spec)  # noqa: PTH113
     return spec
 
 

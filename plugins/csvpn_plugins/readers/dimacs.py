@@ -1,8 +1,7 @@
 """DIMACS graphs: `p sp` with arcs, `p edge` with edges, and PACE's `p tw` with plain pairs."""
 
-from typing import Any
-
 import networkx as nx
+import numpy as np
 
 from csvpn_framework import Source
 from csvpn_framework.text import quote
@@ -14,7 +13,8 @@ _FLOWS = ("max", "min", "asn")
 def read_dimacs(source: Source) -> nx.Graph:
     """The nodes that occur, and their links. The format has no sites."""
     size = announced = None
-    links: list[tuple[int, int, dict[str, Any]]] = []
+    ends: list[int] = []
+    links: list[dict[str, float]] = []
     directed = False
     for count, line in enumerate(source.text.split("\n"), 1):
         if not (fields := line.split()) or fields[0][0] in "cC#%":
@@ -32,7 +32,8 @@ def read_dimacs(source: Source) -> nx.Graph:
         if not (1 <= u <= size and 1 <= v <= size):
             raise source.error(f"its nodes must be among the {size} that 'p' announces", place)
         data = {"cost": number(fields[2], "the cost", source, place)} if len(fields) == 3 else {}
-        links.append((u, v, data))
+        ends += u, v
+        links.append(data)
     if announced is None:
         raise source.error(
             "expected a line such as 'p sp 3 4', with the numbers of nodes and links"
@@ -40,8 +41,9 @@ def read_dimacs(source: Source) -> nx.Graph:
     # Some files count an edge once though they list both directions, and some the reverse.
     if len(links) != announced and (directed or len(links) not in (2 * announced, announced / 2)):
         raise source.error(f"it announces {announced} links, but has {len(links)}")
-    graph = (nx.DiGraph if directed else nx.Graph)(listed_links=links)
-    graph.add_nodes_from(sorted({node for link in links for node in link[:2]}))
+    nodes, places = np.unique(ends, return_inverse=True)
+    graph = (nx.DiGraph if directed else nx.Graph)(listed_links=(places, links))
+    graph.add_nodes_from(nodes.tolist())
     return graph
 
 

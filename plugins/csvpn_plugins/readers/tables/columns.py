@@ -2,8 +2,11 @@
 
 import re
 import unicodedata
+from collections import defaultdict
 from collections.abc import Mapping
 from contextlib import suppress
+from itertools import chain, count
+from operator import itemgetter
 from typing import Any
 
 import attrs
@@ -22,6 +25,12 @@ def name_in(cell: Any) -> str:
     name = unicodedata.normalize("NFC", " ".join(str(cell).split()))
     # The quote keeps a spreadsheet from evaluating it.
     return name[1:] if name[:1] == "'" and re.match("'[-=+@]", name) else name
+
+
+def _fault(cell: Any) -> str:
+    if isinstance(cell, Uncomputed):
+        return UNCOMPUTED
+    return f"the error {cell}" if ERROR_VALUE.fullmatch(str(cell)) else ""
 
 
 def is_number(cell: Any) -> bool:
@@ -45,26 +54,33 @@ class Table:
 
     def cells(self, column: int) -> list[Any]:
         """A column from top to bottom."""
-        return [cells[column] if column < len(cells) else "" for _, cells in self.rows]
+        try:
+            return list(map(itemgetter(column), map(itemgetter(1), self.rows)))
+        except IndexError:
+            return [row.cell(column) for row in self.rows]
 
     def names(self, field: str) -> list[str]:
         """A column of names, none of them empty."""
-        column = self.columns[field]
-        cells = self.texts(column)
-        if "" in cells:
-            raise self.sheet.error(f"{self.title(column)} is empty", self.rows[cells.index("")])
-        return cells
+        return self.texts(self.columns[field], required=True)
 
-    def texts(self, column: int) -> list[str]:
+    def texts(self, column: int, required: bool = False) -> list[str]:
         """A column as text."""
         self.consulted.add(column)
-        cells = self.cells(column)
-        texts = {cell: name_in(cell) for cell in dict.fromkeys(cells)}
-        for cell, text in texts.items():
-            if isinstance(cell, Uncomputed) or (text[:1] == "#" and ERROR_VALUE.fullmatch(text)):
-                cause = UNCOMPUTED if isinstance(cell, Uncomputed) else f"the error {text}"
-                raise self.error(f"it holds {cause}", column, cells.index(cell))
-        return list(map(texts.__getitem__, cells))
+        texts, places = self.distinct([column], required)
+        return list(map(texts.__getitem__, places))
+
+    def distinct(self, columns: list[int], required: bool) -> tuple[list[str], list[int]]:
+        """The distinct cells of some columns as text; and row by row, each cell's place there."""
+        index: dict[Any, int] = defaultdict(count().__next__)
+        cells = chain.from_iterable(zip(*map(self.cells, columns), strict=True))
+        places = list(map(index.__getitem__, cells))
+        texts = list(map(name_in, index))
+        for place, (cell, text) in enumerate(zip(index, texts, strict=True)):
+            if (text[:1] in ("#", "=") and (cause := _fault(cell))) or (required and not text):
+                position, at = divmod(places.index(place), len(columns))
+                message = self.title(columns[at]) + (f": it holds {cause}" if text else " is empty")
+                raise self.sheet.error(message, self.rows[position])
+        return texts, places
 
     def find(self, name: str) -> int | None:
         """The column that a user named, with or without the unit in its header."""

@@ -13,6 +13,8 @@ _MARKS = ("#", "//", "%")
 
 def without_comments(sheet: Sheet) -> Sheet:
     """Drop the rows that start with a mark, unless it belongs to a header or a name."""
+    if sheet.delimiter and not any(mark in sheet.source.text for mark in _MARKS):
+        return sheet
     marked = {row.number: row for row in sheet.rows if _is_marked(row)}
     if not marked:
         return sheet

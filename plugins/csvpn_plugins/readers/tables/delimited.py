@@ -5,14 +5,19 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from itertools import islice
+from functools import partial
+from itertools import compress, count, islice
 
 from csvpn_framework import Source
 from csvpn_framework.text import quote
 from csvpn_plugins.readers.tables.sheets import MOST_CELLS, MOST_ROWS, Row, Sheet
 
+_Lines = tuple[Iterable[int], list[list[str]]]
+"""The numbers of the rows in the file, and their cells."""
+
+_RARE_SPACES = "".join(x for x in map(chr, range(0x3001)) if x.isspace() and x not in " \n")
 _SAMPLE_BYTES, _SAMPLE_ROWS = 65536, 200
 """How much of a file decides its delimiter."""
 _COMMENT = re.compile(r"^[ \t]*(?:#|//|%).*", re.MULTILINE)
@@ -32,28 +37,48 @@ def read_text(source: Source) -> Sheet:
         delimiter, text = declared[1], text[declared.end() - 1 :]
     else:
         delimiter = _delimiter(text)
-    if (len(text.split(None, MOST_CELLS)) if delimiter == " " else text.count(delimiter)) > (
-        MOST_CELLS
-    ):
+    if text.count(delimiter) - 2 * text.count("  ") * (delimiter == " ") > MOST_CELLS:
         raise source.error(f"more cells than the limit of {MOST_CELLS:,}")
-    lines = _words(text, source) if delimiter == " " else _cells(text, delimiter, source)
-    trim = _trim if "\u200b" in text or "\ufeff" in text else str.strip
-    trimmed = ((number, list(map(trim, cells))) for number, cells in lines)
-    return Sheet(source, [Row(*row) for row in trimmed if any(row[1])], delimiter=delimiter)
+    numbers, lines = _words(text, source) if delimiter == " " else _cells(text, delimiter, source)
+    # Trimming is slow on a large file, and seldom needed.
+    if "\u200b" in text or "\ufeff" in text:
+        lines = [list(map(_trim, cells)) for cells in lines]
+    elif _is_padded(text, delimiter):
+        lines = [list(map(str.strip, cells)) for cells in lines]
+    rows = compress(zip(numbers, lines, strict=False), map(any, lines))
+    return Sheet(source, list(map(partial(tuple.__new__, Row), rows)), delimiter=delimiter)
+
+
+def _is_padded(text: str, delimiter: str) -> bool:
+    """Whether a cell may start or end with white space that the `csv` module leaves."""
+    beside_quotes = ('" ', ' "', f'{delimiter}"\n', f'\n"{delimiter}', '\n"\n')
+    signs = (f" {delimiter}", " \n", *beside_quotes, *_RARE_SPACES.replace(delimiter, ""))
+    return text.endswith((" ", '\n"')) or any(sign in text for sign in signs)
 
 
 def _trim(cell: str) -> str:
     return cell.strip().strip("\u200b\ufeff")
 
 
-def _cells(text: str, delimiter: str, source: Source) -> Iterator[tuple[int, list[str]]]:
-    if '"' in text and any(mark in text for mark in "#%/"):
+def _cells(text: str, delimiter: str, source: Source) -> _Lines:
+    if '"' in text and any(mark in text for mark in ("#", "%", "//")):
         text = _COMMENT.sub(_without_stray_quote, text)
+    with suppress(csv.Error):
+        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+        if len(lines := list(reader)) == reader.line_num:
+            return count(1), lines
+    numbered = list(_cells_across_lines(text, delimiter, source))
+    return [number for number, _ in numbered], [cells for _, cells in numbered]
+
+
+def _cells_across_lines(
+    text: str, delimiter: str, source: Source
+) -> Iterator[tuple[int, list[str]]]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     line, checked = 1, False
     try:
         for cells in reader:
-            yield line, cells
+            yield line, list(map(str.strip, cells))
             # A quote that is never closed would swallow the rows after it.
             spans = reader.line_num > line and not checked
             if spans and any(delimiter in cell.partition("\n")[2] for cell in cells):
@@ -77,15 +102,15 @@ def _require_closed_quotes(text: str, delimiter: str) -> None:
         pass
 
 
-def _words(text: str, source: Source) -> Iterator[tuple[int, list[str]]]:
+def _words(text: str, source: Source) -> _Lines:
     if _WITH_DATA.fullmatch(next(iter(_sample(text)), "")):
-        yield from _networkx_rows(text, source)
-        return
-    for number, line in enumerate(text.split("\n"), 1):
-        if "#" in line or "%" in line:
-            line = re.sub(r"^\s*[#%]+\s*", "#", line)
-            line = re.sub(r"\s#(\s.*)?$", "", line)
-        yield number, ["".join(x) for x in _WORD.findall(line)] if '"' in line else line.split()
+        numbered = list(_networkx_rows(text, source))
+        return [number for number, _ in numbered], [cells for _, cells in numbered]
+    if "#" in text or "%" in text:
+        text = re.sub(r"(?m)^[ \t]*[#%]+[ \t]*", "#", text)
+        text = re.sub(r"(?m)[ \t]#([ \t].*)?$", "", text)
+    split = str.split if '"' not in text else lambda line: list(map("".join, _WORD.findall(line)))
+    return count(1), list(map(split, text.split("\n")))
 
 
 def _networkx_rows(text: str, source: Source) -> Iterator[tuple[int, list[str]]]:

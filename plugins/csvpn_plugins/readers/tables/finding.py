@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from operator import itemgetter
 
 from csvpn_framework.text import fold, some
 from csvpn_plugins.readers.tables import headers
@@ -165,19 +166,19 @@ def _refuse_split_cells(table: Table) -> None:
     sheet, rows, width = table.sheet, table.rows, len(table.header.cells)
     mark = "a space" if sheet.delimiter == " " else repr(sheet.delimiter)
     remedy = f"put quotes around a cell that holds {mark}"
-    regular = any(len(row.cells) == width for row in rows)
+    widths = set(map(len, map(itemgetter(1), rows)))
     known = (c for c, title in enumerate(table.header.cells) if header_key(title) in headers.KNOWN)
     last = max(*table.columns.values(), *known, 0)
-    for row in [row for row in rows if len(row.cells) > width]:
+    for row in (row for row in rows if len(row.cells) > width) if max(widths) > width else ():
         # The split may also have pushed a number into a last column that is mostly empty.
-        shifted = regular and last < width - 1
+        shifted = width in widths and last < width - 1
         if any(row.cells[width:]) or (shifted and is_number(row.cells[width - 1])):
             cause = f"it has {len(row.cells)} cells, but the header has {width}"
             raise sheet.error(f"{cause}: {remedy}", row)
     if sheet.delimiter == "," and header_key(table.header.cell(last + 1)) in headers.REMARKS:
         # Where rows leave their remark out, a split row is no longer than the header.
         remarks = [row.cell(last + 1) for row in rows]
-        ragged = any(len(row.cells) <= last + 1 for row in rows)
+        ragged = min(widths) <= last + 1
         if ragged or all(re.fullmatch(r"\d{3}(\.\d+)?", remark) for remark in remarks):
             for row, remark in zip(rows, remarks, strict=True):
                 joined = f"{row.cell(last)},{remark}"

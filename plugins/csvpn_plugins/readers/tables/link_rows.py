@@ -16,8 +16,6 @@ from csvpn_plugins.readers.tables.finding import locate
 from csvpn_plugins.readers.tables.headers import header_key
 from csvpn_plugins.readers.tables.quotes import Layout, find_quotes, read_quotes
 
-Link = tuple[str, str, dict[str, Any]]
-
 _NONE = (*DASHES, "none", "n/a", "no")
 _OWNED = re.compile("existing|installed|owned|already|bestand|vorhanden", re.IGNORECASE)
 _OUT_OF_USE = re.compile("decommission|deprovision|offline|retired|cancel|inactive|disabled", re.I)
@@ -27,7 +25,10 @@ _RESERVED = ("quotes", "shape", "parallel", "@place", "@circuit")
 class LinkRows(NamedTuple):
     """A link for each row, and the unit of their costs if these are lengths."""
 
-    links: list[Link]
+    names: list[str]
+    ends: list[int]
+    """Each link's two places in `names`, one link after the other."""
+    data: list[dict[str, Any]]
     length_unit: str
 
 
@@ -35,7 +36,7 @@ def read_links(table: Table, carrier: str = "", costed: bool = True) -> LinkRows
     """`carrier` names the offers where no column does. Unless `costed`, no cost is looked for."""
     source, table = table.sheet.source, _with_both_ends(table)
     layout = find_quotes(table, source.quotes)
-    ends = table.names("from"), table.names("to")
+    names, ends = table.distinct([table.columns["from"], table.columns["to"]], required=True)
     columns = _named_columns(table)
     if layout and (offers := _offers(table, layout, carrier)):
         columns["quotes"] = offers
@@ -53,14 +54,19 @@ def read_links(table: Table, carrier: str = "", costed: bool = True) -> LinkRows
             not layout or column not in layout.columns
         ):
             columns[name] = _raw(table, column)
-    links: list[Link] = [(u, v, {}) for u, v in zip(*ends, strict=True)]
+    data = _by_row(columns, len(table.rows))
+    for name in columns.keys() & {source.existing, source.risks, source.link_price}:
+        data[0].setdefault(name, "")  # The column is there, even if all its cells are empty.
+    return LinkRows(names, ends, data, unit)
+
+
+def _by_row(columns: dict[str, list[Any]], count: int) -> list[dict[str, Any]]:
+    rows: list[dict[str, Any]] = [{} for _ in range(count)]
     for name, cells in columns.items():
-        for (_, _, data), cell in zip(links, cells, strict=True):
+        for data, cell in zip(rows, cells, strict=True):
             if cell != "":
                 data[name] = cell
-    for name in columns.keys() & {source.existing, source.risks, source.link_price}:
-        links[0][2].setdefault(name, "")  # The column is there, even if all its cells are empty.
-    return LinkRows(links, unit)
+    return rows
 
 
 def _with_both_ends(table: Table) -> Table:

@@ -4,19 +4,25 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import networkx as nx
+import numpy as np
 
 from csvpn_framework import Source
+from csvpn_framework.kernels import Ints
 from csvpn_framework.text import figure, fold, quote, some, unknown
 from csvpn_plugins.readers.tables import headers, layouts, roles
 from csvpn_plugins.readers.tables.columns import Table
-from csvpn_plugins.readers.tables.link_rows import Link, read_links
+from csvpn_plugins.readers.tables.link_rows import LinkRows, read_links
 from csvpn_plugins.readers.tables.opening import read_sheets
 from csvpn_plugins.readers.tables.own_sites import add_own_sites, sites_alone
 from csvpn_plugins.readers.tables.prices import price_sheet
 from csvpn_plugins.readers.tables.quotes import find_quotes
 from csvpn_plugins.readers.tables.sheets import Sheet
+
+_Data = dict[str, Any]
+_DIGIT = re.compile(r"\d")
 
 
 def read_network(source: Source) -> nx.Graph:
@@ -62,18 +68,36 @@ def _from_links(tables: list[Table], source: Source) -> nx.Graph:
     if source.quotes and len(quoted) > 1:
         source.note(f"the quotes of {some(table.sheet.name for table in quoted)} are all on offer")
     carriers = [x.sheet.name if len(quoted) > 1 and x in quoted else "" for x in tables]
-    links, unit = read_links(tables[0], carriers[0])
+    nodes = _Nodes()
+    rows = read_links(tables[0], carriers[0])
+    ends, data = nodes.ends(rows), rows.data
     for table, carrier in zip(tables[1:], carriers[1:], strict=True):
-        _add_offers(links, read_links(table, carrier, costed=False).links, source)
-    spelling: dict[str, str] = {}
-    written = dict.fromkeys(name for link in links for name in link[:2])
-    nodes = {name: spelling.setdefault(fold(name), name) for name in written}
-    if len(spelling) < len(nodes):
-        links = [(nodes[u], nodes[v], data) for u, v, data in links]
-    _warn_of_lookalikes(spelling, source)
-    graph = nx.Graph(listed_links=links, **({"length_unit": unit} if unit else {}))
-    graph.add_nodes_from(spelling.values())
+        offers = read_links(table, carrier, costed=False)
+        offered = zip(nodes.ends(offers, add=source.quotes), offers.data, strict=True)
+        ends = _add_offers(ends, data, offered, source)
+    _warn_of_lookalikes(zip(nodes.places, nodes.names, strict=True), source)
+    graph = nx.Graph(listed_links=(ends, data))
+    graph.graph.update({"length_unit": rows.length_unit} if rows.length_unit else {})
+    graph.add_nodes_from(nodes.names)
     return graph
+
+
+class _Nodes:
+    """The nodes as they first appear. Names that differ only in case or spaces are one."""
+
+    def __init__(self) -> None:
+        self.places: dict[str, int] = {}
+        self.names: list[str] = []
+
+    def ends(self, rows: LinkRows, add: bool = True) -> Ints:
+        """A row for each link with the places of its nodes; -1 for one that is not added."""
+        places = []
+        for name in rows.names:
+            if (key := fold(name)) not in self.places and add:
+                self.places[key] = len(self.names)
+                self.names.append(name)
+            places.append(self.places.get(key, -1))
+        return np.array(places)[np.array(rows.ends)].reshape(-1, 2)
 
 
 def _require_columns(tables: list[Table], source: Source) -> None:
@@ -84,43 +108,50 @@ def _require_columns(tables: list[Table], source: Source) -> None:
             raise tables[0].sheet.error(cause, tables[0].header)
 
 
-def _add_offers(links: list[Link], quoted: list[Link], source: Source) -> None:
-    """Put what a sheet of quotes says of a pair of sites on the pair's first link."""
-    pairs: dict[frozenset[str], list[Link]] = {}
-    for link in links:
-        pairs.setdefault(frozenset(map(fold, link[:2])), []).append(link)
-    for link in quoted:
-        data = link[2]
-        if (same := pairs.get(ends := frozenset(map(fold, link[:2])))) is None:
-            if source.quotes:
-                pairs[ends] = [link]
-                links.append(link)
-            continue
-        first = same[0][2]
-        first["quotes"] = [*first.get("quotes", ()), *data.get("quotes", ())]
-        if source.risks in data:
-            first[source.risks] = f"{first.get(source.risks, '')};{data[source.risks]}"
-        if source.existing in data:
-            known = [x for _, _, other in same if (x := other.get(source.existing))]
-            if not known:
-                first[source.existing] = data[source.existing]
-            elif data[source.existing] not in (0, sum(known), *known):
-                raise source.error(
-                    f"the existing capacity is {figure(data[source.existing])} here, but "
-                    f"{figure(sum(known))} in another row: state it once",
-                    data["@place"],
-                )
-        for name, value in data.items():
-            if not name.startswith("@") and name != "cost":
-                first.setdefault(name, value)
+def _add_offers(
+    ends: Ints, links: list[_Data], quoted: Iterable[tuple[Ints, _Data]], source: Source
+) -> Ints:
+    """Put what a sheet of quotes says of two sites on their first link, or on a new one."""
+    listed = ends.tolist()
+    pairs: dict[frozenset[int], list[_Data]] = {}
+    for pair, data in zip(listed, links, strict=True):
+        pairs.setdefault(frozenset(pair), []).append(data)
+    for row, data in quoted:
+        if same := pairs.get(frozenset(pair := row.tolist())):
+            _merge_offer(same, data, source)
+        elif source.quotes:
+            pairs[frozenset(pair)] = [data]
+            listed.append(pair)
+            links.append(data)
+    return np.array(listed)
 
 
-def _warn_of_lookalikes(spelling: dict[str, str], source: Source) -> None:
+def _merge_offer(same: list[_Data], data: _Data, source: Source) -> None:
+    first = same[0]
+    first["quotes"] = [*first.get("quotes", ()), *data.get("quotes", ())]
+    if source.risks in data:
+        first[source.risks] = f"{first.get(source.risks, '')};{data[source.risks]}"
+    if source.existing in data:
+        known = [x for other in same if (x := other.get(source.existing))]
+        if not known:
+            first[source.existing] = data[source.existing]
+        elif data[source.existing] not in (0, sum(known), *known):
+            raise source.error(
+                f"the existing capacity is {figure(data[source.existing])} here, but "
+                f"{figure(sum(known))} in another row: state it once",
+                data["@place"],
+            )
+    for name, value in data.items():
+        if not name.startswith("@") and name != "cost":
+            first.setdefault(name, value)
+
+
+def _warn_of_lookalikes(spelling: Iterable[tuple[str, str]], source: Source) -> None:
     """A slip in a name makes a new node, which nothing else would show."""
     seen: dict[str, str] = {}
     alike = []
-    for key, name in spelling.items():
-        if not re.search(r"\d", key):
+    for key, name in spelling:
+        if not _DIGIT.search(key):
             letters = re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", key))
             if (other := seen.setdefault(letters, name)) != name:
                 alike.append(f"{quote(other)} and {quote(name)}")

@@ -1,6 +1,10 @@
 """Several tables below each other, in one file or on one sheet."""
 
+from itertools import repeat
+from operator import itemgetter
+
 import attrs
+import numpy as np
 
 from csvpn_framework.text import fold
 from csvpn_plugins.readers.tables import headers
@@ -46,18 +50,14 @@ def unstack(sheet: Sheet) -> list[Sheet]:
 
 def _candidates(rows: list[Row], first: int) -> list[int]:
     """The rows after an empty row or a title, or that start like a header. This must be quick."""
-    pairs = enumerate(zip(rows[first:], rows[first + 1 :], strict=False), first + 1)
-    return [
-        at
-        for at, ((before, above), (number, cells)) in pairs
-        if (
-            number > before + 1
-            or len(above) - above.count("") == 1
-            or (type(cells[0]) is str and cells[0].lower() in headers.KNOWN)
-        )
-        and len(cells) - cells.count("") > 1
-        and not is_number(cells[-1])
-    ]
+    numbers, cells = (list(map(itemgetter(part), rows)) for part in (0, 1))
+    gaps = np.diff(numbers, prepend=0) > 1
+    blanks = np.fromiter(map(list.count, cells, repeat("")), np.int64)
+    filled = np.fromiter(map(len, cells), np.int64) - blanks
+    starts = map(str.lower, map(str, map(itemgetter(0), cells)))
+    worded = np.fromiter(map(headers.KNOWN.__contains__, starts), np.bool_)
+    found = np.flatnonzero((gaps | (np.roll(filled, 1) == 1) | worded) & (filled > 1))
+    return [at for at in found.tolist() if at > first and not is_number(cells[at][-1])]
 
 
 def _title(rows: list[Row], header: int) -> str:

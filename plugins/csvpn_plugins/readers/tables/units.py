@@ -38,8 +38,7 @@ def of_lengths(table: Table, column: int) -> list[str]:
 
     listed = _listed(table, column, holds_lengths, anywhere=is_length)
     named = [unit for word in headers.words(title) if (unit := length_unit(word))]
-    usual = named[-1] if named and not per_length(title) else ""
-    return [unit or usual for unit in listed]
+    return [unit or named[-1] for unit in listed] if named and not per_length(title) else listed
 
 
 def per_length(title: object) -> str:

@@ -5,6 +5,8 @@ from collections.abc import Callable, Collection
 from decimal import Decimal
 from typing import NamedTuple, TypeVar
 
+import numpy as np
+
 from csvpn_framework.text import KILOMETRES, currency, length_unit, quote, rate_exponent
 from csvpn_plugins.readers.tables import numbers, units
 from csvpn_plugins.readers.tables.columns import Table
@@ -51,7 +53,7 @@ def costs(table: Table, column: int, empty: Collection[str] = ()) -> Costs:
     if not any(stated) and not any(map(length_unit, set(own))):
         _settle_currency(own, table, column)
         return Costs(values)
-    written = [unit or other for unit, other in zip(own, stated, strict=True)]
+    written = [x or y for x, y in zip(own, stated, strict=True)] if any(stated) else own
     known = _each(_length_unit, written, table, column)
     present = sorted(set(known.values()) - {""})
     if len(present) == 1:
@@ -105,8 +107,7 @@ def _settle_currency(own: list[str], table: Table, column: int) -> None:
 
 
 def _refuse_negative(values: list[float], table: Table, column: int) -> None:
-    position = next((at for at, value in enumerate(values) if value < 0), None)
-    if position is not None:
+    for position in np.flatnonzero(np.array(values) < 0)[:1].tolist():
         cell = table.rows[position].cell(column)
         raise table.error(f"{quote(cell)} is negative", column, position)
 
