@@ -1,0 +1,202 @@
+"""xlsx, xls and ods: merged cells, formulas, hidden parts and damage."""
+
+import io
+import random
+import zipfile
+from pathlib import Path
+
+import openpyxl
+import pytest
+import xlsxwriter
+
+import csvpn_framework as csvpn
+
+SAVED = Path(__file__).with_name("workbooks")
+LINKS = [["from", "to", "km"], ["Zürich", "Bern", 125.5], [None, "Basel", 87]]
+SITES = [["site", "bound"], ["Bern", "1G"], ["Basel", 500]]
+
+
+def xlsx(sheets, change=lambda book: None):
+    book, output = openpyxl.Workbook(), io.BytesIO()
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    change(book)
+    book.save(output)
+    return output.getvalue()
+
+
+def ods(sheets):
+    """A cell may be given as its XML. Rows end as LibreOffice ends them."""
+
+    def cell(value):
+        if isinstance(value, str) and value.startswith("<"):
+            return value
+        kind = '"string"' if isinstance(value, str) else f'"float" office:value="{value}"'
+        return f"<table:table-cell office:value-type={kind}><text:p>{value}</text:p></table:table-cell>"
+
+    rest = '<table:table-cell table:number-columns-repeated="1000"/></table:table-row>'
+    tables = "".join(
+        f'<table:table table:name="{name}">'
+        + "".join(f"<table:table-row>{''.join(map(cell, row))}{rest}" for row in rows)
+        + f'<table:table-row table:number-rows-repeated="1048000">{rest}</table:table>'
+        for name, rows in sheets.items()
+    )
+    spaces = " ".join(
+        f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
+        for name in ("office", "table", "text")
+    )
+    output = io.BytesIO()
+    with zipfile.ZipFile(output, "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest/>")
+        archive.writestr(
+            "content.xml",
+            f"<office:document-content {spaces}><office:body><office:spreadsheet>{tables}"
+            "</office:spreadsheet></office:body></office:document-content>",
+        )
+    return output.getvalue()
+
+
+def merged_ods(last=87):
+    first = '<table:table-cell table:number-rows-spanned="2" office:value-type="string">'
+    links = [
+        LINKS[0],
+        [f"{first}<text:p>Zürich</text:p></table:table-cell>", "Bern", 125.5],
+        ["<table:covered-table-cell/>", "Basel", last],
+    ]
+    return ods({"Links": links, "Sites": SITES})
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        (
+            "p.xlsx",
+            xlsx({"Links": LINKS, "Sites": SITES}, lambda b: b["Links"].merge_cells("A2:A3")),
+        ),
+        ("p.xls", (SAVED / "plan.xls").read_bytes()),
+        ("p.ods", merged_ods()),
+    ],
+    ids=["xlsx", "xls", "ods"],
+)
+def test_a_merged_cell_counts_for_each_of_its_rows(write, name, content):
+    graph = csvpn.read(write(name, content))
+    assert sorted(graph.edges(data="cost")) == [("Zürich", "Basel", 87), ("Zürich", "Bern", 125.5)]
+    assert dict(graph.nodes(data="bound")) == {"Zürich": 0, "Bern": 1000, "Basel": 500}
+    assert "merged cell" in graph.graph["notes"][0]
+
+
+def test_a_merged_amount_in_a_matrix_is_not_lost(write):
+    matrix = [[None, "a", "b", "c"], ["a", None, 5, None], ["b", None, None, 1], ["c", 0, 0, 0]]
+    sheets = {"Links": [["from", "to"], ["a", "b"], ["b", "c"]], "Traffic": matrix}
+    graph = csvpn.read(write("p.xlsx", xlsx(sheets, lambda b: b["Traffic"].merge_cells("C2:D2"))))
+    assert dict(graph.nodes(data="bound")) == {"a": 10, "b": 6, "c": 6}
+
+
+def test_a_header_of_two_merged_rows(write):
+    rows = [["From", "To", "Price (EUR)", None], [None, None, "1G", "10G"], ["a", "b", 5, 20]]
+
+    def merge(book):
+        for cells in ("A1:A2", "B1:B2", "C1:D1"):
+            book["Quotes"].merge_cells(cells)
+
+    for change in (merge, lambda book: None):
+        graph = csvpn.read(write("p.xlsx", xlsx({"Quotes": rows}, change)), quotes=True)
+        offers = graph.edges["a", "b"]["quotes"]
+        assert [(x["capacity"], x["price"]) for x in offers] == [(1000, 5), (10000, 20)]
+        assert graph.graph["currency"] == "EUR"
+
+
+def by_xlsxwriter(value):
+    output = io.BytesIO()
+    with xlsxwriter.Workbook(output) as book:
+        sheet = book.add_worksheet()
+        for number, row in enumerate([LINKS[0], ["a", "b", 4], ["b", "c"]]):
+            sheet.write_row(number, 0, row)
+        sheet.write_formula(2, 2, "=C2*2", None, value)
+    return output.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("p.xlsx", xlsx({"Links": [LINKS[0], ["a", "b", "=1+1"]]})),
+        ("p.xlsx", xlsx({"Links": [LINKS[0], ["a", "b", 1], ["=B2", "c", 1]]})),
+        ("p.xlsx", xlsx({"S": [["from", "to", "1G", "10G"], ["a", "b", 1, "=C2*4"]]})),
+        ("p.xlsx", by_xlsxwriter(0)),
+        ("p.xls", (SAVED / "formula.xls").read_bytes()),
+        ("p.ods", merged_ods('<table:table-cell table:formula="of:=[.C2]*2"/>')),
+        ("p.csv", "from,to,km\na,b,=1+1\n"),
+    ],
+    ids=["cost", "name", "quote", "zero", "xls", "ods", "csv"],
+)
+def test_a_formula_without_its_value_is_refused(write, name, content, request):
+    with pytest.raises(csvpn.InputError, match="formula that was never computed"):
+        csvpn.read(write(name, content), quotes=request.node.callspec.id == "quote")
+
+
+def test_a_computed_formula_is_its_value(write):
+    assert csvpn.read(write("p.xlsx", by_xlsxwriter(8))).size("cost") == 12
+
+
+def test_an_error_in_a_matrix_is_no_zero(write):
+    matrix = [[None, "a", "b"], ["a", None, "#REF!"], ["b", 1, None]]
+    path = write("p.xlsx", xlsx({"Links": [["from", "to"], ["a", "b"]], "Traffic": matrix}))
+    with pytest.raises(csvpn.InputError, match=r"sheet 'Traffic', row 2.*#REF!"):
+        csvpn.read(path)
+
+
+def test_other_and_hidden_sheets_are_named(write):
+    sheets = {"Links": LINKS[:2], "Read me": [["Draft"]], "Old": LINKS}
+    path = write("p.xlsx", xlsx(sheets, lambda book: setattr(book["Old"], "sheet_state", "hidden")))
+    assert "not used: hidden sheet 'Old'; sheet 'Read me'" in csvpn.read(path).graph["notes"][-1]
+
+
+def test_a_repeated_cell_cannot_fill_the_memory(write):
+    many = '<table:table-cell office:value-type="float" office:value="1" table:number-columns-repeated="99999999"/>'  # noqa: E501
+    with pytest.raises(csvpn.InputError, match="more cells than the limit"):
+        csvpn.read(write("p.ods", merged_ods(many)))
+
+
+def test_a_damaged_workbook_is_bad_input_and_prints_nothing(write, capfd):
+    rng, whole, refused = random.Random(0), (SAVED / "plan.xls").read_bytes(), 0
+    for _ in range(12):
+        damaged = bytearray(whole)
+        for _ in range(30):
+            damaged[rng.randrange(8, 2000)] = rng.randrange(256)
+        try:
+            csvpn.read(write("p.xls", bytes(damaged)))
+        except csvpn.InputError:
+            refused += 1
+    assert refused
+    assert capfd.readouterr() == ("", "")
+
+
+def test_text_under_the_name_xls(write):
+    assert csvpn.read(write("p.xls", "from\tto\tcost\na\tb\t2\n")).size("cost") == 2
+    with pytest.raises(csvpn.InputError, match="HTML or XML"):
+        csvpn.read(write("p.xls", "<html><table><tr><td>from</td></tr></table></html>"))
+
+
+def test_quotes_on_sheets_of_their_own(write):
+    sheets = {
+        "Links": [["from", "to", "km", "existing"], ["a", "b", 9, "1G"], ["b", "c", 7, None]],
+        "Acme": [["from", "to", "1G"], ["B", "a", 5], ["a", "c", 6]],
+        "Zenith": [["from", "to", "capacity", "price"], ["a", "b", "10G", 20]],
+        "Sites": [["site", "bound"], ["a", 1], ["b", 1]],
+    }
+    path = write("p.xlsx", xlsx(sheets))
+    graph = csvpn.read(path, quotes=True, existing="existing")
+    assert [x["name"] for x in graph.edges["a", "b"]["quotes"]] == ["Acme 1G", "Zenith 10G"]
+    assert (graph.edges["a", "b"]["existing"], graph.edges["b", "c"]["quotes"]) == (1000, [])
+    assert graph.edges["a", "c"]["quotes"][0]["price"] == 6
+    plain = csvpn.read(path)
+    assert (plain.size("cost"), "--quotes" in " ".join(plain.graph["notes"])) == (16, True)
+
+
+@pytest.mark.parametrize("name", ["Quotes", "Prices", "Circuits", "Links", "Sheet1"])
+def test_a_sheet_of_quotes_needs_no_sheet_of_links(write, name):
+    sheets = {name: [["from", "to", "1G"], ["Bern", "Basel", 5]], "Sites": SITES}
+    assert csvpn.solve(csvpn.read(write("p.xlsx", xlsx(sheets)), quotes=True)).cost == 5
