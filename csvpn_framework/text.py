@@ -22,8 +22,10 @@ _LENGTH_WORDS = {
     "m": "m meter meters metre metres",
     "mi": "mi mile miles",
     "ft": "ft foot feet",
+    "cm": "cm centimeter centimeters centimetre centimetres",
+    "yd": "yd yard yards",
 }
-KILOMETRES = {"km": 1.0, "m": 0.001, "mi": 1.609344, "ft": 0.0003048}
+KILOMETRES = {"km": 1.0, "m": 0.001, "mi": 1.609344, "ft": 0.0003048, "cm": 1e-5, "yd": 0.0009144}
 """The units of length."""
 
 _CODES = (

@@ -14,6 +14,7 @@ from csvpn_framework.sources import Source
 from csvpn_framework.text import fold, quote
 
 Attributes = dict[Any, Any]
+Direction = Literal["directed", "undirected", "unstated"]
 
 PLACE = "@place"
 """A reader may say under this attribute where a link stands, such as "row 3"."""
@@ -28,7 +29,7 @@ class Links:
     ends: Ints
     """A row for each link, with the places of its two nodes in the graph."""
     data: list[Attributes]
-    direction: Literal["directed", "undirected", "unstated"]
+    direction: Direction
     graph: nx.Graph
     source: Source
     used: set[Any] = attrs.field(factory=lambda: {"shape", "id", "key"})
@@ -38,18 +39,24 @@ class Links:
         """A reader's links: the graph's edges, or else its `listed_links`.
 
         These are `(ends, data)` as they are kept here, which is quicker for large files and
-        keeps the direction of each row.
+        keeps the direction of each row. In a plain `nx.Graph`, a link and its reverse may then be
+        one link or two.
         """
-        if directed := graph.is_directed():
+        direction: Direction = "undirected"
+        if graph.is_directed():
             source.note("the links are directed in the file, and are read as two-way")
-        if (listed := graph.graph.pop("listed_links", None)) is not None:
-            ends = np.asarray(listed[0], np.int64).reshape(-1, 2)
-            return cls(ends, listed[1], "directed" if directed else "unstated", graph, source)
-        index = {node: place for place, node in enumerate(graph)}
-        links = [(u, v, each) for u, v, data in graph.edges(data=True) for each in _listed_in(data)]
-        ends = np.array([(index[u], index[v]) for u, v, _ in links], np.int64).reshape(-1, 2)
-        data = [{key: x for key, x in each.items() if key != "parallel"} for *_, each in links]
-        return cls(ends, data, "directed" if directed else "undirected", graph, source)
+            direction = "directed"
+        if (listed := graph.graph.pop("listed_links", None)) is None:
+            index = {node: place for place, node in enumerate(graph)}
+            edges = graph.edges(data=True)
+            listed = [(index[u], index[v]) for u, v, _ in edges], [dict(x) for *_, x in edges]
+        elif not graph.is_directed() and not graph.is_multigraph():
+            direction = "unstated"
+        ends = np.asarray(listed[0], np.int64).reshape(-1, 2)
+        links = cls(ends, listed[1], direction, graph, source)
+        for data in links.data if "parallel" in links.keys else ():
+            data.pop("parallel", None)  # The name has a meaning of its own in what `read` gives.
+        return links
 
     @cached_property
     def keys(self) -> list[Any]:
@@ -85,11 +92,3 @@ class Links:
         labels = (quote(nodes[end][1]) for end in self.ends[link])
         place = self.data[link].get(PLACE) or "link " + "–".join(labels)
         return self.source.error(str(cause), place)
-
-
-def _listed_in(data: Attributes) -> list[Attributes]:
-    """A graph that `read` gave may have been saved with its parallel links."""
-    listed = data.get("parallel")
-    if isinstance(listed, list) and listed and all(isinstance(each, dict) for each in listed):
-        return listed
-    return [data]

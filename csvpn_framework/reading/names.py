@@ -12,8 +12,8 @@ from csvpn_framework.model.network import Node
 from csvpn_framework.sources import Source
 from csvpn_framework.text import fold, quote, some, unknown
 
-_SLIP_LENGTHS = range(5, 41)
-"""Shorter names, such as airport codes, differ in one letter by design. Only notes rest on it."""
+_SLIP_LENGTHS = range(3, 41)
+"""The lengths of the names that are searched for slips. Only notes rest on it."""
 _MOST_SLIPS_SHOWN = 3
 _MOST_NAMES_COMPARED = 50_000
 """A larger network was not typed, and the search for slips would slow its reading."""
@@ -136,7 +136,7 @@ def _letters(name: str) -> str:
 
 def _shortened(name: str) -> list[str]:
     letters = _letters(name)
-    if len(letters) + 1 not in _SLIP_LENGTHS or letters.isdigit():
+    if len(letters) not in _SLIP_LENGTHS or letters.isdigit():
         return []
     return [letters, *(letters[:at] + letters[at + 1 :] for at in range(len(letters)))]
 
@@ -148,6 +148,8 @@ def _one_slip(name: str, site: str) -> bool:
     short, long = sorted((_letters(name), _letters(site)), key=len)
     if len(short) < len(long):
         return True
+    if len(long) == 3:  # Such codes differ in one letter by design.
+        return short == long
     wrong = [at for at in range(len(long)) if short[at] != long[at]]
     if len(wrong) == 2:
         at = wrong[0]

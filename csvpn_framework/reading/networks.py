@@ -74,7 +74,7 @@ def read(
         graph = _load(source)
         links = Links.take(graph, source)
         if sites is not None:
-            nodes.add_sites(graph, Source(inputs[1], notes=source.notes))
+            nodes.add_sites(graph, Source(inputs[1], notes=source.notes, mesh=source.mesh))
         elif bound is not None:
             nodes.set_bounds(graph, bound, source)
         nodes.check(graph, source)

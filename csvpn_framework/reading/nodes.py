@@ -40,7 +40,10 @@ def add_sites(graph: nx.Graph, source: Source) -> None:
         graph.graph["geographic"] = sites.graph["geographic"]
     for name, data in sites.nodes(data=True):
         try:
-            node = names.find(ids[name] if by_id else name, "site")
+            if source.mesh and "pos" in data and not by_id and not names.has(name):
+                graph.add_node(node := name)  # A mesh reaches sites that have no link yet.
+            else:
+                node = names.find(ids[name] if by_id else name, "site")
             if named.setdefault(node, name) != name:
                 raise InputError(f"{quote(name)} and {quote(named[node])} are the same node")
         except InputError as error:

@@ -76,19 +76,16 @@ def _physical_links(pair: list[Link], two_way: bool, links: Links) -> list[list[
             side.sort(key=lambda link: (-link.data[name] if name else 0, link.data["cost"]))
         return [[link for link in twins if link] for twins in zip_longest(forth, back)]
     if name and links.direction == "unstated":
-        # Rows of quotes are offers, which may each repeat what the pair of sites has.
+        # The rows of a table of quotes may each repeat what the pair of sites has.
+        are_offers = links.source.quotes and PLACE in links.keys
         stated: dict[float, Link] = {}
         for link in pair:
             first = stated.setdefault(capacity := link.data[name], link)
-            if (
-                capacity
-                and first is not link
-                and (first.forward != link.forward or links.source.quotes)
-            ):
+            if capacity and first is not link and (first.forward != link.forward or are_offers):
                 raise links.error(
                     f"the existing capacity {figure(capacity)} is also in "
-                    f"{first.data.get(PLACE, 'another row')}, and may be one circuit or two: "
-                    "state the total in one of the rows",
+                    f"{first.data.get(PLACE, 'the reverse link')}, and may be one circuit or two: "
+                    "state the total once",
                     link.place,
                 )
     return [[link] for link in pair]

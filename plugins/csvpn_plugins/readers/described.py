@@ -15,21 +15,22 @@ from csvpn_plugins.readers.crs import crs_kind, from_mercator, in_metres
 
 Point = tuple[Any, Any]
 
+_POSITIONS = ("pos", "degrees", "plane", "drawing")
 _DEGREES = (("longitude", "latitude"), ("lon", "lat"), ("lng", "lat"), ("long", "lat"))
 
 
 class Described:
     """Collects a file's nodes and links, and hands over the attributes that mean nothing here."""
 
-    def __init__(self, source: Source, about: Mapping[str, Any], directed: bool) -> None:
+    def __init__(self, source: Source, about: Mapping[str, Any], kind: type[nx.Graph]) -> None:
         self.source = source
-        self.graph = nx.MultiDiGraph() if directed else nx.MultiGraph()
+        self.graph = kind()
         self._about = {key: value for key, value in about.items() if value not in ("", None, {})}
-        self._defaults = {kind: self._take_mapping(f"{kind}_default") for kind in ("node", "edge")}
-        self._points: dict[str, dict[Hashable, Any]] = {
-            kind: {} for kind in ("pos", "degrees", "plane", "drawing")
-        }
+        self._defaults = {x: self._take_mapping(f"{x}_default") for x in ("node", "edge")}
+        self._points: dict[str, dict[Hashable, Any]] = {x: {} for x in _POSITIONS}
         self._groups: list[Hashable] = []
+        self._ends: list[Hashable] = []
+        self._links: list[dict[str, Any]] = []
 
     def node(
         self,
@@ -67,8 +68,13 @@ class Described:
 
     def link(self, u: Hashable, v: Hashable, attributes: Mapping[str, Any], place: str) -> None:
         """Add a link between nodes that are known."""
-        stated = {**self._defaults["edge"], **attributes}
-        building.add_link(self.graph, u, v, stated, self.source, place)
+        building.require_nodes(self.graph, (u, v), self.source, place)
+        # A graph that `read` gave may have been saved with its parallel links.
+        listed = attributes.get("parallel")
+        are_links = isinstance(listed, list) and all(isinstance(each, dict) for each in listed)
+        for each in (are_links and listed) or [attributes]:
+            self._ends += u, v
+            self._links.append({**self._defaults["edge"], **each})
 
     def take(self, key: str) -> Any:
         """An attribute of the whole graph, which then counts as used; None if it is absent."""
@@ -82,13 +88,15 @@ class Described:
         self._drop_groups()
         crs = self.take("crs")
         self._settle_positions(crs)
-        keys = {key for *_, data in graph.edges(data=True) for key in data}
+        keys = {key for data in self._links for key in data}
         is_osm = "osmid" in keys or "osmnx" in str(self.take("created_with")).lower()
         if "length" in keys and (is_osm or crs is not None):
             graph.graph.update({"link_cost": "length"} | ({"length_unit": "m"} if is_osm else {}))
         if "geometry" in keys and crs is not None and crs_kind(crs, self.source) == "degrees":
-            _add_shapes(graph)
+            _add_shapes(self._links)
         self.source.unused("graph attribute", self._about)
+        places = {node: place for place, node in enumerate(graph)}
+        graph.graph["listed_links"] = [places[node] for node in self._ends], self._links
         return graph
 
     def _take_mapping(self, key: str) -> Mapping[str, Any]:
@@ -101,11 +109,11 @@ class Described:
             raise self.source.error(building.one_bound_only(pair), place)
 
     def _drop_groups(self) -> None:
-        graph = self.graph
+        graph, ends = self.graph, set(self._ends)
         labels = {node: graph.nodes[node].get("label", node) for node in self._groups}
-        if linked := [label for node, label in labels.items() if graph.degree(node)]:
+        if linked := [label for node, label in labels.items() if node in ends]:
             self.source.note(f"a group with links is a node apart from its members: {some(linked)}")
-        frames = [node for node in labels if not graph.degree(node)]
+        frames = [node for node in labels if node not in ends]
         self.source.unused("group", map(labels.get, frames))
         graph.remove_nodes_from(frames)
 
@@ -139,9 +147,9 @@ class Described:
         return dict(zip(points, rows.tolist(), strict=True))
 
 
-def _add_shapes(graph: nx.Graph) -> None:
+def _add_shapes(links: list[dict[str, Any]]) -> None:
     """OSMnx keeps a street's course as well-known text."""
-    for *_, data in graph.edges(data=True):
+    for data in links:
         if found := re.fullmatch(r"LINESTRING ?\(([^()]*)\)", str(data.get("geometry"))):
             with suppress(ValueError):
                 data["shape"] = [tuple(map(float, x.split()[:2])) for x in found[1].split(",")]

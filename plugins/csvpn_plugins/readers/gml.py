@@ -33,7 +33,7 @@ def read_gml(source: Source) -> nx.Graph:
         raise source.error(f"expected one 'graph [ ... ]', but found {len(graphs)}")
     about = _attributes([entry for entry in entries if entry.key.lower() not in _STRUCTURE])
     directed = any(entry.key.lower() == "directed" and entry.value == 1 for entry in entries)
-    network = Described(source, about, directed)
+    network = Described(source, about, nx.MultiDiGraph if directed else nx.MultiGraph)
     for entry in entries:
         if entry.key.lower() == "node":
             (node,), attributes, graphics = _record(entry, ("id",), source)

@@ -20,7 +20,8 @@ def read_graphml(source: Source) -> nx.Graph:
     if document.find(".//hyperedge") is not None:
         raise source.error("hyperedges are not supported")
     top, keys = graphs[0], _Keys(document, source)
-    network = Described(source, keys.data(top, "graph"), top.get("edgedefault") == "directed")
+    kind = nx.MultiDiGraph if top.get("edgedefault") == "directed" else nx.MultiGraph
+    network = Described(source, keys.data(top, "graph"), kind)
     for count, node in enumerate(top.iter("node"), 1):
         name = attribute(node, "id", source, f"node {count}")
         place = f"node {quote(name)}"

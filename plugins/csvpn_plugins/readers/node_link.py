@@ -74,7 +74,8 @@ def _graph(document: Any, source: Source) -> nx.Graph:
             "expected one list of 'edges' (or 'links'); --mesh allows a link between any two nodes"
         )
     about = document["graph"] if isinstance(document.get("graph"), dict) else {}
-    network = Described(source, about, document.get("directed") is True)
+    kind = nx.MultiGraph if document.get("multigraph") is True else nx.Graph
+    network = Described(source, about, nx.DiGraph if document.get("directed") is True else kind)
     for number, node in enumerate(document["nodes"]):
         place = f"nodes[{number}]"
         name = _id(node, "id", source, place)
