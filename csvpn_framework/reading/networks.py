@@ -86,8 +86,8 @@ def read(
                 nodes.keep_largest_component(graph, links, source)
         nodes.complete_positions(graph, links, source)
         simple = _simple_graph(graph, links, source)
-    report_unused(source, links.unused)
-    given = terms | {"quotes": source.quotes, "currency": source.currency}
+    unused = report_unused(source, links.unused)
+    given = terms | {"quotes": source.quotes, "currency": source.currency, "unused": unused}
     simple.graph.update({key: value for key, value in given.items() if value})
     simple.graph.update(notes=source.notes, inputs=inputs)
     return simple

@@ -7,6 +7,7 @@ import pytest
 from pytest import approx
 
 import csvpn_framework as csvpn
+from csvpn_framework.reading.unused import revised_notes
 
 
 @pytest.fixture
@@ -88,6 +89,16 @@ def test_terms_that_were_not_asked_for_are_noted_and_still_work(read, text, name
     graph = read(text, name, bound=1500)
     assert all(flag in " ".join(graph.graph["notes"]) for flag in ("--quotes", "--existing"))
     assert csvpn.solve(graph, quotes=True, existing="existing (Gbps)").cost == 500
+
+
+def test_notes_are_revised_for_what_solve_uses(read):
+    graph = read("from,to,km,1G,existing,owner\na,b,1,5,1G,x\na,b,2,6,,y\n")
+    notes = graph.graph["notes"]
+    assert revised_notes(notes, graph, {}) == notes
+    assert revised_notes(notes, graph, {"quotes": True, "existing": "existing"}) == [
+        "links.csv: link costs are the column 'km'",
+        "links.csv: not used: column 'owner'",
+    ]
 
 
 def test_formats_without_lists_hold_quotes_and_risks(read):

@@ -34,7 +34,8 @@ def ods(sheets):
         if isinstance(value, str) and value.startswith("<"):
             return value
         kind = '"string"' if isinstance(value, str) else f'"float" office:value="{value}"'
-        return f"<table:table-cell office:value-type={kind}><text:p>{value}</text:p></table:table-cell>"
+        shown = f"<text:p>{value}</text:p>"
+        return f"<table:table-cell office:value-type={kind}>{shown}</table:table-cell>"
 
     rest = '<table:table-cell table:number-columns-repeated="1000"/></table:table-row>'
     tables = "".join(

@@ -48,11 +48,10 @@ def read_links(table: Table, carrier: str = "", costed: bool = True) -> LinkRows
     if source.quotes or source.existing or source.link_price or source.risks:
         columns["@place"] = list(map(table.sheet.place, table.rows))
     _note_status(table)
-    table.hand_over()
     for column in table.others():
-        if (name := table.heading(column)) not in (*_RESERVED, *columns) and (
-            not layout or column not in layout.columns
-        ):
+        name, is_quote = table.heading(column), layout is not None and column in layout.columns
+        source.unused("quote column" if is_quote else "column", [name])
+        if not is_quote and name not in (*_RESERVED, *columns):
             columns[name] = _raw(table, column)
     data = _by_row(columns, len(table.rows))
     for name in columns.keys() & {source.existing, source.risks, source.link_price}:
@@ -110,7 +109,7 @@ def _offers(table: Table, layout: Layout, carrier: str) -> list[Any] | None:
     try:
         offers = read_quotes(aside := _aside(table), layout, carrier)
     except InputError:
-        source.note("the links seem to have quotes, which count only with --quotes")
+        source.note("the links seem to have quotes; with --quotes, their faults are named")
         return None
     source.currency = source.currency or aside.sheet.source.currency
     return offers
