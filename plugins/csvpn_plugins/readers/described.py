@@ -15,6 +15,12 @@ from csvpn_plugins.readers.crs import crs_kind, from_mercator, in_metres
 
 Point = tuple[Any, Any]
 
+_TRAFFIC = re.compile(
+    r"(?:b|bound|traffic|bandwidth|bw|demand|capacity|limit|max)?[ _]?[a-z]+"
+    r"(?:[ _](?:bound|traffic|bandwidth|bw|demand|capacity|limit|speed|rate|[kmg]bps))?",
+    re.IGNORECASE,
+)
+"""Names such as `upload` and `bound_in`, but not `in_degree` or `tx_power`."""
 _POSITIONS = ("pos", "degrees", "plane", "drawing")
 _DEGREES = (("longitude", "latitude"), ("lon", "lat"), ("lng", "lat"), ("long", "lat"))
 
@@ -105,7 +111,7 @@ class Described:
 
     def _refuse_two_bounds(self, attributes: Mapping[str, Any], place: str) -> None:
         amounts = (key for key, value in attributes.items() if str(value)[:1].isdigit())
-        if pair := building.two_directions(x for x in amounts if "deg" not in x.lower()):
+        if pair := building.two_directions(filter(_TRAFFIC.fullmatch, amounts)):
             raise self.source.error(building.one_bound_only(pair), place)
 
     def _drop_groups(self) -> None:

@@ -8,8 +8,8 @@ from typing import Any
 
 import networkx as nx
 
-from csvpn_framework import InputError, Source
-from csvpn_framework.text import amount, quote, unknown
+from csvpn_framework import Source
+from csvpn_framework.text import quote, unknown
 from csvpn_plugins.readers import building, foreign
 from csvpn_plugins.readers.described import Described
 
@@ -108,10 +108,7 @@ def _add_demands(graph: nx.Graph, rows: dict[Any, dict[Any, Any]], source: Sourc
             place = f"the demand from {quote(u)} to {quote(v)}"
             ends = [nodes.get(str(end), end) for end in (u, v)]
             building.require_nodes(graph, ends, source, place)
-            try:
-                demands.append((ends[0], ends[1], amount(traffic, "it")))
-            except InputError as error:
-                raise source.error(str(error), place) from None
+            demands.append((ends[0], ends[1], building.number(str(traffic), "it", source, place)))
     building.bounds_from_demands(graph, demands, source, whole=True)
 
 

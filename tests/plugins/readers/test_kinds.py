@@ -125,6 +125,8 @@ def test_lengths_in_several_units_in_graphs(read_graph, links):
     [
         ("from,to,length\n,,miles\na,b,8\n", "mi"),
         ("from,to,length\n-,-,[ft]\na,b,8\n", "ft"),
+        ("Lengths in metres\nfrom,to,length\na,b,8\n", "m"),
+        ("from,to,length,distance\na,b,8,8\n", None),
         ("from,to,length_m\na,b,8\n", "m"),
         ("from,to,lengthInKm\na,b,8\n", "km"),
         ("from,to,cost\n,,GBP\na,b,8\n", None),
@@ -133,6 +135,15 @@ def test_lengths_in_several_units_in_graphs(read_graph, links):
 def test_lengths_in_one_unit_stay_in_it(read, text, unit):
     graph = read(text)
     assert (costs(graph), graph.graph.get("length_unit")) == ([8], unit)
+
+
+@pytest.mark.parametrize("rest", ["EUR,USD\nUSD,KM\n", "1,2\n2,3\n"])
+def test_sites_named_like_units_are_sites(read, rest):
+    assert read(f"from,to\nMI,KM\n{rest}").number_of_edges() == 3
+
+
+def test_coordinates_beside_the_links_need_no_bounds(read):
+    assert costs(read("from,to\na,b\n\nNodes\nname,x,y\na,0,0\nb,3,4\n")) == [5]
 
 
 @pytest.mark.parametrize(
@@ -223,6 +234,9 @@ def test_a_bound_for_each_direction_is_refused(read, read_graph, pair):
         ("l.csv", "#,from,to,cost\n1,a,b,4\n2,b,c,6\n#3,c,d,1\n"),
         ("l.csv", "no,from,to,cost\n#1,a,b,4\n#2,b,c,6\n"),
         ("l.csv", "from,to,cost\na,#2,4\n#2,c,6\n"),
+        ("l.csv", "A,B,cost\nA,B,4\nB,C,6\n"),
+        ("l.csv", "A,B,cost\nA,C,4\nC,B,6\n"),
+        ("l.csv", "```csv\nfrom,to,cost\na,b,4\nb,c,6\n```\n"),
         ("l.csv", "#a,b,9\na,b,4\nb,c,6\n"),
         ("l.csv", "from,to,cost\na,b,4\n\nSouth\nfrom,to,cost\nb,c,6\n"),
         ("l.csv", "ID,Circuit ID,Side A,Side Z,cost\n1,x,a,b,4\n2,y,b,c,6\n3,z,a,,9\n"),

@@ -36,6 +36,8 @@ def as_json(*links, **about):
         "from;to;Price (1 Gbps);Price (10 Gbit/s)\na;b;500,00 €;2.000,00 €\n",
         "A End,Z End,1GbE MRC (EUR/month),10GE MRC (EUR/month)\na,b,500,2000\n",
         "from,to,1000M,10 Gbps\na,b,500,-\nb,a,,2000\n",
+        'from,to,1G,10G\na,b,$500/month,"$2,000/month"\n',
+        "from,to,1G,10G\n,,-,-\na,b,500 €,2.000 €\n",
         "from,to,1000,10000\na,b,500,2000\n",
         "from,to,Acme 1G,Zenith 10G\na,b,500,2000\n",
         "from,to,capacity,price\na,b,1G,500\nb,a,10G,2000\na,b,100G,\n",

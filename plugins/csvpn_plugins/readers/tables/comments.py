@@ -8,7 +8,7 @@ from csvpn_plugins.readers.tables import headers
 from csvpn_plugins.readers.tables.columns import is_number
 from csvpn_plugins.readers.tables.sheets import ERROR_VALUE, Row, Sheet
 
-_MARKS = ("#", "//", "%")
+_MARKS = ("#", "//", "%", "```")
 
 
 def without_comments(sheet: Sheet) -> Sheet:

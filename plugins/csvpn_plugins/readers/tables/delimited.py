@@ -20,7 +20,7 @@ _Lines = tuple[Iterable[int], list[list[str]]]
 _RARE_SPACES = "".join(x for x in map(chr, range(0x3001)) if x.isspace() and x not in " \n")
 _SAMPLE_BYTES, _SAMPLE_ROWS = 65536, 200
 """How much of a file decides its delimiter."""
-_COMMENT = re.compile(r"^[ \t]*(?:#|//|%).*", re.MULTILINE)
+_COMMENT = re.compile(r"^[ \t]*(?:#|//|%|```).*", re.MULTILINE)
 _NUMBER = re.compile(r"[-+]?[\d.,]*\d(?:[eE][-+]?\d+)?")
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _WITH_DATA = re.compile(r"\s*(\S+)\s+(\S+)\s+(\{.*\})\s*")
@@ -152,7 +152,7 @@ def _delimiter(text: str) -> str:
     spaced = max(Counter(len(row) for row in words if len(row) > 1).values(), default=0)
     mostly_without = 2 * regular[best] < spaced and spaced >= 0.8 * len(lines)
     if (spaced and not regular[best]) or mostly_without or _WITH_DATA.fullmatch(lines[0]):
-        return " " if best != ";" or not regular[best] or mostly_without else best
+        return " "
     return " " if best in ",\t" and _is_edge_list(lines, words, best) else best
 
 

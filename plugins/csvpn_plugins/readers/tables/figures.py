@@ -4,15 +4,18 @@ import math
 import re
 from collections.abc import Collection
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from csvpn_framework.text import quote
 from csvpn_plugins.readers.tables import numbers
 from csvpn_plugins.readers.tables.columns import Table
+from csvpn_plugins.readers.tables.headers import KNOWN, NAME_FIELDS, header_key
 from csvpn_plugins.readers.tables.sheets import ERROR_VALUE, UNCOMPUTED, Uncomputed
 
+Kind = Literal["rate", "quote", "other"]
+"""With a unit, 1.544M has three decimals, and $1,200 for a whole circuit has none."""
+
 DASHES = ("", "-", "–", "—")
-_NAMES = ("from", "to", "site", "name")
 _AFFIXES = re.compile(r"([^\d.,+\-−–'=(]*)[\d.,]*\d([^\d.,]*)")
 
 
@@ -23,13 +26,15 @@ class Figures(NamedTuple):
     units: list[str]
 
 
-def figures(table: Table, column: int, empty: Collection[str] = (), rates: bool = False) -> Figures:
+def figures(
+    table: Table, column: int, empty: Collection[str] = (), kind: Kind = "other"
+) -> Figures:
     """A column of numbers. Only the cells in `empty`, in lower case, may stand for none."""
     table.consulted.add(column)
     cells = table.cells(column)
     if all(type(cell) is float and math.isfinite(cell) for cell in cells):
         return Figures(cells, [""] * len(cells))
-    if plain := _plain(cells, table, column):
+    if kind != "quote" and (plain := _plain(cells, table, column)):
         return plain
     written = _written(cells)
     marks = numbers.marks_in(written.values()) or _marks_elsewhere(table, column)
@@ -41,7 +46,7 @@ def figures(table: Table, column: int, empty: Collection[str] = (), rates: bool 
             if isinstance(cell, str) and cell.casefold() in empty:
                 read[cell] = math.nan, ""
             elif number := written.get(cell):
-                read[cell] = _settled(cell, number, marks, table, rates), number.unit
+                read[cell] = _settled(cell, number, marks, table, kind), number.unit
             else:
                 read[cell] = _stored(cell), ""
         except ValueError as error:
@@ -83,8 +88,10 @@ def _written(cells: list[Any]) -> dict[str, numbers.Written]:
 
 
 def _marks_elsewhere(table: Table, column: int) -> set[str]:
-    """The decimal marks that the other columns in use show in their first thousand rows."""
-    others = {c for field, c in table.columns.items() if field not in _NAMES} - {column}
+    """The decimal marks that the other known columns show in their first thousand rows."""
+    known = (c for c, title in enumerate(table.header.cells) if header_key(title) in KNOWN)
+    names = (c for field, c in table.columns.items() if field in NAME_FIELDS)
+    others = {*known, *table.columns.values()} - {column, *names}
     cells = [row.cell(other) for row in table.rows[:1000] for other in others]
     return numbers.marks_in(_written([x for x in cells if not str(x).isdigit()]).values())
 
@@ -105,14 +112,22 @@ def _stored(cell: Any) -> float:
 
 
 def _settled(
-    cell: str, number: numbers.Written, marks: set[str], table: Table, rate: bool
+    cell: str, number: numbers.Written, marks: set[str], table: Table, kind: Kind
 ) -> float:
     if not number.ambiguous:
         return numbers.finite(next(iter(number.readings.values())))
     if len(marks) == 1:
         return numbers.finite(number.readings[next(iter(marks))])
+    if kind == "quote" and number.unit and not marks:
+        whole = max(number.readings.values())
+        table.sheet.source.note("in the quotes, a mark before three digits separates thousands")
+        return numbers.finite(whole)
     delimiter = table.sheet.delimiter
-    if "." in cell and not marks and (delimiter in (",", "\t", " ") or (number.unit and rate)):
+    if (
+        "." in cell
+        and not marks
+        and (delimiter in (",", "\t", " ") or (number.unit and kind == "rate"))
+    ):
         if delimiter not in (",", " "):
             table.sheet.source.note("a point is read as the decimal mark")
         return numbers.finite(number.readings["."])

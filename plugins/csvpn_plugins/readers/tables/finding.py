@@ -55,7 +55,7 @@ def locate(table: Table, field: str, groups: Synonyms, among: Iterable[int]) -> 
         return next(iter(columns), None)
     for column in columns:
         rivals = [other for other in columns if other != column]
-        if all(_adds_nothing(table, other, column) for other in rivals):
+        if all(_adds_nothing(table, other, column, field) for other in rivals):
             return column
     remedy = f"call only one {field!r}"
     if field == "cost" and len({fold(titles[column]) for column in columns}) == len(columns):
@@ -66,9 +66,9 @@ def locate(table: Table, field: str, groups: Synonyms, among: Iterable[int]) -> 
     )
 
 
-def _adds_nothing(table: Table, other: int, column: int) -> bool:
-    """Whether a column is empty, or repeats another under the same header."""
-    alike = fold(table.header.cells[other]) == fold(table.header.cells[column])
+def _adds_nothing(table: Table, other: int, column: int, field: str) -> bool:
+    """Whether a column is empty or repeats another. A rate's header may state its unit."""
+    alike = field == "cost" or fold(table.header.cells[other]) == fold(table.header.cells[column])
     return all(
         row.cell(other) == "" or (alike and row.cell(other) == row.cell(column))
         for row in table.rows
@@ -78,17 +78,16 @@ def _adds_nothing(table: Table, other: int, column: int) -> bool:
 def _continues(header: Row, row: Row, required: Mapping[str, Synonyms]) -> bool:
     """Whether a header has a second row, in which its own cells are merged or left empty."""
     keys = dict(enumerate(map(header_key, header.cells)))
-    first = _matches(keys, next(iter(required.values())))[0]
-    if row.number != header.number + 1 or row.cell(first) not in ("", header.cell(first)):
-        return False
+    own = [_matches(keys, groups)[0] for groups in required.values()]
     lower = [cell for c, cell in enumerate(row.cells) if cell not in ("", header.cell(c))]
-    if row.cell(first) != "":
-        return not any(type(cell) is float for cell in lower)
-    return (
-        len(lower) > 1
-        and all(_SIZE.fullmatch(str(cell)) or header_key(cell) in headers.KNOWN for cell in lower)
-        and not all(map(headers.is_unit, lower))
-    )
+    if row.number != header.number + 1 or not lower:
+        return False
+    # Under the header "A, B", the same two cells may well be a link.
+    if all(row.cell(c) == header.cell(c) and len(keys[c]) > 1 for c in own):
+        return not any(is_number(cell) and not _SIZE.fullmatch(str(cell)) for cell in lower)
+    titles = (_SIZE.fullmatch(str(cell)) or header_key(cell) in headers.KNOWN for cell in lower)
+    is_units = all(map(headers.is_unit, lower))
+    return row.cell(own[0]) == "" and len(lower) > 1 and all(titles) and not is_units
 
 
 def _joined(upper: Row, lower: Row) -> Row:
@@ -108,7 +107,9 @@ def _joined(upper: Row, lower: Row) -> Row:
 def table_under(sheet: Sheet, header: Row, rows: list[Row], columns: Mapping[str, int]) -> Table:
     """A table of the rows, without the header again, a row of units, a footer or totals."""
     rows = [row for row in rows if row.cells != header.cells]
-    if rows and _holds_units(rows):
+    if rows and all(set(str(cell)) <= set("-=:") for cell in rows[0].cells):
+        del rows[0]  # A rule under the header.
+    if rows and _holds_units(rows, {columns.get(field) for field in headers.NAME_FIELDS}):
         units = rows.pop(0)
         sheet.source.note(f"{sheet.place(units)} is read as units: {some(units.filled)}")
         cells = [
@@ -129,7 +130,7 @@ def table_under(sheet: Sheet, header: Row, rows: list[Row], columns: Mapping[str
     return table
 
 
-def _holds_units(rows: list[Row]) -> bool:
+def _holds_units(rows: list[Row], names: set[int | None]) -> bool:
     """Units stand above numbers. Above names, `MI` and `EUR` are names too."""
     found = False
     for column, cell in enumerate(rows[0].cells):
@@ -138,7 +139,7 @@ def _holds_units(rows: list[Row]) -> bool:
         if not isinstance(cell, str) or not headers.is_unit(cell):
             return False
         below = [row.cell(column) for row in rows[1:100] if row.cell(column) != ""]
-        if 2 * sum(map(is_number, below)) > len(below):
+        if column not in names and 2 * sum(map(is_number, below)) > len(below):
             found = True
         elif below and cell[0] not in "([":
             return False

@@ -113,7 +113,7 @@ PRICE = (
     "fee",
 )
 FEE = (
-    "portprice portfee portcost portcharge priceport costport feeport port ports portpreis "
+    "portprice portfee portcost portcharge priceport costport feeport portpreis "
     "circuitfee feecircuit fixed fixedfee fixedprice fixedcost fixedcharge basefee baseprice "
     "basecost flatfee accessfee grundpreis",
     "fee pricecircuit costcircuit",
@@ -135,6 +135,7 @@ SHEETS = {
     "cables": "cables cable circuits catalogue catalog cablecatalogue cablecatalog",
     "quotes": "quotes quote offers quotations bids angebote",
 }
+NAME_FIELDS = ("from", "to", "site", "name")
 REMARKS = ("comment", "comments", "note", "notes", "remark", "remarks", "description")
 TOTALS = ("total", "totals", "total:", "sum", "summe", "grandtotal")
 

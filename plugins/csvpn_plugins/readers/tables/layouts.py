@@ -17,7 +17,7 @@ from csvpn_plugins.readers.tables.headers import header_key
 from csvpn_plugins.readers.tables.sheets import Row, Sheet
 
 _ENDS = {"from": headers.FROM, "to": headers.TO}
-_PLACED = ("latitude lat",)
+_PER_CIRCUIT = re.compile(r"(per |/ ?)(port|circuit)\b|^port \(?(€|\$|£|EUR|USD|GBP|CHF)", re.I)
 _KM = "perkm eurkm usdkm gbpkm chfkm"
 
 
@@ -63,9 +63,15 @@ def sites(sheet: Sheet, trusted: bool) -> Table | None:
     table = find_table(sheet, site | {"bound": headers.BOUND}, headers.COORDINATES)
     if table is None and trusted:
         return find_table(sheet, site, headers.COORDINATES) or _bare(sheet, ("site", "bound"), 1)
-    if table is None and find_header(sheet, site | {"place": _PLACED}) is not None:
-        return find_table(sheet, site, headers.COORDINATES)
     return table
+
+
+def places(sheet: Sheet, trusted: bool) -> Table | None:
+    """Site and coordinates."""
+    table = (
+        None if has_ends(sheet) else find_table(sheet, {"site": headers.SITE}, headers.COORDINATES)
+    )
+    return table if table and len(table.columns) > 2 else None
 
 
 def _refuse_two_bounds(sheet: Sheet) -> None:
@@ -108,7 +114,10 @@ def prices(sheet: Sheet, trusted: bool) -> Table | None:
     # Beside a price per kilometre, a plain price is one per circuit.
     price = per_length[0] if len(per_length) == 1 else locate(table, "price", headers.PRICE, free)
     fees = (*headers.FEE, *(headers.PRICE if per_length else ()))
-    fee = locate(table, "fee", fees, (column for column in free if column != price))
+    rest = [column for column in free if column != price]
+    fee = locate(table, "fee", fees, rest)
+    if fee is None:
+        fee = next((c for c in rest if _PER_CIRCUIT.search(table.heading(c))), None)
     found = {field: c for field, c in (("price", price), ("fee", fee)) if c is not None}
     return attrs.evolve(table, columns={**table.columns, **found}) if found else None
 
@@ -154,4 +163,4 @@ def _bare(sheet: Sheet, fields: tuple[str, ...], names: int) -> Table | None:
         return None
     sheet.source.note(f"no header, so the columns are read as {', '.join(map(quote, fields))}")
     columns = {field: column for column, field in enumerate(fields)}
-    return table_under(sheet, Row(0, [""] * len(fields)), sheet.rows, columns)
+    return table_under(sheet, Row(sheet.rows[0].number, [""] * len(fields)), sheet.rows, columns)

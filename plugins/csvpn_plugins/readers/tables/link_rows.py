@@ -43,6 +43,7 @@ def read_links(table: Table, carrier: str = "", costed: bool = True) -> LinkRows
     unit = ""
     if costed and (column := _cost_column(table, layout)) is not None:
         columns[source.link_cost or "cost"], unit = _costs(table, column, layout)
+    layout = layout if "quotes" in columns else None
     if circuits := _circuits(table, layout):
         columns["@circuit"] = circuits
     if source.quotes or source.existing or source.link_price or source.risks:
@@ -107,12 +108,10 @@ def _offers(table: Table, layout: Layout, carrier: str) -> list[Any] | None:
     if source.quotes:
         return read_quotes(table, layout, carrier)
     try:
-        offers = read_quotes(aside := _aside(table), layout, carrier)
+        return read_quotes(_aside(table), layout, carrier)
     except InputError:
         source.note("the links seem to have quotes; with --quotes, their faults are named")
         return None
-    source.currency = source.currency or aside.sheet.source.currency
-    return offers
 
 
 def _cost_column(table: Table, layout: Layout | None) -> int | None:
@@ -167,7 +166,7 @@ def _note_choice(table: Table, column: int, free: list[int]) -> None:
             table.header,
         )
     rivals = [rival for rival in rivals if rival != title]
-    if rivals or header_key(title) != "cost":
+    if header_key(title) != "cost":
         others = f"; --link-cost can pick {some(rivals)}" if rivals else ""
         table.sheet.source.note(f"link costs are the column {quote(title)}{others}")
 

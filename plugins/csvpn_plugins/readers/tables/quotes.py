@@ -48,7 +48,7 @@ class Layout(NamedTuple):
 def find_quotes(table: Table, asked: bool) -> Layout | None:
     """The columns of quotes in a table of links. Unless `asked`, they must leave little doubt."""
     source = table.sheet.source
-    named = {table.find(name) for name in (source.existing, source.risks) if name}
+    named = {table.find(x) for x in (source.existing, source.risks, source.link_price) if x}
     free = [c for c in range(len(table.header.cells)) if c not in {*table.columns.values(), *named}]
     sized = [c for c in free if _SIZE.search(headers.spaced(table.header.cells[c]))]
     try:
@@ -79,7 +79,7 @@ def read_quotes(table: Table, layout: Layout, carrier: str = "") -> list[list[Of
     carriers = [carrier] * len(table.rows) if listed is None else table.texts(listed)
     offers: list[list[Offer]] = [[] for _ in table.rows]
     for column in layout.prices:
-        prices = values.prices(table, column, _NO_OFFER)
+        prices = values.prices(table, column, _NO_OFFER, "quote")
         for position, (capacity, name) in enumerate(_sizes(table, layout, column)):
             if math.isnan(price := prices[position]):
                 continue

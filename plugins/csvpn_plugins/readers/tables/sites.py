@@ -53,6 +53,7 @@ def find_sites(sheets: list[Sheet], alone: bool = True) -> Sites | None:
 def _find(sheets: list[Sheet], alone: bool) -> Sites | None:
     source = sheets[0].source
     listed = roles.choose(sheets, "sites", layouts.sites, alone)
+    listed = listed or roles.choose(sheets, "sites", layouts.places, alone)
     if listed and "bound" in listed.columns:
         replaced = [sheet for sheet in roles.named(sheets, "matrix") if sheet is not listed.sheet]
         for sheet in replaced:
@@ -65,12 +66,18 @@ def _find(sheets: list[Sheet], alone: bool) -> Sites | None:
         if listed:
             return Sites(_with_positions(graph, listed), [traffic, listed])
         return Sites(graph, [traffic])
-    if listed and (source.bounds_given or source.mesh):
+    if listed and (source.bounds_given or _only_places(listed, alone)):
         return Sites(_with_positions(nx.Graph(), listed), [listed])
     for role in ("matrix", "sites"):
         if roles.named(sheets, role):
             raise roles.missing(sheets, role, _COLUMNS)
     return None
+
+
+def _only_places(listed: Table, alone: bool) -> bool:
+    """Whether a table gives coordinates, and holds no column that may have been meant as bounds."""
+    numbers = set(listed.unused_numbers()) - {listed.headed(headers.ID)}
+    return listed.sheet.source.mesh or (not alone and len(listed.columns) > 2 and not numbers)
 
 
 def _traffic(sheets: list[Sheet], listed: Table | None, alone: bool) -> Table | None:

@@ -38,6 +38,11 @@ def of_lengths(table: Table, column: int) -> list[str]:
 
     listed = _listed(table, column, holds_lengths, anywhere=is_length)
     named = [unit for word in headers.words(title) if (unit := length_unit(word))]
+    if is_length and not named:  # As in the title "Lengths in metres".
+        stated = re.findall(
+            r"(?:\bin |[(\[])([a-z]+)", " ".join(map(str, _title(table))).casefold()
+        )
+        named = list(filter(None, map(length_unit, stated)))
     return [unit or named[-1] for unit in listed] if named and not per_length(title) else listed
 
 
@@ -95,16 +100,19 @@ def _rate_in_header(table: Table, column: int) -> str:
 
 def _rate_in_title(table: Table) -> str:
     """The unit in the rows above the header, the corner of a matrix or the sheet's name."""
-    sheet, header = table.sheet, table.header
-    above = (row for row in sheet.rows[:100] if row.number < header.number)
-    texts = [sheet.tab, header.cell(min(table.columns.values()))]
-    texts += [cell for row in above for cell in row.cells]
+    sheet = table.sheet
+    texts = [*_title(table), table.header.cell(min(table.columns.values()))]
     units = {rate_exponent(u): u for text in texts for u in _STATED.findall(str(text))}
     if len(units) > 1:
         raise ValueError(f"the title names the units {some(units.values())}; put one here")
     for unit in units.values():
         sheet.source.note(f"plain numbers are in {unit}, as the title says")
     return next(iter(units.values()), "")
+
+
+def _title(table: Table) -> list[object]:
+    above = (row for row in table.sheet.rows[:100] if row.number < table.header.number)
+    return [table.sheet.tab, *(cell for row in above for cell in row.cells)]
 
 
 def _is_rate(text: str) -> bool:

@@ -1,6 +1,7 @@
 """Columns of rates, costs and coordinates. NaN stands for a cell that may be empty, and is."""
 
 import math
+import re
 from collections.abc import Callable, Collection
 from decimal import Decimal
 from typing import NamedTuple, TypeVar
@@ -10,9 +11,10 @@ import numpy as np
 from csvpn_framework.text import KILOMETRES, currency, length_unit, quote, rate_exponent
 from csvpn_plugins.readers.tables import numbers, units
 from csvpn_plugins.readers.tables.columns import Table
-from csvpn_plugins.readers.tables.figures import DASHES, figures
+from csvpn_plugins.readers.tables.figures import DASHES, Kind, figures
 
 T = TypeVar("T")
+_MONTHLY = re.compile(r" ?(?:(?:/ ?|per )(?:month|mo|mth)\.?|p\.m\.)$", re.IGNORECASE)
 
 
 class Costs(NamedTuple):
@@ -24,7 +26,7 @@ class Costs(NamedTuple):
 
 def rates(table: Table, column: int, empty: Collection[str] = ()) -> list[float]:
     """In Mbit/s."""
-    values, own = figures(table, column, empty, rates=True)
+    values, own = figures(table, column, empty, "rate")
     _refuse_negative(values, table, column)
     plain = (at for at, unit in enumerate(own) if not unit and not math.isnan(values[at]))
     if (first := next(plain, None)) is not None:
@@ -67,9 +69,12 @@ def costs(table: Table, column: int, empty: Collection[str] = ()) -> Costs:
     return Costs([x * factors[unit] for x, unit in zip(values, written, strict=True)], "km")
 
 
-def prices(table: Table, column: int, empty: Collection[str] = ()) -> list[float]:
-    """Amounts of one currency."""
-    values, own = figures(table, column, empty)
+def prices(
+    table: Table, column: int, empty: Collection[str] = (), kind: Kind = "other"
+) -> list[float]:
+    """Amounts of one currency. They may all say that they are per month."""
+    values, own = figures(table, column, empty, kind)
+    own = [_MONTHLY.sub("", unit) for unit in own]
     _refuse_negative(values, table, column)
     _each(numbers.require_measure, own, table, column)
     _settle_currency(own, table, column)
