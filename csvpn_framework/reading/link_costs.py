@@ -1,20 +1,23 @@
 """Which cost each link gets."""
 
-import re
 from typing import Any
 
 import networkx as nx
 import numpy as np
 
-from csvpn_framework.errors import InputError
 from csvpn_framework.model.geometry import distances
 from csvpn_framework.reading.links import Links
+from csvpn_framework.reading.measures import (
+    all_numbers,
+    attribute_costs,
+    is_length,
+    number_in,
+    plain_key,
+)
 from csvpn_framework.sources import Source
-from csvpn_framework.text import KILOMETRES, amount, counted, length_unit, quote, some, unknown
+from csvpn_framework.text import counted, quote, some, unknown
 
-_LENGTH = re.compile(r"(?:link)?(?:length|distance|dist|)(?:in)?(km|m|mi|miles|ft|)")
 _OTHER_MEASURES = ("metric", "price", "delay", "latency", "value")
-_NUMBER = r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*"
 
 
 def set_costs(graph: nx.Graph, links: Links, source: Source) -> None:
@@ -34,7 +37,7 @@ def set_costs(graph: nx.Graph, links: Links, source: Source) -> None:
         graph.graph.pop("length_unit", None)  # It is the unit of the reader's own choice.
     costs: list[float] | None
     if name is not None:
-        costs = _values(graph, links, name)
+        costs = attribute_costs(graph, links, name)
     elif choice == "distance":
         costs = _distances(graph, links, source)
     else:
@@ -57,8 +60,8 @@ def _usual_attribute(graph: nx.Graph, links: Links, spread_out: bool) -> Any:
     if name is None:
         name = _lesser_attribute(links, measured)
     if source.quotes:  # The cost is no factor then, so it needs no note and may be missing.
-        return name if name is not None and _all_numbers(links, name) else None
-    if name is None and not measured and links.data and _all_numbers(links, "label"):
+        return name if name is not None and all_numbers(links, name) else None
+    if name is None and not measured and links.data and all_numbers(links, "label"):
         raise source.error(
             "no link has a cost, but their labels are numbers: "
             "choose with --link-cost label, distance or hops"
@@ -76,7 +79,7 @@ def _usual_attribute(graph: nx.Graph, links: Links, spread_out: bool) -> Any:
 
 def _lesser_attribute(links: Links, measured: bool) -> Any:
     """GML's `value`, or a length where the nodes have no true positions."""
-    lengths = [name for name in links.names if _is_length(name) and _all_numbers(links, name)]
+    lengths = [name for name in links.names if is_length(name) and all_numbers(links, name)]
     value = links.find("value")
     # Gephi gives every link the value 1.
     if value is not None and any(number_in(x.get(value, 1)) != 1 for x in links.data):
@@ -92,7 +95,7 @@ def _lesser_attribute(links: Links, measured: bool) -> Any:
 
 def _point_to_other_costs(links: Links, chosen: Any) -> None:
     others = (name for name in links.names if name != chosen and name not in links.used)
-    if names := [name for name in others if _is_length(name) or _key(name) in _OTHER_MEASURES]:
+    if names := [name for name in others if is_length(name) or plain_key(name) in _OTHER_MEASURES]:
         links.used.update(names)
         # With a capital, it is the attribute and not the distance between coordinates.
         shown = ("Distance" if name == "distance" else name for name in names)
@@ -138,83 +141,3 @@ def _distances(graph: nx.Graph, links: Links, source: Source) -> list[float]:
     if count := int(free.sum()):
         source.note(f"with both ends at one position, the cost is 0 for {counted(count, 'link')}")
     return lengths.tolist()
-
-
-def _values(graph: nx.Graph, links: Links, name: Any) -> list[float] | None:
-    """An attribute of every link, or None if it is `cost` as it stands.
-
-    Lengths in several units become kilometres.
-    """
-    links.used.add(name)
-    values: list[Any] = [data.get(name) for data in links.data]
-    keys = (f"{_key(name)}unit", f"{_key(name)}units", *("unit", "units") * _is_length(name))
-    unit_name = next((other for other in links.names if _key(other) in keys), None)
-    stated = _LENGTH.fullmatch(_key(name))
-    usual = length_unit(stated[1]) if stated else ""
-    if usual:
-        graph.graph["length_unit"] = usual
-    if unit_name is None and _are_amounts(values):
-        return None if name == "cost" else values
-    costs, units = [], []
-    for link, data in enumerate(links.data):
-        cost, unit = _value(link, name, links)
-        costs.append(cost)
-        units.append(unit or length_unit(word := data.get(unit_name) or usual) or str(word))
-    if not KILOMETRES.keys() & set(units):
-        return costs
-    links.used.add(unit_name)
-    for link, unit in enumerate(units):
-        if unit not in KILOMETRES:
-            raise links.error(f"its {name} needs a unit, as others have: km, m, mi or ft", link)
-    if len(set(units)) == 1:
-        graph.graph["length_unit"] = units[0]
-        return costs
-    graph.graph["length_unit"] = "km"
-    links.source.note(f"lengths in {', '.join(sorted(set(units)))} are converted to km")
-    return [cost * KILOMETRES[unit] for cost, unit in zip(costs, units, strict=True)]
-
-
-def _are_amounts(values: list[Any]) -> bool:
-    """The check of `amount`, for many floats at once."""
-    if set(map(type, values)) != {float}:
-        return False
-    array = np.array(values)
-    return bool(((array == 0) | ((array >= 1e-100) & (array <= 1e100))).all())
-
-
-def _value(link: int, name: Any, links: Links) -> tuple[float, str]:
-    try:
-        if name not in links.data[link]:
-            raise InputError(
-                f"it has no {quote(name)}, but other links do; "
-                "give it one, or use --link-cost distance or hops"
-            )
-        number, unit = _measure(links.data[link][name])
-        return amount(number, f"its {name}"), unit
-    except InputError as error:
-        raise links.error(error, link) from None
-
-
-def _measure(value: object) -> tuple[object, str]:
-    """A value as a number, with its unit if it is a length such as `800 m`."""
-    found = re.fullmatch(rf"{_NUMBER}([A-Za-z]+)\s*", value) if isinstance(value, str) else None
-    if found and found[2] != "M" and (unit := length_unit(found[2])):
-        return float(found[1]), unit
-    return number_in(value), ""
-
-
-def _key(name: object) -> str:
-    return re.sub(r"[\W_]", "", str(name).casefold())
-
-
-def _is_length(name: object) -> bool:
-    return len(key := _key(name)) > 1 and bool(_LENGTH.fullmatch(key)) and key != "link"
-
-
-def _all_numbers(links: Links, name: object) -> bool:
-    return all(isinstance(_measure(data.get(name))[0], int | float) for data in links.data)
-
-
-def number_in(value: object) -> object:
-    """A number that a file holds as text, as a number; anything else as it is."""
-    return float(value) if isinstance(value, str) and re.fullmatch(_NUMBER, value) else value

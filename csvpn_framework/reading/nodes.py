@@ -8,8 +8,8 @@ import numpy as np
 from csvpn_framework.errors import InputError
 from csvpn_framework.model.geometry import fill_in
 from csvpn_framework.model.network import Node, position
-from csvpn_framework.reading.link_costs import number_in
 from csvpn_framework.reading.links import Links
+from csvpn_framework.reading.measures import number_in
 from csvpn_framework.reading.names import Names, note_slips
 from csvpn_framework.reading.readers import choose_reader
 from csvpn_framework.reading.unused import report_unused

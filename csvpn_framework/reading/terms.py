@@ -16,8 +16,8 @@ import attrs
 
 from csvpn_framework.errors import InputError
 from csvpn_framework.model.cables import Cable
-from csvpn_framework.reading.link_costs import number_in
 from csvpn_framework.reading.links import Links
+from csvpn_framework.reading.measures import number_in
 from csvpn_framework.reading.prices import cost_function
 from csvpn_framework.sources import Source
 from csvpn_framework.text import amount, currency, fold, quote, rate, unknown

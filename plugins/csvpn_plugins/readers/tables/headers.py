@@ -10,6 +10,8 @@ from csvpn_framework.text import currency, length_unit
 RATE_WORD = re.compile(
     r"\b(?:kilo|mega|giga|tera|[kmgt])?(?:bps|bits?(?:[/ ]s(?:ec)?| per second)?|b/s)\b", re.I
 )
+OWNED = re.compile("existing|installed|owned|already|bestand|vorhanden", re.IGNORECASE)
+"""In the header of capacity that is already there."""
 _FILLERS = {"in", "per", "month", "year"}
 
 

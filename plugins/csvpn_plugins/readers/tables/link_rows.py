@@ -1,6 +1,5 @@
 """The rows of a table as links, with their costs, quotes and other attributes."""
 
-import math
 import re
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -8,16 +7,15 @@ from typing import Any, NamedTuple
 import attrs
 
 from csvpn_framework import InputError, Source
-from csvpn_framework.text import quote, some, unknown
-from csvpn_plugins.readers.tables import headers, units, values
+from csvpn_framework.text import some
+from csvpn_plugins.readers.tables import headers, values
 from csvpn_plugins.readers.tables.columns import Table
+from csvpn_plugins.readers.tables.cost_column import cost_column, costs_in
 from csvpn_plugins.readers.tables.figures import DASHES
-from csvpn_plugins.readers.tables.finding import locate
 from csvpn_plugins.readers.tables.headers import header_key
 from csvpn_plugins.readers.tables.quotes import Layout, find_quotes, read_quotes
 
 _NONE = (*DASHES, "none", "n/a", "no")
-_OWNED = re.compile("existing|installed|owned|already|bestand|vorhanden", re.IGNORECASE)
 _OUT_OF_USE = re.compile("decommission|deprovision|offline|retired|cancel|inactive|disabled", re.I)
 _RESERVED = ("quotes", "shape", "parallel", "@place", "@circuit")
 
@@ -41,8 +39,8 @@ def read_links(table: Table, carrier: str = "", costed: bool = True) -> LinkRows
     if layout and (offers := _offers(table, layout, carrier)):
         columns["quotes"] = offers
     unit = ""
-    if costed and (column := _cost_column(table, layout)) is not None:
-        columns[source.link_cost or "cost"], unit = _costs(table, column, layout)
+    if costed and (column := cost_column(table, layout)) is not None:
+        columns[source.link_cost or "cost"], unit = costs_in(table, column, layout)
     layout = layout if "quotes" in columns else None
     if circuits := _circuits(table, layout):
         columns["@circuit"] = circuits
@@ -114,76 +112,6 @@ def _offers(table: Table, layout: Layout, carrier: str) -> list[Any] | None:
         return None
 
 
-def _cost_column(table: Table, layout: Layout | None) -> int | None:
-    source, choice = table.sheet.source, table.sheet.source.link_cost
-    if choice == "hops" or source.mesh:
-        return None
-    free = [c for c in range(len(table.header.cells)) if c not in table.columns.values()]
-    if "cost" in table.columns and choice is None:  # A table without a header.
-        return table.columns["cost"]
-    if choice is not None:
-        if (column := table.find(choice)) is None and choice != "distance":
-            known = [*(table.header.cells[c] for c in free), "distance", "hops"]
-            raise table.sheet.error(unknown("column", choice, known), table.header)
-        return column
-    if layout and (source.quotes or layout.capacity is None):
-        free = [column for column in free if column not in layout.columns]
-    free = [column for column in free if column not in table.consulted]
-    if source.quotes:  # The cost is no factor then, so a doubt about it is no fault.
-        with suppress(InputError):
-            return locate(table, "cost", ("cost", headers.LENGTH), free)
-        return None
-    column = locate(table, "cost", headers.LINK_COST, free)
-    if column is None and not layout:
-        _refuse_unnamed_costs(table)
-    elif column is not None:
-        _note_choice(table, column, free)
-    return column
-
-
-def _refuse_unnamed_costs(table: Table) -> None:
-    titles = (table.header.cell(column) for column in table.unused_numbers())
-    ids = f"{headers.ROW_ID} srlg risk risks riskgroup".split()
-    if numeric := [x for x in titles if header_key(x) not in ids and not _OWNED.search(str(x))]:
-        raise table.sheet.error(
-            f"no column is called 'cost', but {some(numeric)} could be it: "
-            "choose with --link-cost, which also takes distance or hops",
-            table.header,
-        )
-
-
-def _note_choice(table: Table, column: int, free: list[int]) -> None:
-    title, known = table.header.cells[column], " ".join(headers.LINK_COST).split()
-    rivals = [
-        table.header.cells[other]
-        for other in table.unused_numbers()
-        if other != column and other in free and header_key(table.header.cells[other]) in known
-    ]
-    if rivals and units.per_length(title):
-        raise table.sheet.error(
-            f"{quote(title)} is a price per length, and not the whole link's: add a column "
-            f"'cost' with the product, or choose with --link-cost, as from {some(rivals)}",
-            table.header,
-        )
-    rivals = [rival for rival in rivals if rival != title]
-    if header_key(title) != "cost":
-        others = f"; --link-cost can pick {some(rivals)}" if rivals else ""
-        table.sheet.source.note(f"link costs are the column {quote(title)}{others}")
-
-
-def _costs(table: Table, column: int, layout: Layout | None) -> tuple[list[Any], str]:
-    source = table.sheet.source
-    try:
-        costs, unit = values.costs(table, column, DASHES if source.quotes else ())
-    except InputError as error:
-        if layout and column in layout.prices:
-            raise InputError(f"{error}; if the rows are offers, give --quotes") from None
-        raise
-    if unit and unit != "km" and not source.quotes:
-        source.note(f"link costs are lengths in {unit}")
-    return (["" if math.isnan(cost) else cost for cost in costs] if source.quotes else costs), unit
-
-
 def _circuits(table: Table, layout: Layout | None) -> list[Any]:
     """What tells two circuits between the same sites from two rows about one."""
     source, column = table.sheet.source, table.headed(headers.CIRCUIT_ID)
@@ -207,7 +135,7 @@ def _raw(table: Table, column: int) -> list[Any]:
     """A column as it stands. Rates are converted, since their unit may be stated elsewhere."""
     title = headers.spaced(table.header.cell(column))
     is_rate = header_key(title) in headers.RATE.split() or headers.RATE_WORD.search(title)
-    if is_rate or _OWNED.search(title):
+    if is_rate or headers.OWNED.search(title):
         with suppress(InputError):
             return values.or_zero(values.rates(_aside(table), column, _NONE))
     cells = table.cells(column)
