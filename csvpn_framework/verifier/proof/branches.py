@@ -11,8 +11,8 @@ import numpy as np
 
 from csvpn_framework.errors import VerificationError
 from csvpn_framework.verifier.proof.potentials import bound_from
-from csvpn_framework.verifier.proof.prices import numbers
 from csvpn_framework.verifier.proof.reductions import Graph, places
+from csvpn_framework.verifier.proof.tables import read_table
 
 _MOST_WORK = 2**33
 """Steps times nodes and arcs times sites: some minutes of checking."""
@@ -26,7 +26,7 @@ def least_over_cases(graph: Graph, evidence: dict[str, Any]) -> float:
         raise VerificationError("a site is listed twice, or has no traffic")
     if len(evidence["steps"]) * (size + len(graph.tails)) * (len(sites) + 1) > _MOST_WORK:
         raise VerificationError("the proof is too large to check")
-    tables = [numbers(table).reshape(size, len(sites)) for table in evidence["tables"]]
+    tables = [read_table(table, graph, sites) for table in evidence["tables"]]
     roots = np.full(size, True) if graph.root is None else np.arange(size) == graph.root
     waiting, least = [(roots, np.full(len(graph.tails), True))], math.inf
     for step in evidence["steps"]:
@@ -46,10 +46,10 @@ def least_over_cases(graph: Graph, evidence: dict[str, Any]) -> float:
         elif what != "table":
             raise VerificationError("a step is no 'root', 'arc' or 'table'")
         elif roots.any():  # Without a root, a case has no tree.
-            table = np.zeros((size, len(sites)))
+            table = read_table([], graph, sites[:0])
             if which is not None:
                 table = tables[places([which], len(tables))[0]]
-            least = min(least, bound_from(graph, sites, table, roots, arcs))
+            least = min(least, bound_from(graph, table, roots, arcs))
     if waiting:
         raise VerificationError(f"the proof leaves {len(waiting)} of its cases open")
     return least

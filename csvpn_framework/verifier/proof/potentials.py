@@ -16,29 +16,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from csvpn_framework.verifier.proof.prices import Function, Numbers
-from csvpn_framework.verifier.proof.reductions import Graph, Places
-
-_BATCH = 2**18
-"""Numbers at a time. It only limits the memory."""
+from csvpn_framework.verifier.proof.reductions import Graph
+from csvpn_framework.verifier.proof.tables import FullTable, GroupedTable
 
 
 def bound_from(
-    graph: Graph, sites: Places, table: Numbers, roots: NDArray[np.bool_], arcs: NDArray[np.bool_]
+    graph: Graph, table: FullTable | GroupedTable, roots: NDArray[np.bool_], arcs: NDArray[np.bool_]
 ) -> float:
-    """A lower bound on the trees with these roots and arcs. Other sites have the potential 0."""
+    """A lower bound on the trees with these roots and arcs."""
     less, more = 1 - graph.slack, 1 + graph.slack
-    to_root = table[sites, np.arange(len(sites))] - table[roots]
-    paths = (to_root.sum(axis=1) - graph.slack * np.abs(to_root).sum(axis=1)).min()
+    paths = table.to_roots()[roots].min()
     at_node = np.zeros(len(graph.weights))  # A node may also be off the tree, or its root.
     for kind in np.unique(graph.kinds[arcs]):
         chosen = np.flatnonzero(arcs & (graph.kinds == kind))
-        for batch in np.array_split(chosen, len(chosen) * len(sites) // _BATCH + 1):
-            tails, heads = graph.tails[batch], graph.heads[batch]
-            gains = more * np.maximum(table[tails] - table[heads], 0.0)
-            terms = _least_terms(
-                gains, graph.weights[sites], less * graph.factors[batch], graph.functions[kind]
-            )
-            np.minimum.at(at_node, tails, terms)
+        for first in range(0, len(chosen), table.batch):
+            batch = chosen[first : first + table.batch]
+            gains, traffic = table.gains(graph.tails[batch], graph.heads[batch])
+            factors, price = less * graph.factors[batch], graph.functions[kind]
+            terms = _least_terms(more * np.maximum(gains, 0.0), traffic, factors, price)
+            np.minimum.at(at_node, graph.tails[batch], terms)
     return float(less * graph.paid + paths + more * at_node.sum())
 
 
