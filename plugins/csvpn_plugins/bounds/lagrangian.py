@@ -1,8 +1,10 @@
 """The bound as a stage: it picks the methods that fit the memory and the time."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Generator, Iterator
 from functools import partial
-from typing import Annotated
+from itertools import chain
+from typing import Annotated, Any
 
 import attrs
 import numpy as np
@@ -10,6 +12,10 @@ import numpy as np
 from csvpn_framework import Context, Finding, Problem
 from csvpn_plugins.methods.beneath import relax
 from csvpn_plugins.methods.concave import as_concave
+from csvpn_plugins.methods.multilevel import evidence as grouped
+from csvpn_plugins.methods.multilevel.budget import WORK_UNIT, Budget
+from csvpn_plugins.methods.multilevel.ladder import Ladder
+from csvpn_plugins.methods.multilevel.potentials import Potentials
 from csvpn_plugins.methods.reduction import Core
 from csvpn_plugins.methods.relaxation import evidence
 from csvpn_plugins.methods.relaxation.branching import Branching
@@ -19,17 +25,21 @@ from csvpn_plugins.methods.relaxation.ledger import gap_to_close
 from csvpn_plugins.methods.relaxation.primal import Primal
 from csvpn_plugins.methods.relaxation.task import Task
 
+# These decide which method runs when. Each method's bound holds by itself.
 _SMALL = 100_000
-"""Up to this many cells, the relaxation gives its first bound at once."""
-_CELLS_PER_SECOND = 600_000
-"""The size at which the relaxation needs about a second to overtake the chord."""
+"""Up to this many cells (arcs times sites), the full relaxation gives a good bound at once."""
+_CHORD_STEPS = 400
+"""Per link, for the chord before the clusters start. Their first bound takes ten times as long."""
+_CLUSTER_STEPS, _BRANCHING_STEPS = 100, 1000
+"""Per cell. Only the full relaxation can branch, so it takes over once the clusters have had the
+first number of steps, if the limits leave it the second."""
 
 
 def lagrangian(
     problem: Problem,
     context: Context,
     *,
-    max_megabytes: Annotated[int, attrs.validators.ge(0)] = 1024,
+    max_megabytes: Annotated[int, attrs.validators.ge(0)] = 3072,
 ) -> Iterator[Finding | None]:
     """Bound the optimum by per-site flows, and close the last gap by branching or by subsets."""
     assert context.best is not None
@@ -50,50 +60,92 @@ def lagrangian(
     if not core.prices(concave).at(core.graph.link, problem.total).any():
         return
     task = Task.of(concave, core)
-    cells = len(task.tails) * int((core.weights > 0).sum())
-    hindrance = None
-    if cells * BYTES_PER_CELL > max_megabytes * 2**20:
-        hindrance = f"would take {cells * BYTES_PER_CELL >> 20} MiB, above {max_megabytes}"
-    elif cells > _affordable_cells(context):
-        hindrance = "would need a longer time limit"
-    linear = task.linear
     if context.proving:
-        yield from _strong_bound(problem, _provable(task, max_megabytes, context), context)
-        return
-    if hindrance and not linear:
-        context.note(f"the strong bound {hindrance}, so a weaker one is used")
-    if hindrance or linear or cells > _SMALL:
+        task = task.for_proof(len(task.weights))
+    elif task.linear:
         yield from (Finding(None, bound) for bound in chord_bound(task, context))
-    if not (hindrance or linear):
-        yield from _strong_bound(problem, task, context)
+        return
+    yield from _Bounding(problem, task, context, max_megabytes * 2**20).findings()
 
 
-def _provable(task: Task, max_megabytes: int, context: Context) -> Task:
-    """Leave out the lightest sites, if the potentials of all would not fit."""
-    cells = min(max_megabytes * 2**20 // BYTES_PER_CELL, _affordable_cells(context))
-    most = int(max(min(cells // len(task.tails), evidence.MOST_NUMBERS // len(task.weights)), 1))
-    if most < np.count_nonzero(task.weights):
-        context.note(f"a proof for all sites would be too large, so it counts the {most} heaviest")
-    return task.for_proof(most)
+class _Bounding:
+    """The methods in the order of their strength: the chord, clusters, and branching."""
 
+    def __init__(self, problem: Problem, task: Task, context: Context, most_bytes: int) -> None:
+        self._problem, self._task, self._context = problem, task, context
+        self._primal = Primal(problem, task.problem, task.core, context.rng)
+        self._follow()
+        most_groups = grouped.MOST_GROUPS if context.proving else math.inf
+        self._budget = Budget(context, most_bytes, most_groups)
+        self._sites = int(np.count_nonzero(task.weights))
+        self._cells = len(task.tails) * self._sites
+        self._room = most_bytes // BYTES_PER_CELL // len(task.tails)
+        """For how many sites the full relaxation has room."""
+        if context.proving:
+            self._room = min(self._room, evidence.MOST_NUMBERS // len(task.weights))
 
-def _affordable_cells(context: Context) -> float:
-    return _SMALL + _CELLS_PER_SECOND * min(context.remaining, context.work_limit * 20)
+    def findings(self) -> Iterator[Finding]:
+        """Ever higher bounds, and the trees found on the way."""
+        task, context, fits = self._task, self._context, self._sites <= self._room
+        if fits and (self._cells <= _SMALL or task.linear):
+            yield from self._branch(task)
+            return
+        chord = iter(()) if context.proving else chord_bound(task, context)
+        yield from self._chord(chord, _CHORD_STEPS * len(task.core.costs))
+        start = yield from self._climb(fits)
+        if start is None and context.proving:
+            yield from self._branch(self._with_heaviest_sites())
+            return
+        if start is None:
+            lack = "more memory" if self._budget.short_of_memory else "a longer time limit"
+            context.note(f"the strong bound would need {lack}, so a weaker one is used")
+        if start is not None and fits and self._budget.left > _CLUSTER_STEPS * self._cells:
+            yield from self._branch(task, start)
+        else:
+            yield from self._chord(chord, math.inf)
 
+    def _chord(self, bounds: Iterator[float], steps: float) -> Iterator[Finding]:
+        while steps > 0:
+            before = self._context.work
+            if (bound := next(bounds, None)) is None:
+                return
+            steps -= (self._context.work - before) * WORK_UNIT
+            yield Finding(None, bound)
 
-def _strong_bound(problem: Problem, task: Task, context: Context) -> Iterator[Finding]:
-    primal = Primal(problem, task.problem, task.core, context.rng)
-    assert context.best is not None
-    primal.follow(context.best)
-    dual = Dual(task, context.rng)
-    branching = Branching(dual, primal, gap_to_close(context), context.proving)
-    written = partial(evidence.of_branching, problem, task, dual.sites, branching.ledger)
-    for steps in branching.steps():
-        context.spend(steps)
-        primal.follow(context.best)
-        yield Finding(
-            primal.found, branching.ledger.bound, evidence=written if context.proving else None
-        )
-    yield Finding(
-        primal.found, branching.ledger.bound, evidence=written if context.proving else None
-    )
+    def _climb(self, may_branch: bool) -> Generator[Finding, None, Potentials | None]:
+        budget = self._budget
+        ladder = Ladder(self._task, self._primal, budget, self._context.rng)
+        for steps in ladder.steps():
+            written = partial(grouped.of_potentials, self._problem, self._task, ladder.witness)
+            yield self._finding(steps, ladder.bound, written)
+            had_its_turn = ladder.witness and budget.spent > _CLUSTER_STEPS * self._cells
+            if may_branch and had_its_turn and budget.left > _BRANCHING_STEPS * self._cells:
+                break
+        return ladder.witness
+
+    def _branch(self, task: Task, start: Potentials | None = None) -> Iterator[Finding]:
+        context, dual = self._context, Dual(task, self._context.rng)
+        branching = Branching(dual, self._primal, gap_to_close(context), context.proving)
+        written = partial(evidence.of_branching, self._problem, task, dual.sites, branching.ledger)
+        for steps in chain(branching.steps(start and start.table()), [0]):
+            yield self._finding(steps, branching.ledger.bound, written)
+
+    def _with_heaviest_sites(self) -> Task:
+        """The task without those sites whose potentials a proof has no room or time for."""
+        in_time = self._budget.left / _CLUSTER_STEPS / len(self._task.tails)
+        most = max(int(min(self._room, in_time)), 1)
+        if most < self._sites:
+            self._context.note(
+                f"a proof for all sites would be too large, so it counts the {most} heaviest"
+            )
+        return self._task.for_proof(most)
+
+    def _finding(self, steps: int, bound: float, written: Callable[[], Any]) -> Finding:
+        self._context.spend(steps)
+        self._follow()
+        proving = self._context.proving
+        return Finding(self._primal.found, bound, evidence=written if proving else None)
+
+    def _follow(self) -> None:
+        assert self._context.best is not None
+        self._primal.follow(self._context.best)

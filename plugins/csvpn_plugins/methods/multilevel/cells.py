@@ -11,8 +11,8 @@ import numpy as np
 
 from csvpn_framework.kernels import helper, kernel
 from csvpn_plugins.methods.multilevel.batches import BATCH, Floats, Ints, batches, starts
+from csvpn_plugins.methods.multilevel.links import Links
 from csvpn_plugins.methods.multilevel.multigrid import GROUNDING, Matrix
-from csvpn_plugins.methods.multilevel.potentials import Links
 from csvpn_plugins.methods.multilevel.views import Views
 
 

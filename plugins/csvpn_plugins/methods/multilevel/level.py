@@ -9,7 +9,7 @@ from collections.abc import Generator, Iterator
 import attrs
 import numpy as np
 
-from csvpn_framework.kernels import Floats, Ints
+from csvpn_framework.kernels import Curve, Curves, Floats
 from csvpn_plugins.methods.multilevel import repair, steps
 from csvpn_plugins.methods.multilevel.batches import BATCH, batches, starts
 from csvpn_plugins.methods.multilevel.cells import (
@@ -24,8 +24,9 @@ from csvpn_plugins.methods.multilevel.multigrid import Multigrid
 from csvpn_plugins.methods.multilevel.potentials import Potentials, summable
 from csvpn_plugins.methods.relaxation.task import Task
 
-_STEP = 0.95
-"""The share of the longest stable step that the potentials take."""
+_STEP, _ROOT_PACE = 0.8, 0.3
+"""How far the potentials and the root move. It is stable while `_STEP * (1 + _ROOT_PACE)` is about
+1 or less; beyond that the root swings between far nodes."""
 _LEAST_ODDS = -25.0
 """The logarithm of the least share of the root, from which a node can still come back."""
 _SHORTEST = 0.1
@@ -36,12 +37,10 @@ _SHORTEST = 0.1
 class Legacy:
     """What a level hands to the next."""
 
-    links: Ints
     cells: Cells
     flow: Floats
     potential: Floats
     odds: Floats
-    share: Floats
 
 
 class Level:
@@ -50,17 +49,14 @@ class Level:
     It works in units in which all sites weigh 1, and pay 1 together on a link of cost `usual`.
     """
 
-    def __init__(
-        self, task: Task, clusters: Clusters, links: Ints, cells: Cells, usual: float
-    ) -> None:
-        self._task, self._clusters, self.links = task, clusters, links
+    def __init__(self, task: Task, clusters: Clusters, cells: Cells, usual: float) -> None:
+        self._task, self._clusters, self.links = task, clusters, cells.links
         self._before = np.append(0.0, np.cumsum(summable(task.weights)[clusters.sites]))
         total = float(self._before[-1])
         self._unit = usual * task.function(total) / total
-        self._curve = task.curve._replace(unit=task.curve.unit * total)
-        self._stiffness = (cells.links.costs / usual).clip(_SHORTEST, 1e12)
-        scaled = cells.links._replace(costs=cells.links.costs / (self._unit * total))
-        self.cells = cells._replace(links=scaled)
+        self._stiffness = (task.core.lengths[self.links.numbers] / usual).clip(_SHORTEST, 1e12)
+        costs, curves = self.links.costs / (self._unit * total), _per(self.links.curves, total)
+        self.cells = cells._replace(links=self.links._replace(costs=costs, curves=curves))
         size, count = len(task.weights), len(cells.views.end)
         self._groups = Groups(np.empty(count), *np.empty((2, count), np.float32))
         flow, order = np.zeros(cells.start[-1], np.float32), np.empty(cells.start[-1], np.uint16)
@@ -68,24 +64,21 @@ class Level:
         self._desk = steps.new_desk(int(np.diff(cells.start).max()))
         self._roots = np.arange(size) if task.root is None else np.array([task.root])
         self._odds, self._appeal = np.zeros(len(self._roots)), np.zeros(size)
-        self.share = np.zeros(size)
-        """Each node's share of the root."""
-        self.share[self._roots] = 1 / len(self._roots)
         self._multigrid = Multigrid()
 
     def inherit(self, old: Legacy) -> Iterator[int]:
         """Start where another level has ended."""
         cells, state = self.cells, self._state
         was = np.full(len(self._task.core.costs), -1)
-        was[old.links] = np.arange(len(old.links))
+        was[old.cells.links.numbers] = np.arange(len(old.cells.links.numbers))
         yield from inherit_values(old.cells.views, old.potential, cells.views, state.potential)
-        yield from inherit_flows(old.cells, old.flow, cells, state.flow, was[self.links])
-        self._odds, self.share = old.odds, old.share
+        yield from inherit_flows(old.cells, old.flow, cells, state.flow, was[self.links.numbers])
+        self._odds = old.odds
 
     def legacy(self) -> Legacy:
         """All that is worth keeping of this level."""
         state = self._state
-        return Legacy(self.links, self.cells, state.flow, state.potential, self._odds, self.share)
+        return Legacy(self.cells, state.flow, state.potential, self._odds)
 
     def prepare(self) -> Iterator[int]:
         """Work out what the steps need."""
@@ -98,18 +91,25 @@ class Level:
             yield count // 2
         self._matrix = yield from laplacian(cells, self._groups, self._stiffness)
         yield from self._multigrid.build(self._matrix)
-        # The root's share may move as fast as the potentials of a usual node can answer it.
-        nodes = np.linspace(0, len(self.share) - 1, min(len(self.share), 200)).astype(np.int64)
-        spans = (slice(*cells.views.start[node : node + 2]) for node in nodes)
-        weight, matrix = self._groups.weight, self._matrix
-        answers = [(weight[s] ** 2 / matrix.value[matrix.start[s]]).sum() for s in spans]
-        self._root_pace = 1 / float(np.median(answers))
+        self._root_pace = _ROOT_PACE / (yield from self._root_resistance())
+
+    def _root_resistance(self) -> Generator[int, None, float]:
+        """How far the potentials answer when the root gathers at an outlying node."""
+        start, load = self.cells.views.start, self._state.surplus
+        node, size = int(self._clusters.sites[0]), len(self._appeal)
+        for _ in range(2):  # The first answer shows which node is farthest.
+            share = (np.arange(size) == node) - 1 / size
+            steps.absorb(start, self._groups, share, load)
+            answer = yield from self._multigrid.solve(load)
+            appeal = np.add.reduceat(answer * self._groups.weight, start[:-1])
+            node = int(appeal.argmax())
+        return abs(float(share @ appeal)) or 1.0
 
     def _weigh_groups(self) -> Iterator[int]:
         """A group's pace is its rate times the width of its land, were that a square."""
         views, clusters, function = self.cells.views, self._clusters, self._task.function
         land, total = starts(np.bincount(clusters.owner)), self._before[-1]
-        place = np.full(len(self.share), -1)
+        place = np.full(len(self._appeal), -1)
         place[clusters.sites] = np.arange(len(clusters.sites))
         self._sources = np.empty(len(clusters.sites), np.int64)
         self._supply = np.diff(self._before) / total
@@ -138,7 +138,7 @@ class Level:
         state.surplus[self._sources] += self._supply
         for first, last, _ in batches(cells.start):
             yield steps.move_flows(
-                cells, groups, self._curve, self._stiffness, heat, state, self._desk, first, last
+                cells, groups, self._stiffness, heat, state, self._desk, first, last
             )
         step = yield from self._multigrid.solve(state.surplus)
         length = heat * _STEP * steps.OVERSHOOT
@@ -149,37 +149,46 @@ class Level:
 
     def _move_root(self, heat: float) -> Floats:
         """A step of multiplicative weights. Returns the shares that the root is heading for."""
-        odds = self._odds + self._appeal[self._roots] * (self._root_pace / heat)
+        step = self._appeal[self._roots] * (self._root_pace / heat)
+        ahead = 2 * self._shares(self._odds + step) - self._shares(self._odds)
+        odds = self._odds + steps.OVERSHOOT * step
         self._odds = (odds - odds.max()).clip(_LEAST_ODDS)
-        new = np.zeros(len(self.share))
-        new[self._roots] = np.exp(self._odds)
-        change = new / new.sum() - self.share
-        ahead = self.share + 2 * change
-        self.share = self.share + steps.OVERSHOOT * change
         return ahead
+
+    def _shares(self, odds: Floats) -> Floats:
+        shares = np.zeros(len(self._appeal))
+        shares[self._roots] = np.exp(odds - odds.max())
+        return shares / shares.sum()
+
+    @property
+    def root(self) -> int:
+        """The node with the largest share of the root."""
+        return int(self._roots[self._odds.argmax()])
 
     def potentials(self) -> Generator[int, None, Potentials]:
         """Return potentials that overcharge none of this level's links."""
         cells, groups, state = self.cells, self._groups, self._state
         start, values = cells.views.start, np.empty(len(state.potential))
-        slack = np.full(len(self.share), np.inf)
+        slack = np.full(len(self._appeal), np.inf)
         slack[self._roots] = self._appeal[self._roots].max() - self._appeal[self._roots]
         for first, last, count in batches(start, 8 * BATCH):
             repair.raise_to_roots(start[first:], groups, state.potential, slack[first:last], values)
             yield count // 4
-        yield from repair.lower_to_fair(
-            cells, groups, self._curve, state, self._desk, self._matrix, values
-        )
+        yield from repair.lower_to_fair(cells, groups, state, self._desk, self._matrix, values)
         values *= self._unit
         return Potentials(self._clusters.sites, self._before, cells.views, values)
 
-    def flows(self) -> Generator[int, None, Floats]:
-        """Return the largest flow and the weight that flows, for each direction and link."""
-        totals = np.zeros((2, 2, len(self.links)))
-        for first, last, count in batches(self.cells.start, 2 * BATCH):
-            steps.measure_flows(
-                self.cells, self._groups, self._state, self._desk, first, last, totals
-            )
+    def loads(self) -> Generator[int, None, Floats]:
+        """Return the weight that flows along each of the links."""
+        cells, loads = self.cells, np.zeros(len(self.links.numbers))
+        for first, last, count in batches(cells.start, 2 * BATCH):
+            steps.add_loads(cells, self._groups, self._state, self._desk, first, last, loads)
             yield count // 2
-        totals[1] *= self._before[-1]
-        return totals
+        return loads * float(self._before[-1])
+
+
+def _per(curves: Curves, unit: float) -> Curves:
+    """The same prices, for loads that are counted in another unit."""
+    if isinstance(curves, Curve):
+        return curves._replace(unit=curves.unit * unit)
+    return curves._replace(numbers=curves.numbers * np.array([1.0, 1.0, unit]))

@@ -12,38 +12,19 @@ falling drop in potential.
 
 import math
 from collections.abc import Generator
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
-from csvpn_framework.kernels import Curve, Floats, Ints, helper, kernel, price
+from csvpn_framework.kernels import Floats, Ints, curve_of, helper, kernel, price
 from csvpn_plugins.methods.multilevel.batches import batches, starts
+from csvpn_plugins.methods.multilevel.links import Links
 from csvpn_plugins.methods.multilevel.views import Views
-from csvpn_plugins.methods.reduction import Core
 from csvpn_plugins.methods.relaxation.polymatroid import Pools, new_pools, rank
 from csvpn_plugins.methods.relaxation.task import Task
 
 _ROUNDING = 2e-11
 """Above the relative error of a sum of 2^16 terms, the most that a link has. Soundness needs it."""
-
-
-class Links(NamedTuple):
-    """Some links of a core."""
-
-    tails: Ints
-    heads: Ints
-    costs: Floats
-
-    @classmethod
-    def of(cls, core: Core) -> Self:
-        """All of them."""
-        heads = np.empty(len(core.costs), np.int64)
-        heads[core.graph.link] = core.graph.target
-        return cls(core.graph.ends - heads, heads, core.costs)
-
-    def only(self, chosen: Ints) -> Self:
-        """Those at the given places."""
-        return type(self)(self.tails[chosen], self.heads[chosen], self.costs[chosen])
 
 
 class Potentials(NamedTuple):
@@ -56,11 +37,11 @@ class Potentials(NamedTuple):
     values: Floats
 
     def table(self) -> Floats:
-        """`π` in full, with a row per node and a column for each of `sites`."""
+        """`π` in full, with a row per node and a column per site, in the order of the nodes."""
         lengths = np.diff(self.views.end, prepend=0)
         lengths[self.views.start[:-1]] = self.views.end[self.views.start[:-1]]
         rates = np.repeat(self.values, lengths).reshape(-1, len(self.sites))
-        return rates * np.diff(self.before)
+        return (rates * np.diff(self.before))[:, np.argsort(self.sites)]
 
 
 class Verdict(NamedTuple):
@@ -81,13 +62,13 @@ def summable(weights: Floats) -> Floats:
 
 def evaluate(task: Task, potentials: Potentials) -> Generator[int, None, Verdict]:
     """Apply the formula, on all links of the core."""
-    views, size, links = potentials.views, len(task.weights), Links.of(task.core)
+    views, size, links = potentials.views, len(task.weights), Links.of(task)
     groups = np.diff(views.start)
     room = 2 * int(groups.max())
     space = new_pools(room), np.empty((2, room)), np.empty(room, np.int64)
     by_link, by_node = np.zeros(len(links.costs)), np.zeros(size)
     for first, last, cells in batches(starts(groups[links.tails] + groups[links.heads])):
-        _overcharge(links, task.curve, potentials, *space, first, last, by_link, by_node)
+        _overcharge(links, potentials, *space, first, last, by_link, by_node)
         yield 2 * cells
     as_root, own = np.empty(size), np.zeros(size)
     place = np.full(size, -1)
@@ -96,10 +77,10 @@ def evaluate(task: Task, potentials: Potentials) -> Generator[int, None, Verdict
         _add_up(potentials, place, first, last, as_root, own)
         yield cells // 2
     root = as_root.max() if task.root is None else as_root[task.root]
-    value = own.sum() - root - by_node.sum() - _ROUNDING * (np.abs(own).sum() + by_node.sum())
-    if not (np.isfinite(value) and np.isfinite(as_root).all()):
-        value = 0.0
-    bound = float(task.proven(max(value, 0.0) + task.fixed - task.offset))
+    value = 0.0
+    if np.isfinite(as_root).all():  # Then so is every potential.
+        value = own.sum() - root - by_node.sum() - _ROUNDING * (np.abs(own).sum() + by_node.sum())
+    bound = float(task.proven(max(0.0, value) + task.fixed - task.offset))
     return Verdict(bound, float(by_node.sum()), by_link)
 
 
@@ -123,7 +104,6 @@ def _add_up(
 @kernel
 def _overcharge(
     links: Links,
-    curve: Curve,
     potentials: Potentials,
     pools: Pools,
     table: Floats,
@@ -135,6 +115,7 @@ def _overcharge(
 ) -> None:
     for link in range(first, last):
         tail, head = links.tails[link], links.heads[link]
+        cost, curve = links.costs[link], curve_of(links.curves, link)
         count = _drops(potentials, tail, head, table[0], table[1])
         drops, weights = table[0, :count], table[1, :count]
         for group in range(count):
@@ -144,7 +125,7 @@ def _overcharge(
             for place in range(rank(pools, drops, order[:count], 0.0)):
                 load += weights[pools.sites[place]]
                 charged += weights[pools.sites[place]] * pools.offers[place]
-                most = max(most, charged * (1 + _ROUNDING) - links.costs[link] * price(curve, load))
+                most = max(most, charged * (1 + _ROUNDING) - cost * price(curve, load))
             by_node[node], by_link[link] = max(by_node[node], most), max(by_link[link], most)
             for group in range(count):
                 drops[group] = -drops[group]

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from csvpn_framework.kernels import Curve, Flags, Heap, kernel, pop, push
+from csvpn_framework.kernels import Flags, Heap, curve_of, kernel, pop, push
 from csvpn_plugins.methods.multilevel.batches import BATCH, Floats, Ints, batches
 from csvpn_plugins.methods.multilevel.cells import Cells, Groups, ends_of
 from csvpn_plugins.methods.multilevel.multigrid import Matrix
@@ -23,7 +23,6 @@ _SHY = 1 - 2e-7
 def lower_to_fair(
     cells: Cells,
     groups: Groups,
-    curve: Curve,
     state: State,
     desk: Desk,
     pattern: Matrix,
@@ -33,7 +32,7 @@ def lower_to_fair(
     rates = pattern._replace(value=np.zeros(len(pattern.value), np.float32))
     filled = pattern.start[:-1] + 1
     for first, last, count in batches(cells.start):
-        _set_rates(cells, groups, curve, state, desk, first, last, filled, rates.value)
+        _set_rates(cells, groups, state, desk, first, last, filled, rates.value)
         yield 4 * count
     follows = np.zeros(len(values), np.bool_)
     for first, last, count in batches(rates.start, 8 * BATCH):
@@ -41,7 +40,7 @@ def lower_to_fair(
         yield count // 4
     sources = np.flatnonzero(~follows & (values < np.inf))
     sources = sources[np.argsort(values[sources])]  # A sorted array is a heap.
-    heap, size = Heap(values[sources], sources), len(sources)
+    heap, size = Heap(np.asarray(values[sources], np.float64), sources), len(sources)
     margin = BATCH + int(np.diff(rates.start).max())
     while size:
         if len(heap.keys) <= size + margin:
@@ -70,7 +69,6 @@ def raise_to_roots(
 def _set_rates(
     cells: Cells,
     groups: Groups,
-    curve: Curve,
     state: State,
     desk: Desk,
     first: int,
@@ -82,13 +80,14 @@ def _set_rates(
     pools = desk.pools
     for link in range(first, last):
         count, own = read_link(cells, groups, state.potential, link, desk), cells.start[link]
+        cost, curve = cells.links.costs[link], curve_of(cells.links.curves, link)
         rank(pools, desk.offers, state.order[own : own + count], -np.inf)
         for forward in (True, False):
             for place in range(count):
                 cell = state.order[own + (place if forward else count - 1 - place)]
                 drop = desk.offers[cell] if forward else -desk.offers[cell]
                 pools.sites[place], pools.offers[place] = cell, max(drop, 0.0)
-            pool(pools, count, desk.weights, cells.links.costs[link], curve)
+            pool(pools, count, desk.weights, cost, curve)
             number, fair = 0, desk.flow if forward else desk.levels
             for place in range(count):
                 number += place == pools.end[number]

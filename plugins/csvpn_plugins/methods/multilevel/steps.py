@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from csvpn_framework.kernels import Curve, Floats, Ints, helper, kernel
+from csvpn_framework.kernels import Curve, Floats, Ints, curve_of, helper, kernel
 from csvpn_plugins.methods.multilevel.cells import Cells, Groups
 from csvpn_plugins.methods.relaxation.polymatroid import (
     Pools,
@@ -71,7 +71,6 @@ def read_link(cells: Cells, groups: Groups, potential: Floats, link: int, desk: 
 def move_flows(
     cells: Cells,
     groups: Groups,
-    curve: Curve,
     stiffness: Floats,
     heat: float,
     state: State,
@@ -88,6 +87,7 @@ def move_flows(
         for cell in range(count):
             offers[cell] += stiff * desk.pace[cell] * flow[cell]
             desk.flow[cell] = 0.0
+        curve = curve_of(cells.links.curves, link)
         for direction in (1.0, -1.0):
             steps += _serve(desk, state.order[own : own + count], cost, curve, direction / stiff)
             for cell in range(count):
@@ -154,13 +154,10 @@ def move_potentials(
 
 
 @kernel
-def measure_flows(
-    cells: Cells, groups: Groups, state: State, desk: Desk, first: int, last: int, totals: Floats
+def add_loads(
+    cells: Cells, groups: Groups, state: State, desk: Desk, first: int, last: int, loads: Floats
 ) -> None:
-    """For each link and direction, the largest flow and the weight that flows."""
+    """Add up the weight that flows along each link, in either direction."""
     for link in range(first, last):
         for cell in range(read_link(cells, groups, state.potential, link, desk)):
-            flow = state.flow[cells.start[link] + cell]
-            back = int(flow < 0)
-            totals[0, back, link] = max(totals[0, back, link], abs(flow))
-            totals[1, back, link] += abs(flow) * desk.weights[cell]
+            loads[link] += abs(state.flow[cells.start[link] + cell]) * desk.weights[cell]

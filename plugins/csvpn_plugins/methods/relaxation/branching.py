@@ -42,14 +42,16 @@ class Branching:
         self.ledger = Ledger(dual.tails, dual.twin, roots)
         self._spent = 0
 
-    def steps(self) -> Iterator[int]:
-        """Work until the gap is closed."""
-        for steps in self._search():
+    def steps(self, potentials: Floats | None = None) -> Iterator[int]:
+        """Work until the gap is closed. Good `potentials` to start from make that sooner."""
+        for steps in self._search(potentials):
             self._spent += steps
             yield steps
 
-    def _search(self) -> Iterator[int]:
+    def _search(self, potentials: Floats | None) -> Iterator[int]:
         by_root = yield from self._dual.start(self._primal.links)
+        if potentials is not None:
+            self._dual.adopt(potentials)
         while (region := self.ledger.take()) is not None:
             if first := region is self.ledger.whole:
                 self._lift(region, by_root)

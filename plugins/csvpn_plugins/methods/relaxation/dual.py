@@ -112,6 +112,13 @@ class Dual:
         self._quicken(np.flatnonzero(state.use), first_rates)
         return self._to_node.sum(axis=0)
 
+    def adopt(self, potentials: Floats) -> None:
+        """After `start`: go on from other potentials, with a row per node and a column per site."""
+        state = self.state
+        state.potential[:] = potentials
+        state.potential[self.sites, np.arange(len(self.sites))] -= self.task.tolls[self.sites]
+        state.potential[:] /= state.weights
+
     def potentials(self, ceiling: float) -> Floats:
         """After `start` or `certify`: a row per node that proves their bound, up to `ceiling`.
 

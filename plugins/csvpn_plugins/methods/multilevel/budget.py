@@ -1,0 +1,71 @@
+"""What the limits leave for the clustered relaxation."""
+
+import math
+
+from csvpn_framework import Context
+from csvpn_framework.kernels.compiler import clock
+
+WORK_UNIT = 1e8
+"""In steps."""
+
+# These only plan. Soundness rests on none of them.
+_BYTES_PER_CELL, _BYTES_PER_GROUP = 40, 140
+_GROUPS_PER_CELL = 0.32
+"""As in a triangulation, until the true numbers are known."""
+_MOST_CELLS = 2**29
+"""The Laplacian numbers its entries in 32 bits."""
+_STEPS_PER_CELL = 330
+"""What a level costs until it has shown its worth: to set it up, and three blocks of steps."""
+_LEAST_STEPS_PER_CELL = 50
+"""To set it up, take a few steps, and check the bound."""
+_STEPS_PER_SECOND = 7e7
+"""Until the true speed is known."""
+_CHECK = 5
+"""The last check of the bound starts when the limit leaves time for this many steps."""
+_RETREAT = 0.7
+"""After a level that was too large, the next may have this share of its cells."""
+
+
+class Budget:
+    """Counts the steps spent, and plans by the speed so far."""
+
+    def __init__(self, context: Context, most_bytes: int, most_groups: float = math.inf) -> None:
+        self._context, self._started = context, clock()
+        self._most_bytes, self._most_groups = most_bytes, most_groups
+        in_memory = most_bytes / (_BYTES_PER_CELL + _GROUPS_PER_CELL * _BYTES_PER_GROUP)
+        self._most_cells = min(in_memory, most_groups / _GROUPS_PER_CELL, _MOST_CELLS)
+        self.spent = 0
+        self.short_of_memory = False
+        """Whether a level was refused for its size."""
+
+    @property
+    def left(self) -> float:
+        """The steps that the limits leave."""
+        context = self._context
+        speed = (self.spent + _STEPS_PER_SECOND) / (clock() - self._started + 1)
+        return min(context.remaining * speed, (context.work_limit - context.work) * WORK_UNIT)
+
+    def spend(self, steps: int) -> None:
+        """Count steps."""
+        self.spent += steps
+
+    def allows(self, cells: float) -> bool:
+        """Whether a level of about that many cells is worth starting."""
+        return cells <= min(self._most_cells, self.left / _STEPS_PER_CELL)
+
+    def can_finish(self, cells: float) -> bool:
+        """Whether such a level can be expected to give any bound."""
+        self.short_of_memory |= cells > self._most_cells
+        return cells <= min(self._most_cells, self.left / _LEAST_STEPS_PER_CELL)
+
+    def holds(self, cells: int, groups: int) -> bool:
+        """Whether there is room for a level. After a no, `allows` accepts only smaller ones."""
+        size = cells * _BYTES_PER_CELL + groups * _BYTES_PER_GROUP
+        if size <= self._most_bytes and cells <= _MOST_CELLS and groups <= self._most_groups:
+            return True
+        self._most_cells, self.short_of_memory = _RETREAT * min(self._most_cells, cells), True
+        return False
+
+    def last_chance(self, step: int) -> bool:
+        """Whether the bound must be checked now, if a step costs that much."""
+        return self.left < _CHECK * step
