@@ -1,7 +1,8 @@
-"""Generated road-like graphs."""
+"""Generated networks: meshes, Delaunay graphs and road-like graphs."""
 
 import multiprocessing
 import resource
+from itertools import pairwise
 from statistics import median
 
 import networkx as nx
@@ -9,6 +10,7 @@ import numpy as np
 from scipy import sparse, spatial
 
 import csvpn_framework as csvpn
+from tests import generated
 
 
 def road_network(size):
@@ -27,6 +29,12 @@ def road_network(size):
     return graph, {site: rng.choice([10, 40, 100, 1000]) for site in range(0, size, 10)}
 
 
+def _apart(function, *arguments):
+    """In a process with its own peak memory. A spawned one would inherit this one's peak."""
+    with multiprocessing.get_context("forkserver").Pool(1) as pool:
+        return pool.apply(function, arguments)
+
+
 def _solve_roads():
     problem, seen = csvpn.CsVPN(*road_network(10**5), csvpn.cost_function("sqrt")), []
     result = csvpn.solve(problem, time_limit=10, progress=seen.append)
@@ -41,9 +49,7 @@ def _seconds_to_first_design(problem):
 
 
 def roads():
-    # A process with its own peak memory. A spawned one would inherit this one's peak.
-    with multiprocessing.get_context("forkserver").Pool(1) as pool:
-        seconds, megabytes, saved, gap = pool.apply(_solve_roads)
+    seconds, megabytes, saved, gap = _apart(_solve_roads)
     measured = f"{seconds:.1f} s, {saved:.0%} below the first design, with a gap of {gap:.0%}"
     yield "a verified design within 10 s", measured, seconds <= 10
     yield "peak memory ≤ 2 GB", f"{megabytes / 1024:.2f} GB", megabytes <= 2048
@@ -56,3 +62,51 @@ def roads():
     ratio = median(full / tenth for tenth, full in pairs)
     measured = f"{median(full for _, full in pairs):.2f} s, {ratio:.1f} times"
     yield "first design ≤ 15 times that at a tenth of the size", measured, ratio <= 15
+
+
+def _solve(generator, sizes, seconds):
+    """The gap, a description of the run, and its peak memory in GB."""
+    csvpn.solve(generated.mesh(60), work_limit=0.2)  # Loads the kernels.
+    result = csvpn.solve(generator(*sizes), time_limit=seconds, jobs=2)
+    csvpn.verify(result)
+    gigabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+    return (
+        result.gap,
+        f"{result.gap:.3%} after {result.seconds:.0f} s in {gigabytes:.1f} GB",
+        gigabytes,
+    )
+
+
+def meshes():
+    for sites, seconds, target in ((200, 10, 0.001), (500, 60, 0.01)):
+        gap, measured, _ = _apart(_solve, generated.mesh, [sites], seconds)
+        yield f"{sites} sites, {seconds} s: gap ≤ {target:.1%}", measured, gap <= target
+
+
+def planar():
+    for nodes, sites, target in ((2000, 2000, 0.01), (10_000, 300, 0.02)):
+        gap, measured, _ = _apart(_solve, generated.planar, [nodes, sites], 60)
+        yield f"{nodes:,} nodes, {sites:,} sites, 60 s: gap ≤ {target:.0%}", measured, gap <= target
+    gap, measured, gigabytes = _apart(_solve, generated.planar, [10**5, 10**4], 120)
+    met = gap <= 0.15 and gigabytes <= 4
+    yield "100,000 nodes, 10,000 sites, 120 s: gap ≤ 15% in ≤ 4 GB", measured, met
+
+
+def million():
+    gap, measured, gigabytes = _apart(_solve, generated.planar, [10**6, 10**5], 120)
+    met = gap < 1 and gigabytes <= 8
+    yield "a million nodes, 100,000 sites, 120 s: a design and a bound in ≤ 8 GB", measured, met
+
+
+def no_cliff():
+    """A cliff is a gap that grows by more than 25 points when the size or the limit doubles."""
+    sizes = [1000 * 2**power for power in range(9)]
+    gaps = [_apart(_solve, generated.planar, [size, size // 10], 10)[0] for size in sizes]
+    measured = ", ".join(f"{size:,}: {gap:.2%}" for size, gap in zip(sizes, gaps, strict=True))
+    met = all(larger - smaller <= 0.25 for smaller, larger in pairwise(gaps))
+    yield "gap by nodes, a tenth of them sites, in 10 s: no cliff", measured, met
+    limits = [0.5 * 2**power for power in range(7)]
+    gaps = [_apart(_solve, generated.planar, [20_000, 2000], limit)[0] for limit in limits]
+    measured = ", ".join(f"{limit:g} s: {gap:.2%}" for limit, gap in zip(limits, gaps, strict=True))
+    met = all(0 <= shorter - longer <= 0.25 for shorter, longer in pairwise(gaps))
+    yield "gap by limit, on 20,000 nodes: it narrows, with no cliff", measured, met
