@@ -13,6 +13,7 @@ from csvpn_framework.model.network import Network, Node
 from csvpn_framework.model.priced import PricedCsVPN, PricedNdCR, PricedSSBB, PricedVPN
 from csvpn_framework.model.problems import SSBB, CableVPN, CsVPN, Problem, concave_routing
 from csvpn_framework.model.traffic import REMEDY, Traffic
+from csvpn_framework.reading.unused import revised_notes
 from csvpn_framework.statement.offers import link_prices
 from csvpn_framework.statement.prices import Cables, Cost, PriceList
 from csvpn_framework.statement.risks import protected
@@ -58,9 +59,8 @@ def state(
     notes, inputs = _texts(graph, "notes"), _texts(graph, "inputs")
     if graph.is_directed():
         notes.append("the graph is directed, and its links are taken as two-way")
-    if terms.quotes:  # `read` could not know, and may have asked for it.
-        notes = [note for note in notes if "--quotes" not in note]
-    elif cost is None and cables is None:
+    notes = revised_notes(notes, graph, attrs.asdict(terms))
+    if not terms.quotes and cost is None and cables is None:
         cost, cables = graph.graph.get("default_cost"), graph.graph.get("default_cables")
         if isinstance(note := graph.graph.get("default_note"), str):
             notes.append(note)
