@@ -87,7 +87,8 @@ class Ledger:
     def lift(self, region: Region, bound: float, evidence: Any = None) -> None:
         """Record that no tree of a taken region costs less than `bound`."""
         if bound > region.bound:
-            region.bound, region.evidence = bound, evidence
+            region.bound = bound
+            region.evidence = region.evidence if evidence is None else evidence
 
     def exclude(self, allowed: Flags, bounds: Floats, cutoff: float) -> None:
         """Close the trees of those roots or arcs of a taken region whose bounds reach `cutoff`."""

@@ -1,0 +1,52 @@
+"""A bound on trees for prices that rise in steps."""
+
+from collections.abc import Iterator
+from typing import Annotated
+
+import attrs
+import numpy as np
+
+from csvpn_framework import Context, Finding, Problem
+from csvpn_plugins.methods.reduction import Core
+
+_SMALL, _CELLS_PER_SECOND = 20_000, 20_000
+"""Up to so many arcs times sites, and so many more per second, it can pass the concave bound."""
+_MOST_CELLS = 10**7
+"""A limit on the memory, at some tens of bytes each."""
+
+
+def staircase(
+    problem: Problem,
+    context: Context,
+    *,
+    max_subtrees: Annotated[int, attrs.validators.ge(0)] = 50_000,
+) -> Iterator[Finding]:
+    """Bound the cheapest tree at the true prices, and close the gap by branching.
+
+    Light subtrees are listed with their exact costs, up to `max_subtrees` of them.
+    """
+    if problem.trees_suffice:
+        return
+    from csvpn_plugins.methods.relaxation.ledger import gap_to_close
+    from csvpn_plugins.methods.relaxation.primal import Primal
+    from csvpn_plugins.methods.staircase.branching import TreeBranching
+
+    assert context.best is not None
+    core = Core.of(problem)
+    yield Finding(tree_bound=core.fixed_cost(problem))
+    if len(core.terminals) == 1:
+        return
+    seconds = min(context.remaining, context.work_limit * 20)
+    cells = len(core.graph.link) * np.count_nonzero(core.weights)
+    if cells > min(_SMALL + _CELLS_PER_SECOND * seconds, _MOST_CELLS):
+        reason = "more memory" if cells > _MOST_CELLS else "a longer time limit"
+        context.note(f"a bound on trees that keeps the price's steps would need {reason}")
+        return
+    primal = Primal(problem, problem, core, context.rng)
+    primal.follow(context.best)
+    branching = TreeBranching(problem, core, primal, gap_to_close(context), max_subtrees)
+    for steps in branching.steps():
+        context.spend(steps)
+        primal.follow(context.best)
+        yield Finding(primal.found, tree_bound=branching.ledger.bound)
+    yield Finding(primal.found, tree_bound=branching.ledger.bound)
