@@ -3,7 +3,7 @@
 import sys
 
 import csvpn_framework as csvpn
-from tests.benchmarks import backbones, scale, start_up, steiner
+from tests.benchmarks import backbones, prices, proofs, reading, scale, start_up, steiner
 from tests.helpers import SHARED
 
 BENCHMARKS = {
@@ -15,10 +15,15 @@ BENCHMARKS = {
     "steiner-exact": steiner.exact,
     "algorithm1": backbones.algorithm1,
     "exact": backbones.exact,
+    "quotes": prices.quotes,
+    "cables": prices.cables,
+    "link-prices": prices.link_prices,
+    "proofs": proofs.proofs,
+    "reading": reading.reading,
     "roads": scale.roads,
     "start-up": start_up.start_up,
 }
-_NEED_SHARED = (backbones.__name__, steiner.__name__)
+_NEED_SHARED = (backbones.__name__, prices.__name__, proofs.__name__, steiner.__name__)
 
 
 def main(names):
