@@ -4,11 +4,12 @@ A site may take part with a fraction of its weight, which can only lower the val
 come in the order of their gain per unit, and only the price's corners need to be tried.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from csvpn_framework.kernels import Floats, Ints, helper
+from csvpn_framework.kernels import Floats, helper
 from csvpn_plugins.methods.relaxation.polymatroid import Pools, rank
 from csvpn_plugins.methods.staircase.terrain import Terrain, cost_on
 
@@ -16,7 +17,7 @@ from csvpn_plugins.methods.staircase.terrain import Terrain, cost_on
 class Ranking(NamedTuple):
     """Space to rank the sites for an arc."""
 
-    order: Ints
+    order: NDArray[Any]
     """Each arc's sites by falling gain per unit, as of the last time."""
     rates: Floats
     ranked: Pools
