@@ -15,6 +15,8 @@ _NEARLY_FLAT = 0.5
 """Swaps see no loads. They are tried if the lightest pays this share of what the heaviest does."""
 _LEAST_SITES = 1 / 3
 """The share of sites among a tree's nodes. With fewer, paths are too long to swap node by node."""
+_ROUNDING = 1e-9
+"""The walk's own sum of lengths may drift by this share."""
 _CHUNK, _CALL_STEPS = 200_000, 2000
 """The steps between two looks at the limits, and those counted for a call from Python."""
 
@@ -54,15 +56,17 @@ class Swapper:
 
     @property
     def links(self) -> Ints:
-        """The shortest tree since `load`."""
+        """The shortest tree so far."""
         via, origin = self._walk.best_via, self._origin
         whole = np.bincount(origin)
         return np.flatnonzero(np.bincount(origin[via[via >= 0]], minlength=len(whole)) == whole)
 
-    def load(self, links: Ints) -> None:
-        """Start from the nodes of a tree. The prizes that were learnt stay."""
+    def offer(self, links: Ints) -> None:
+        """Go on from a tree if it is the shortest so far. The prizes that were learnt stay."""
         graph, walk = self._graph, self._walk
         halves = np.flatnonzero(np.isin(self._origin, links))
+        if self._lengths[halves].sum() >= walk.best[0] * (1 - _ROUNDING):
+            return
         nodes = kernels.traverse(graph, halves, walk.sites[0]).order
         self._span = span = new_span(graph, self._lengths, self._site)
         span.missing[:] = nodes[self._site[nodes]][::-1]  # Each is then found at once.
