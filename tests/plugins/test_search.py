@@ -1,12 +1,13 @@
 import math
 import random
-from itertools import chain
+from itertools import chain, islice
 
 import numpy as np
 import pytest
 from pytest import approx
 
 import csvpn_framework as csvpn
+from csvpn_plugins.improvers.local_search import local_search
 from csvpn_plugins.methods.reduction import Core
 from csvpn_plugins.methods.search import Searcher
 from tests import helpers
@@ -83,3 +84,14 @@ def test_a_symmetric_callable_with_demands_below_the_searchs_grain(seed):
 def test_a_demand_that_a_falling_price_would_lose_is_refused():
     with pytest.raises(csvpn.InputError, match="demand of '0' is below 1e-14 of the total"):
         csvpn.route(helpers.network((0, 1, 1)), 0, {0: 1, 1: 1e15}, "pyramidal")
+
+
+def test_the_improver_ends_once_no_tree_can_be_cheaper():
+    problem = problem_for(1)
+    best = csvpn.solve(problem, pipeline="subset-dp").solution
+
+    def turns(tree_bound):
+        context = csvpn.Context(tree_bound=tree_bound, gap=0.01)
+        return len(list(islice(local_search(problem, best, context), 3)))
+
+    assert (turns(0.995 * best.cost), turns(0.98 * best.cost), turns(None)) == (0, 3, 3)

@@ -27,7 +27,7 @@ def problem_for(seed, cost=FLAT):
 def swapper_for(problem, seed):
     core = Core.of(problem)
     swapper = Swapper(core, np.random.default_rng(seed))
-    swapper.load(np.arange(len(core.costs)))
+    swapper.offer(np.arange(len(core.costs)))
     return core, swapper
 
 

@@ -13,6 +13,8 @@ from csvpn_plugins.methods.threads import side_by_side
 
 _ALONE, _SIDE_BY_SIDE = 200_000, 2_000_000
 """Steps between two reports. Threads need longer stretches to be worth starting."""
+_ROUNDING = 1e-9
+"""A proven bound is rounded down, so it misses an optimal cost by up to this share."""
 
 
 def local_search(
@@ -25,7 +27,8 @@ def local_search(
     """Key-path exchanges with kicks, in rounds of annealing that grow longer.
 
     Where prices hardly depend on the load, swaps of nodes take turns with them.
-    It ends after `patience` rounds in a row that find nothing cheaper.
+    It ends after `patience` rounds in a row that find nothing cheaper, or once it is proven that
+    no tree is cheaper by more than the gap.
     """
     core = Core.of(problem)
     if not len(core.costs):
@@ -34,8 +37,11 @@ def local_search(
     lanes = [Lane(problem, core, solution, context.fork(0).rng)]
     # Making a solution takes a pass over the network, so steps are longer on a large one.
     steps = _ALONE + 30 * len(problem.network.costs)
+    gap = max(context.gap, _ROUNDING)
     while max(lane.idle_rounds for lane in lanes) < patience:
         best = context.best or solution
+        if context.tree_bound is not None and best.cost * (1 - gap) <= context.tree_bound:
+            return
         count = 1 if context.repeatable else context.jobs
         while len(lanes) < count:
             lanes.append(Lane(problem, core, best, context.fork(len(lanes)).rng))
