@@ -88,7 +88,7 @@ def test_a_demand_that_a_falling_price_would_lose_is_refused():
 
 def test_the_improver_ends_once_no_tree_can_be_cheaper():
     problem = problem_for(1)
-    best = csvpn.solve(problem, pipeline="subset-dp").solution
+    best = csvpn.solve(problem, pipeline="subset-dp").design
 
     def turns(tree_bound):
         context = csvpn.Context(tree_bound=tree_bound, gap=0.01)
