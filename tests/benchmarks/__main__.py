@@ -13,6 +13,7 @@ BENCHMARKS = {
     "world": backbones.world,
     "steiner-heuristic": steiner.heuristic,
     "steiner-exact": steiner.exact,
+    "steinerpy": steiner.against_steinerpy,
     "algorithm1": backbones.algorithm1,
     "exact": backbones.exact,
     "quotes": prices.quotes,
