@@ -22,7 +22,7 @@ _OTHER_MEASURES = ("metric", "price", "delay", "latency", "value")
 
 def set_costs(graph: nx.Graph, links: Links, source: Source) -> None:
     """The user's choice, else the file's cost or weight, else distance, length or hops."""
-    spread_out = len({pos for _, pos in graph.nodes(data="pos") if pos}) > 1
+    spread_out = len({data["pos"] for _, data in graph.nodes(data=True) if "pos" in data}) > 1
     choice = source.link_cost
     if source.mesh:
         name, choice = None, "distance"

@@ -14,8 +14,10 @@ MOST_MESH_NODES = 2000
 
 def require_links(graph: nx.Graph, links: Links, source: Source) -> None:
     """Point to the mesh, if there are only places."""
+    if links.data:
+        return
     sites = sum(bool(bound) for _, bound in graph.nodes(data="bound"))
-    if not links.data and sites != 1 and len(nx.get_node_attributes(graph, "pos")) > 1:
+    if sites != 1 and len(nx.get_node_attributes(graph, "pos")) > 1:
         raise source.error("it has nodes, but no links: give --mesh to allow one between any two")
 
 

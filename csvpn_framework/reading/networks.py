@@ -121,12 +121,16 @@ def _simple_graph(graph: nx.Graph, links: Links, source: Source) -> nx.Graph:
     set_costs(graph, links, source)
     if source.mesh:
         graph.graph.pop("apart", None)
-    simple = nx.Graph(**{key: graph.graph[key] for key in _KEPT if key in graph.graph})
-    simple.name = str(simple.name or Path(source.name).stem)
-    simple.add_nodes_from(
-        (node, {key: data[key] for key in ("label", "bound", "pos") if key in data})
-        for node, data in graph.nodes(data=True)
-    )
+    about = {key: graph.graph[key] for key in _KEPT if key in graph.graph}
+    simple = graph
+    if links.direction != "unstated":  # Otherwise it is a simple graph without edges already.
+        simple = nx.Graph()
+        simple.add_nodes_from(graph.nodes(data=True))
+    for _, data in simple.nodes(data=True):
+        if len(data) > 2:  # It has more than its label and bound.
+            for key in data.keys() - {"label", "bound", "pos"}:
+                del data[key]
+    simple.graph = about | {"name": str(about.get("name") or Path(source.name).stem)}
     add_links(simple, links, source)
     if source.mesh:
         add_mesh(simple)

@@ -84,6 +84,9 @@ def set_bounds(graph: nx.Graph, bound: float | str, source: Source) -> None:
 def check(graph: nx.Graph, source: Source) -> None:
     """Give every node a label and a bound, and check these and its position."""
     for node, data in graph.nodes(data=True):
+        if not data:
+            data["label"], data["bound"] = str(node), 0.0
+            continue
         data["label"] = str(data.get("label", node))
         try:
             data["bound"] = _bound(data.get("bound"))
@@ -135,13 +138,13 @@ def keep_largest_component(graph: nx.Graph, links: Links, source: Source) -> Non
 
 def complete_positions(graph: nx.Graph, links: Links, source: Source) -> None:
     """Settle what the coordinates are, and place the nodes that have none."""
-    positions = dict(graph.nodes(data="pos"))
-    known = {pos for pos in positions.values() if pos}
+    known = {data["pos"] for _, data in graph.nodes(data=True) if "pos" in data}
     if graph.graph.get("geographic") is None:
         graph.graph["geographic"] = bool(known) and all(
             abs(x) <= 180 and abs(y) <= 90 for x, y in known
         )
-    if len(known) < 2 or None not in positions.values():
+    positions = dict(graph.nodes(data="pos")) if len(known) > 1 else {}
+    if None not in positions.values():
         return
     missing = {node: place for place, (node, pos) in enumerate(positions.items()) if pos is None}
     tails, heads = links.ends.T

@@ -15,10 +15,13 @@ ROWS = 10**6
 
 
 def _write(path, rows, form):
-    """Random links among a fifth as many nodes, each with a cost of its own."""
+    """Random links among a fifth as many nodes, or a path, each with a cost of its own."""
     rng = np.random.default_rng(0)
     count = rows // 2 if form == "both directions" else rows
-    links = zip(*rng.integers(rows // 5, size=(2, count)).tolist(), rng.random(count), strict=True)
+    ends = rng.integers(rows // 5, size=(2, count)).tolist()
+    if form == "a node per row":
+        ends = range(count), range(1, count + 1)
+    links = zip(*ends, rng.random(count), strict=True)
     with path.open("w", encoding="utf-8") as file:
         file.write("Von;Nach;Länge;Typ\n" if form == "spreadsheet" else "from,to,cost\n")
         for u, v, share in links:
@@ -57,7 +60,8 @@ def _run(rows, form):
 
 
 def reading():
-    runs = {form: _run(ROWS, form) for form in ("plain", "spreadsheet", "both directions")}
+    forms = ("plain", "spreadsheet", "both directions", "a node per row")
+    runs = {form: _run(ROWS, form) for form in forms}
     for form, (peer, seconds, gigabytes) in runs.items():
         target = f"a million rows ({form}) in ≤ 30 times the csv module's time, and ≤ 2 GB"
         measured = f"{seconds:.1f} s, {seconds / peer:.0f} times; {gigabytes:.2f} GB"

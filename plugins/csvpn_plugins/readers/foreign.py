@@ -4,9 +4,7 @@ from typing import NoReturn
 
 from csvpn_framework import Source
 
-NET2PLAN = (
-    r"\A\s*<(?s:.*)(?:<physicalTopology|<node\b[^>]*\bxCoord=|<layer\b[^>]*UnitsName|net2plan)"
-)
+NET2PLAN = r"<network\b(?s:.*)(?:<physicalTopology|<node\b[^>]*\bxCoord=|<layer\b[^>]*UnitsName)"
 REPETITA = r"^(?:NODES|DEMANDS)(?: +\d+)? *\n+label[ \t]"
 CYTOSCAPE = (
     r'\A\s*[{\[](?s:.*)"(?:target_cytoscapejs_version|CXVersion|numberVerification)"\s*:'

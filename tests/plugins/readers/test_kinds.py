@@ -4,10 +4,15 @@ import json
 
 import networkx as nx
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from pytest import approx
 
 import csvpn_framework as csvpn
 from csvpn_framework.reading.names import Names
+from csvpn_plugins.readers.tables.columns import Table, name_in
+from csvpn_plugins.readers.tables.figures import figures
+from csvpn_plugins.readers.tables.sheets import Row, Sheet
 
 FORMATS = {
     "n.json": lambda graph: json.dumps(nx.node_link_data(graph, edges="edges")),
@@ -390,6 +395,23 @@ def test_limits_on_rows_and_mesh_nodes(read):
         read("from,to\n" + "a,b\n" * 2_000_001)
     with pytest.raises(csvpn.InputError, match="limit of 2,000 for --mesh"):
         read("site,bound,x,y\n" + "".join(f"s{x},1,{x},0\n" for x in range(2001)), mesh=True)
+
+
+@given(st.lists(st.text(" \t\n'=aAé1", min_size=1, max_size=4).filter(str.strip), min_size=1))
+def test_names_read_in_bulk_are_those_read_one_by_one(names):
+    table = Table(None, Row(1, ["site"]), [Row(2, [name]) for name in names], {"site": 0})
+    assert table.names("site") == list(map(name_in, names))
+
+
+@given(
+    st.lists(st.decimals(0, 10**5, places=2), min_size=1, max_size=4),
+    st.sampled_from(".,"),
+    st.sampled_from(["{}", "{} km", "€{}", "CHF {}"]),
+)
+def test_numbers_read_in_bulk_have_their_values(values, mark, frame):
+    rows = [Row(2, [frame.format(f"{value:.2f}".replace(".", mark))]) for value in values]
+    table = Table(Sheet(None, rows, delimiter=";"), Row(1, ["cost"]), rows, {"cost": 0})
+    assert figures(table, 0).values == list(map(float, values))
 
 
 def test_snap_on_what_is_no_map_is_noted(read):

@@ -5,6 +5,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import cached_property
 from itertools import chain, count
 from operator import itemgetter
 from typing import Any
@@ -14,8 +15,27 @@ import attrs
 from csvpn_framework import InputError
 from csvpn_framework.text import fold, quote
 from csvpn_plugins.readers.tables import numbers
-from csvpn_plugins.readers.tables.headers import header_key
+from csvpn_plugins.readers.tables.headers import KNOWN, NAME_FIELDS, header_key
 from csvpn_plugins.readers.tables.sheets import ERROR_VALUE, UNCOMPUTED, Row, Sheet, Uncomputed
+
+_ROWS_SAMPLED = 1000
+"""How many rows show a table's width and its decimal mark."""
+_UNTIDY = (
+    "  ",
+    "\t",
+    "\v",
+    "\f",
+    "\x1c",
+    "\x1d",
+    "\x1e",
+    "\x1f",
+    "\r",
+    "\n'",
+    "\n#",
+    "\n\n",
+    "\n ",
+    " \n",
+)
 
 
 def name_in(cell: Any) -> str:
@@ -25,6 +45,15 @@ def name_in(cell: Any) -> str:
     name = unicodedata.normalize("NFC", " ".join(str(cell).split()))
     # The quote keeps a spreadsheet from evaluating it.
     return name[1:] if name[:1] == "'" and re.match("'[-=+@]", name) else name
+
+
+def _are_tidy(cells: list[Any]) -> bool:
+    """Whether all are names as they stand, which is quick to see for a million at once."""
+    if set(map(type, cells)) != {str}:
+        return False
+    text = "\n".join(["", *cells, ""])
+    is_plain = text.isascii() and text.count("\n") == len(cells) + 1
+    return is_plain and not any(sign in text for sign in _UNTIDY)
 
 
 def _fault(cell: Any) -> str:
@@ -52,6 +81,26 @@ class Table:
     consulted: set[int] = attrs.field(factory=set)
     """The columns that were read beside `columns`, such as one of units."""
 
+    @cached_property
+    def keys(self) -> list[str]:
+        """Each column's `header_key`, which is empty for one without a header."""
+        width = max(len(row.cells) for row in (self.header, *self.rows[:_ROWS_SAMPLED]))
+        return [header_key(self.header.cell(column)) for column in range(width)]
+
+    @cached_property
+    def free(self) -> list[int]:
+        """The columns that are not in `columns`."""
+        return sorted(set(range(len(self.keys))).difference(self.columns.values()))
+
+    @cached_property
+    def marks(self) -> set[str]:
+        """The decimal marks that the known columns of numbers show."""
+        known = (column for column, key in enumerate(self.keys) if key in KNOWN)
+        names = {self.columns.get(field) for field in NAME_FIELDS}
+        columns = {*known, *self.columns.values()}.difference(names)
+        cells = (row.cell(column) for row in self.rows[:_ROWS_SAMPLED] for column in columns)
+        return numbers.marks_in(numbers.among(x for x in cells if not str(x).isdigit()).values())
+
     def cells(self, column: int) -> list[Any]:
         """A column from top to bottom."""
         try:
@@ -74,6 +123,8 @@ class Table:
         index: dict[Any, int] = defaultdict(count().__next__)
         cells = chain.from_iterable(zip(*map(self.cells, columns), strict=True))
         places = list(map(index.__getitem__, cells))
+        if _are_tidy(list(index)):
+            return list(index), places
         texts = list(map(name_in, index))
         for place, (cell, text) in enumerate(zip(index, texts, strict=True)):
             if (text[:1] in ("#", "=") and (cause := _fault(cell))) or (required and not text):
@@ -101,13 +152,8 @@ class Table:
 
     def others(self) -> list[int]:
         """The columns that hold something and were not read."""
-        taken = {*self.columns.values(), *self.consulted}
-        width = max(len(self.header.cells), *(len(row.cells) for row in self.rows[:1000]))
-        return [
-            column
-            for column in range(width)
-            if column not in taken and any(row.cell(column) != "" for row in self.rows)
-        ]
+        unread = (column for column in self.free if column not in self.consulted)
+        return [column for column in unread if any(row.cell(column) != "" for row in self.rows)]
 
     def unused_numbers(self) -> list[int]:
         """The other columns that hold numbers."""

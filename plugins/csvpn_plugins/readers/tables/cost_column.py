@@ -19,7 +19,7 @@ def cost_column(table: Table, layout: Layout | None) -> int | None:
     source, choice = table.sheet.source, table.sheet.source.link_cost
     if choice == "hops" or source.mesh:
         return None
-    free = [c for c in range(len(table.header.cells)) if c not in table.columns.values()]
+    free = [column for column in table.free if column < len(table.header.cells)]
     if "cost" in table.columns and choice is None:  # A table without a header.
         return table.columns["cost"]
     if choice is not None:

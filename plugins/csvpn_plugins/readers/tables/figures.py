@@ -9,7 +9,6 @@ from typing import Any, Literal, NamedTuple
 from csvpn_framework.text import quote
 from csvpn_plugins.readers.tables import numbers
 from csvpn_plugins.readers.tables.columns import Table
-from csvpn_plugins.readers.tables.headers import KNOWN, NAME_FIELDS, header_key
 from csvpn_plugins.readers.tables.sheets import ERROR_VALUE, UNCOMPUTED, Uncomputed
 
 Kind = Literal["rate", "quote", "other"]
@@ -34,10 +33,10 @@ def figures(
     cells = table.cells(column)
     if all(type(cell) is float and math.isfinite(cell) for cell in cells):
         return Figures(cells, [""] * len(cells))
-    if kind != "quote" and (plain := _plain(cells, table, column)):
+    if kind != "quote" and (plain := _plain(cells, table)):
         return plain
-    written = _written(cells)
-    marks = numbers.marks_in(written.values()) or _marks_elsewhere(table, column)
+    written = numbers.among(cells)
+    marks = numbers.marks_in(written.values()) or table.marks
     read: dict[Any, tuple[float, str]] = {}
     for position, cell in enumerate(cells):
         try:
@@ -54,7 +53,7 @@ def figures(
     return Figures([read[cell][0] for cell in cells], [read[cell][1] for cell in cells])
 
 
-def _plain(cells: list[Any], table: Table, column: int) -> Figures | None:
+def _plain(cells: list[Any], table: Table) -> Figures | None:
     """All at once, if the cells differ only in their digits. Large files rest on this."""
     if set(map(type, cells)) != {str} or not (affixes := _AFFIXES.fullmatch(cells[0])):
         return None
@@ -68,7 +67,7 @@ def _plain(cells: list[Any], table: Table, column: int) -> Figures | None:
         rf"[{mark}](?![0-9]{{3}}\D)|(?<![0-9])(?:0|[0-9]{{4,}}+)[{mark}]", text
     )
     usual = mark == "." and table.sheet.delimiter in (",", " ")
-    if not (shown or (usual and "," not in _marks_elsewhere(table, column))):
+    if not (shown or (usual and "," not in table.marks)):
         return None
     with suppress(ValueError):
         unit = numbers.parse(cells[0]).unit
@@ -76,24 +75,6 @@ def _plain(cells: list[Any], table: Table, column: int) -> Figures | None:
         if len(values := list(map(float, bare.replace(",", ".").split()))) == len(cells):
             return Figures(values, [unit] * len(cells))
     return None
-
-
-def _written(cells: list[Any]) -> dict[str, numbers.Written]:
-    written = {}
-    for cell in dict.fromkeys(cells):
-        if isinstance(cell, str):
-            with suppress(ValueError):
-                written[cell] = numbers.parse(cell)
-    return written
-
-
-def _marks_elsewhere(table: Table, column: int) -> set[str]:
-    """The decimal marks that the other known columns show in their first thousand rows."""
-    known = (c for c, title in enumerate(table.header.cells) if header_key(title) in KNOWN)
-    names = (c for field, c in table.columns.items() if field in NAME_FIELDS)
-    others = {*known, *table.columns.values()} - {column, *names}
-    cells = [row.cell(other) for row in table.rows[:1000] for other in others]
-    return numbers.marks_in(_written([x for x in cells if not str(x).isdigit()]).values())
 
 
 def _stored(cell: Any) -> float:

@@ -109,7 +109,7 @@ def prices(sheet: Sheet, trusted: bool) -> Table | None:
     table = find_table(sheet, required, {"name": headers.CABLE})
     if table is None:
         return None
-    free = [c for c in range(len(table.header.cells)) if c not in table.columns.values()]
+    free = [column for column in table.free if column < len(table.header.cells)]
     per_length = [c for c in free if units.per_length(table.header.cells[c])]
     # Beside a price per kilometre, a plain price is one per circuit.
     price = per_length[0] if len(per_length) == 1 else locate(table, "price", headers.PRICE, free)

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,8 @@ from csvpn_plugins.readers.tables.quotes import find_quotes
 from csvpn_plugins.readers.tables.sheets import Sheet
 
 _Data = dict[str, Any]
+_MOST_NAMES_COMPARED = 50_000
+"""More names than these were not typed. Only notes rest on it."""
 _DIGIT = re.compile(r"\d")
 
 
@@ -75,7 +78,7 @@ def _from_links(tables: list[Table], source: Source) -> nx.Graph:
         offers = read_links(table, carrier, costed=False)
         offered = zip(nodes.ends(offers, add=source.quotes), offers.data, strict=True)
         ends = _add_offers(ends, data, offered, source)
-    _warn_of_lookalikes(zip(nodes.places, nodes.names, strict=True), source)
+    _warn_of_lookalikes(nodes, source)
     graph = nx.Graph(listed_links=(ends, data))
     graph.graph.update({"length_unit": rows.length_unit} if rows.length_unit else {})
     graph.add_nodes_from(nodes.names)
@@ -86,18 +89,28 @@ class _Nodes:
     """The nodes as they first appear. Names that differ only in case or spaces are one."""
 
     def __init__(self) -> None:
-        self.places: dict[str, int] = {}
+        self.keys: list[str] = []
         self.names: list[str] = []
 
     def ends(self, rows: LinkRows, add: bool = True) -> Ints:
         """A row for each link with the places of its nodes; -1 for one that is not added."""
-        places = []
-        for name in rows.names:
-            if (key := fold(name)) not in self.places and add:
-                self.places[key] = len(self.names)
+        keys = _folded(rows.names)
+        if not self.names and len(set(keys)) == len(keys):  # The usual case, and quick.
+            self.keys, self.names = keys, rows.names.copy()
+            return np.array(rows.ends).reshape(-1, 2)
+        known = {key: place for place, key in enumerate(self.keys)}
+        for key, name in zip(keys, rows.names, strict=True):
+            if add and known.setdefault(key, len(self.keys)) == len(self.keys):
+                self.keys.append(key)
                 self.names.append(name)
-            places.append(self.places.get(key, -1))
-        return np.array(places)[np.array(rows.ends)].reshape(-1, 2)
+        places = np.array([known.get(key, -1) for key in keys])
+        return places[np.array(rows.ends)].reshape(-1, 2)
+
+
+def _folded(names: list[str]) -> list[str]:
+    """`fold` for many names, whose only white space is single spaces."""
+    text = "\n".join(names)
+    return text.lower().replace(" ", "").split("\n") if text.isascii() else list(map(fold, names))
 
 
 def _require_columns(tables: list[Table], source: Source) -> None:
@@ -146,11 +159,11 @@ def _merge_offer(same: list[_Data], data: _Data, source: Source) -> None:
             first.setdefault(name, value)
 
 
-def _warn_of_lookalikes(spelling: Iterable[tuple[str, str]], source: Source) -> None:
+def _warn_of_lookalikes(nodes: _Nodes, source: Source) -> None:
     """A slip in a name makes a new node, which nothing else would show."""
     seen: dict[str, str] = {}
     alike = []
-    for key, name in spelling:
+    for key, name in islice(zip(nodes.keys, nodes.names, strict=True), _MOST_NAMES_COMPARED):
         if not _DIGIT.search(key):
             letters = re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", key))
             if (other := seen.setdefault(letters, name)) != name:

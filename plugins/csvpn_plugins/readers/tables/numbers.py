@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
+from contextlib import suppress
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -46,6 +47,16 @@ def parse(text: str) -> Written:
         raise ValueError(f"{quote(text)} is not a number")
     units = filter(None, (found["before"], found["after_sign"], found["unit"].strip()))
     return Written(readings, " ".join(units))
+
+
+def among(cells: Iterable[object]) -> dict[str, Written]:
+    """The cells that are the text of a number."""
+    written = {}
+    for cell in dict.fromkeys(cells):
+        if isinstance(cell, str):
+            with suppress(ValueError):
+                written[cell] = parse(cell)
+    return written
 
 
 def _without_groups(digits: str, mark: str) -> str | None:

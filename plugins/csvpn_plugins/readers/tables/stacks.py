@@ -13,6 +13,8 @@ from csvpn_plugins.readers.tables.sheets import Row, Sheet
 
 _ROWS_COMPARED = 50
 """How many rows show what a table holds."""
+_MOST_GAPS = 1000
+"""With more empty rows a file is double-spaced, and only titles and headers start a table."""
 
 
 def unstack(sheet: Sheet) -> list[Sheet]:
@@ -52,6 +54,7 @@ def _candidates(rows: list[Row], first: int) -> list[int]:
     """The rows after an empty row or a title, or that start like a header. This must be quick."""
     numbers, cells = (list(map(itemgetter(part), rows)) for part in (0, 1))
     gaps = np.diff(numbers, prepend=0) > 1
+    gaps &= gaps.sum() <= _MOST_GAPS
     blanks = np.fromiter(map(list.count, cells, repeat("")), np.int64)
     filled = np.fromiter(map(len, cells), np.int64) - blanks
     starts = map(str.lower, map(str, map(itemgetter(0), cells)))

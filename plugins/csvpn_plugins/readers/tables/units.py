@@ -68,11 +68,10 @@ def _listed(
     table: Table, column: int, fits: Callable[[set[str], str], bool], anywhere: bool = True
 ) -> list[str]:
     """The column of units that belongs to a column: the next one, or `anywhere` the nearest."""
-    keys = [header_key(title) for title in table.header.cells]
-    keys += [""] * (len(table.rows[0].cells) - len(keys))
-    for other in sorted(range(len(keys)), key=lambda other: abs(other - column - 0.75)):
+    keys = table.keys
+    for other in sorted(table.free, key=lambda other: abs(other - column - 0.75)):
         whose = _UNIT_TITLE.sub("", keys[other])
-        if other in (column, *table.columns.values()) or (whose and whose == keys[other]):
+        if other == column or (whose and whose == keys[other]):
             continue
         if whose != keys[column] and (
             (whose and whose in keys) or not (anywhere or (other == column + 1 and not whose))
