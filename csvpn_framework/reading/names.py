@@ -105,8 +105,11 @@ def note_slips(graph: nx.Graph, source: Source) -> None:
     """A slip in a site's name makes a node without a bound, which nothing else would show."""
     if len(graph) > _MOST_NAMES_COMPARED:
         return
-    sites = [data["label"] for _, data in graph.nodes(data=True) if data["bound"]]
-    others = [data["label"] for _, data in graph.nodes(data=True) if not data["bound"]]
+    nodes = [data for _, data in graph.nodes(data=True)]
+    sites = [data["label"] for data in nodes if data["bound"]]
+    # A node with a position of its own was meant, unless that is also a site's.
+    taken = {None, *(data.get("pos") for data in nodes if data["bound"])}
+    others = [data["label"] for data in nodes if not data["bound"] and data.get("pos") in taken]
     if not sites or not others:
         return
     # Two names are one slip apart only if dropping at most a letter from each makes them equal.

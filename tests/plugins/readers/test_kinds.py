@@ -97,6 +97,11 @@ def test_a_slip_in_a_sites_name_is_noted(read_graph, name, site, noted):
     assert (f"{name!r} (the site {site!r})" in notes(graph)) == noted
 
 
+def test_a_node_with_its_own_position_is_no_slip(read_graph):
+    nodes = [{"name": "Corbey", "x": 5, "y": 5}, {"name": "Corby", "x": 0, "y": 0, "bound": 1}]
+    assert "slip" not in notes(read_graph(nodes, [{"cost": 1}]))
+
+
 @pytest.mark.parametrize(
     "text",
     [
