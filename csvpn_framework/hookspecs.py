@@ -10,6 +10,9 @@ below with `hookimpl`, and each returns a list of the things that the plugin add
 The keyword-only parameters of a stage's function are its options. A registry file sets them, and
 their annotations are checked before any solving; `Annotated[int, attrs.validators.ge(1)]` adds a
 range. Stages run in threads and may be pickled, so they keep no state between calls.
+
+A stage gets the classes of problem in its `accepts`, and their subclasses. Those with a price per
+link or with protection have rules of their own, and reach only a stage that names them.
 """
 
 from collections.abc import Iterable
@@ -81,6 +84,9 @@ def csvpn_bounds() -> Iterable[Bound]:
     Functions and generators run as for improvers. A `Finding` adds a solution met on the way,
     which counts only in a pipeline with an improver. A bound above the cost of a verified solution
     is an error that names the plugin.
+
+    Where trees need not be optimal, a `Finding` may also bound the trees alone. While
+    `context.proving`, a lower bound counts only if its `Finding` has `evidence`.
     """
     return ()
 
@@ -97,7 +103,8 @@ def csvpn_readers() -> Iterable[Reader]:
 
     Nodes may have `label`, `pos` and `bound`; links keep their attributes. The graph may have
     `geographic`, `link_cost` (the attribute to use when there is no cost or weight) and
-    `default_cost` (a cost spec). Raise `source.error(...)` for bad input.
+    `default_cost` (a cost spec). Raise `source.error(...)` for bad input, and pass whatever is
+    not used to `source.unused(...)`. A link's `shape` is the points of its route on a map.
     """
     return ()
 

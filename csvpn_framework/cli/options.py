@@ -29,7 +29,7 @@ Outputs = Annotated[
     list[str] | None,
     option(
         "FILE",
-        "Write .json, .csv, .graphml, .geojson, .png, .svg or .html; may be repeated.",
+        "Write .html, .xlsx, .json, .csv, .graphml, .geojson, .png or .svg; may be repeated.",
         "-o",
         "--output",
     ),
