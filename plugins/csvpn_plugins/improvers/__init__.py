@@ -1,10 +1,13 @@
 """Stages that make a solution cheaper."""
 
-from csvpn_framework import Improver, hookimpl
-from csvpn_plugins.improvers import local_search
+from csvpn_framework import Improver, ProtectedVPN, hookimpl
+from csvpn_plugins.improvers import local_search, protected
 from csvpn_plugins.methods.trees import WITH_TREES
 
 
 @hookimpl
 def csvpn_improvers() -> list[Improver]:
-    return [Improver("local-search", local_search.local_search, accepts=WITH_TREES)]
+    return [
+        Improver("local-search", local_search.local_search, accepts=WITH_TREES),
+        Improver("protected-search", protected.protected_search, accepts=(ProtectedVPN,)),
+    ]
