@@ -1,0 +1,61 @@
+"""The bound on all protected designs, whatever paths they take after each failure."""
+
+from collections.abc import Iterator
+from typing import Annotated
+
+import attrs
+
+from csvpn_framework import Context, ProtectedVPN
+from csvpn_plugins.bounds.lagrangian import lagrangian
+from csvpn_plugins.methods.starts import quick_tree
+
+
+def protected_cuts(
+    problem: ProtectedVPN,
+    context: Context,
+    *,
+    max_links: Annotated[int, attrs.validators.ge(0)] = 5000,
+) -> Iterator[float]:
+    """Find inequalities that all protected capacities meet, then branch on the capacities.
+
+    With more than `max_links` links, it gives the bound without protection.
+    """
+    assert context.best is not None
+    if len(problem.network.costs) > max_links:
+        context.note(
+            f"with more than {max_links:,} links (option max_links), the bound is that without "
+            "protection, and so is loose"
+        )
+        yield from _unprotected(problem, context, 0.0)
+        return
+    yield 0.0
+    if context.best.cost == 0:
+        return
+    from csvpn_plugins.methods.protection.bound.branching import Branching
+    from csvpn_plugins.methods.protection.bound.relaxation import Relaxation
+
+    relaxation = Relaxation(problem, context.best.cost, context.rng)
+    branching, highest = Branching(relaxation), 0.0
+    for bound in branching.at_the_root():
+        context.spend(relaxation.take_steps())
+        yield (highest := max(highest, bound))
+    yield from _unprotected(problem, context, highest)
+    for bound in branching.in_boxes():
+        context.spend(relaxation.take_steps())
+        yield bound
+
+
+def _unprotected(problem: ProtectedVPN, context: Context, known: float) -> Iterator[float]:
+    """A protected design is also a VPN. That seldom says more than the `known` bound."""
+    own, plain = context.fork(0, 0.5 if known else 1.0), problem.unprotected
+    best = quick_tree(plain, own).solution
+    assert best is not None
+    own.best = best
+    for finding in filter(None, lagrangian(plain, own)):
+        own.best = best = min(best, finding.solution or best, key=lambda tree: tree.cost)
+        own.lower_bound = known = max(known, finding.lower_bound or 0.0)
+        context.spend(own.work * 1e8)
+        own.work, own.work_limit = 0.0, own.work_limit - own.work
+        yield known
+        if own.expired or known >= best.cost * (1 - context.gap):
+            return

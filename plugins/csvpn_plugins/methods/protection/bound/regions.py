@@ -1,0 +1,227 @@
+"""The hunt for cuts with too little capacity: regions grow at random, a node at a time."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from csvpn_framework import ProtectedVPN, kernels
+from csvpn_framework.kernels import Adjacency, Dice, Flags, Floats, Ints, helper, kernel, uniform
+from csvpn_plugins.methods.protection.bound import cuts
+from csvpn_plugins.methods.protection.bound.cuts import Cut
+from csvpn_plugins.methods.protection.bound.levels import Levels
+from csvpn_plugins.methods.protection.bound.rows import Rows
+from csvpn_plugins.methods.protection.traffic import effective_bounds
+
+# These trade the time of a hunt against what it finds. Soundness rests on none.
+_PER_OCTAVE, _OCTAVES = 16, 12
+"""The table from which a cut is estimated has this many bends per halving."""
+_THIRD = round(_PER_OCTAVE * math.log2(3))
+_NOISE = 0.5
+"""By how much the links' capacities vary for a region."""
+_SEEN = 2**13
+
+
+class Regions(NamedTuple):
+    """The network with its bridges contracted, since no design can replace one that fails."""
+
+    graph: Adjacency
+    weights: Floats
+    heaviest: Floats
+    """The largest single bound at each node."""
+    keys: Ints
+    """A random number per link. Their sum tells a cut that was `seen` in this hunt."""
+    seen: Ints
+    table: Floats
+    """For ever smaller t, each link's mean of min(capacity / t, 1)."""
+    pull: Floats
+    """What each node would add to the region's cut."""
+    strength: Floats
+    """What each link adds to it."""
+    inside: Flags
+    outer: Ints
+    """Each cut link's end that is not inside."""
+    cut: Cut
+    dice: Dice
+
+    @classmethod
+    def of(cls, problem: ProtectedVPN, bridges: Ints, rng: np.random.Generator) -> "Regions":
+        """Room for the hunt."""
+        from scipy.sparse import coo_array, csgraph
+
+        network, bounds = problem.network, effective_bounds(problem)
+        bounds /= bounds.sum() / 2
+        ends = network.tails[bridges], network.heads[bridges]
+        joined = coo_array((np.ones(len(bridges)), ends), (len(bounds), len(bounds)))
+        size, group = csgraph.connected_components(joined, directed=False)
+        group, links = group.astype(np.int64), len(network.costs)
+        weights, heaviest = np.zeros((2, size))
+        np.add.at(weights, group, bounds)
+        np.maximum.at(heaviest, group, bounds)
+        return cls(
+            graph=kernels.adjacency(size, group[network.tails], group[network.heads]),
+            weights=weights,
+            heaviest=heaviest,
+            keys=rng.integers(2**40, size=links),
+            seen=np.zeros(_SEEN, np.int64),
+            table=np.zeros((_PER_OCTAVE * _OCTAVES + _THIRD + 1, links)),
+            pull=np.zeros(size),
+            strength=np.zeros(links),
+            inside=np.zeros(size, np.bool_),
+            outer=np.zeros(links, np.int64),
+            cut=Cut.empty(links),
+            dice=kernels.new_dice(rng),
+        )
+
+
+@kernel
+def hunt(
+    regions: Regions, levels: Levels, mix: Floats, count: int, suspect: float, rows: Rows
+) -> int:
+    """Grow up to `count` regions, and add the inequalities that `mix` breaks; returns the steps.
+
+    Only a cut that is estimated below `suspect` is looked at closely. At 1 it has just enough.
+    """
+    _tabulate(regions.table, levels, mix)
+    regions.seen[:] = 0
+    steps = 2 * regions.table.size + _SEEN // 4
+    for _ in range(count):
+        if rows.filled[0] < len(rows.ends):
+            steps += _grow(regions, levels, mix, suspect, rows)
+    return steps
+
+
+@helper
+def _tabulate(table: Floats, levels: Levels, mix: Floats) -> None:
+    table[:] = 0.0
+    for level in range(len(mix)):
+        if mix[level] > 0:
+            share, growth = levels.capacity[level], 2 ** (1 / _PER_OCTAVE)
+            for row in range(len(table)):
+                table[row, levels.link[level]] += mix[level] * min(share, 1.0)
+                share *= growth
+
+
+@helper
+def _row_for(demand: float) -> int:
+    return int(min(max(0.5 - _PER_OCTAVE * math.log2(demand), 0), _PER_OCTAVE * _OCTAVES))
+
+
+@helper
+def _grow(regions: Regions, levels: Levels, mix: Floats, suspect: float, rows: Rows) -> int:
+    """From a random node on, take in the neighbour that adds least to the cut."""
+    links, nodes = regions.cut.links, len(regions.weights)
+    _shake(regions)
+    node, size, weight, largest = int(uniform(regions.dice) * nodes), 0, 0.0, 0.0
+    steps = 8 * len(links)
+    while rows.filled[0] < len(rows.ends):
+        size = _take_in(regions, node, size)
+        weight, largest = weight + regions.weights[node], max(largest, regions.heaviest[node])
+        if size == 0:
+            break
+        demand = min(weight, 2 - weight)
+        fits = 1 < size <= cuts.MOST_LINKS and demand > 0
+        if fits and _estimate(regions, size, demand, largest) < suspect and _is_new(regions, size):
+            steps += _examine(regions, levels, mix, size, rows)
+        node = regions.outer[links[0]]
+        for link in links[1:size]:
+            if regions.pull[regions.outer[link]] < regions.pull[node]:
+                node = regions.outer[link]
+        steps += 8 * size + 20
+    return steps
+
+
+@helper
+def _shake(regions: Regions) -> None:
+    """Draw the demand that a region aims at, and by how much it prefers heavy nodes."""
+    graph, dice = regions.graph, regions.dice
+    demand = len(regions.weights) ** -(uniform(dice) ** 2)
+    shares, greed = regions.table[_row_for(demand)], uniform(dice) / demand
+    for link in range(len(shares)):
+        regions.strength[link] = (shares[link] + 0.05) * (1 + _NOISE * (2 * uniform(dice) - 1))
+    for node in range(len(regions.weights)):
+        regions.inside[node], regions.pull[node] = False, -greed * regions.weights[node]
+        for arc in range(graph.start[node], graph.start[node + 1]):
+            if graph.target[arc] != node:
+                regions.pull[node] += regions.strength[graph.link[arc]]
+
+
+@helper
+def _take_in(regions: Regions, node: int, size: int) -> int:
+    """Add a node to the region, and return the new size of its cut."""
+    graph, links, kept = regions.graph, regions.cut.links, 0
+    regions.inside[node] = True
+    for link in links[:size]:
+        if regions.outer[link] != node:
+            links[kept] = link
+            kept += 1
+    for arc in range(graph.start[node], graph.start[node + 1]):
+        link, other = graph.link[arc], graph.target[arc]
+        if not regions.inside[other]:
+            links[kept], regions.outer[link] = link, other
+            regions.pull[other] -= 2 * regions.strength[link]
+            kept += 1
+    return kept
+
+
+@helper
+def _estimate(regions: Regions, size: int, demand: float, largest: float) -> float:
+    """The lower of two inequalities: without the cut's best link, and with g(x) = x / (D + x)."""
+    row, table = _row_for(demand), regions.table
+    halves = row + _PER_OCTAVE if demand > 1.5 * largest else row
+    thirds = row + _THIRD if demand > 2.5 * largest else halves
+    whole = best = shared = 0.0
+    for link in regions.cut.links[:size]:
+        whole, best = whole + table[row, link], max(best, table[row, link])
+        shared += table[halves, link] + table[thirds, link]
+    return min(whole - best, whole / 3 + shared / 12)
+
+
+@helper
+def _is_new(regions: Regions, size: int) -> bool:
+    key = 0
+    for link in regions.cut.links[:size]:
+        key += regions.keys[link]
+    new, regions.seen[key % _SEEN] = regions.seen[key % _SEEN] != key, key
+    return new
+
+
+@helper
+def _examine(regions: Regions, levels: Levels, mix: Floats, size: int, rows: Rows) -> int:
+    """Add the region's strongest inequality, if the mix breaks it."""
+    near = far = near_most = far_most = 0.0
+    for node in range(len(regions.weights)):
+        if regions.inside[node]:
+            near, near_most = near + regions.weights[node], max(near_most, regions.heaviest[node])
+        else:
+            far, far_most = far + regions.weights[node], max(far_most, regions.heaviest[node])
+    cut, demand = regions.cut, min(near, far)
+    if demand == 0:
+        return len(regions.weights)
+    count = cuts.set_patterns(cut, size, demand, min(near_most, far_most))
+    terms = cuts.set_terms(levels, mix, cut, size, count)
+    least, steps = cuts.separate(cut, size, terms, count)
+    if least > 0:
+        _write(levels, cut, terms, least, rows)
+    return steps + 20 * terms + len(regions.weights)
+
+
+@helper
+def _write(levels: Levels, cut: Cut, terms: int, least: float, rows: Rows) -> None:
+    """The terms as coefficients of the levels, scaled so that their sum must reach 1."""
+    row = rows.filled[0]
+    begin = end = rows.ends[row - 1] if row else 0
+    owner = -1
+    for term in range(terms):
+        if cut.packing.duals[term] > 0:
+            link, weight = cut.links[cut.owner[term]], cut.packing.duals[term] / least
+            first, count = levels.start[link] + 1, levels.start[link + 1] - levels.start[link] - 1
+            if cut.owner[term] != owner:
+                owner, begin, end = cut.owner[term], end, end + count
+                rows.values[begin:end] = 0.0
+            for place in range(count):
+                share = min(levels.capacity[first + place] / cut.bend[term], 1.0)
+                rows.columns[begin + place] = first + place
+                rows.values[begin + place] += weight * share
+    rows.ends[row] = end
+    rows.filled[0] += 1
