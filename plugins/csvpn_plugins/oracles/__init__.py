@@ -15,7 +15,6 @@ from csvpn_framework import (
     ProtectedVPN,
     hookimpl,
 )
-from csvpn_plugins.methods.milp.exact import pulp_exact
 from csvpn_plugins.methods.trees import WITH_TREES
 from csvpn_plugins.oracles import grandoni_italiano, greedy, protected, shortest_paths, subset_dp
 
@@ -31,7 +30,7 @@ def csvpn_oracles() -> list[Oracle]:
             accepts=(Problem, PricedVPN, PricedSSBB),
         ),
         Oracle("quick-tree", protected.first_design, accepts=(*WITH_TREES, ProtectedVPN)),
-        Oracle("pulp-exact", pulp_exact, accepts=(CR, *WITH_TREES)),
+        Oracle("pulp-exact", protected.exact_design, accepts=(CR, *WITH_TREES, ProtectedVPN)),
         Oracle(
             "subset-dp", subset_dp.subset_dp, accepts=(CsVPN, NdCR, AsCR, PricedCsVPN, PricedNdCR)
         ),
