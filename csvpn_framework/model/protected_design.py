@@ -61,7 +61,7 @@ class ProtectedDesign(Design):
                 continue
             if failure not in trees:
                 raise VerificationError(f"there is no tree for {failure.name(network)}")
-            links, loads, cut = _carried(problem, failure, np.setdiff1d(trees[failure], closed))
+            links, loads, cut = carried(problem, failure, np.setdiff1d(trees[failure], closed))
             needs[links] = np.maximum(needs[links], loads)
             drop = _in_the_way(problem, np.setdiff1d(usual.links, links), links, set(closed))
             add = np.setdiff1d(links, usual.links)
@@ -72,7 +72,7 @@ class ProtectedDesign(Design):
     def after(self, rerouting: Rerouting) -> tuple[Ints, Floats]:
         """The links that carry traffic after a failure, and the capacity that each then needs."""
         links = np.union1d(np.setdiff1d(self.working, rerouting.drop), rerouting.add)
-        return _carried(self.problem, rerouting.failure, links.astype(np.int64))[:2]
+        return carried(self.problem, rerouting.failure, links.astype(np.int64))[:2]
 
     @property
     def weak_points(self) -> list[Rerouting]:
@@ -94,7 +94,7 @@ class ProtectedDesign(Design):
         return np.maximum(self.loads - working[self.links], 0.0)
 
 
-def _carried(problem: ProtectedVPN, failure: Failure, links: Ints) -> tuple[Ints, Floats, Ints]:
+def carried(problem: ProtectedVPN, failure: Failure, links: Ints) -> tuple[Ints, Floats, Ints]:
     """The loaded links of a forest, their loads, and the sites off its heaviest tree."""
     graph, weights = problem.network.adjacency, problem.weights.copy()
     weights[list(failure.nodes)] = 0.0
@@ -104,9 +104,9 @@ def _carried(problem: ProtectedVPN, failure: Failure, links: Ints) -> tuple[Ints
         tree = kernels.traverse(graph, links, waiting[0])
         own = np.zeros(len(weights))
         own[tree.order] = weights[tree.order]
-        carrying, carried = kernels.tree_loads(graph, turned_to_centroid(graph, tree, own), own)
+        carrying, amounts = kernels.tree_loads(graph, turned_to_centroid(graph, tree, own), own)
         used.append(carrying)
-        loads.append(carried)
+        loads.append(amounts)
         if own.sum() > weights[main].sum():
             main = np.flatnonzero(own)
         waiting = waiting[own[waiting] == 0]

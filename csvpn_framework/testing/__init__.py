@@ -49,7 +49,8 @@ def check(
     `plugin` is the stage, an installed stage's name, or a plain oracle function. It is tried on the
     edge cases and on that many random `problems`, for feasibility, for the same answer from the
     same seed, for bounds above the optimum, and against `max_ratio` (by default 24.92, and none
-    for a bound). It may refuse some problems with `InputError`.
+    for a bound). A tree bound is held against the best tree; with protection, that is the best
+    design with a tree for each failure. It may refuse some problems with `InputError`.
     """
     __tracebackhide__ = True
     step = Step(_stage(plugin), options or {})

@@ -7,7 +7,19 @@ from typing import Any, Self
 
 import attrs
 
-from csvpn_framework.model.problems import CR, PR, SSBB, SVPN, AsCR, CableVPN, Problem, SingleSource
+from csvpn_framework.model.priced import PricedCsVPN, PricedNdCR, PricedSSBB, PricedVPN
+from csvpn_framework.model.problems import (
+    CR,
+    PR,
+    SSBB,
+    SVPN,
+    AsCR,
+    CableVPN,
+    CsVPN,
+    Problem,
+    SingleSource,
+)
+from csvpn_framework.model.protection import ProtectedVPN
 
 Link = tuple[Hashable, Hashable, float]
 
@@ -20,6 +32,7 @@ _RISING = (
     "csvpn.Logarithm()",
 )
 _CABLES = "[(1, 2), (3, 4), (4, 9), (8, 7)]"
+_UNPROTECTED = (CsVPN, CsVPN, CableVPN, CsVPN, PricedVPN, PricedCsVPN)
 _RING: list[Link] = [(0, 1, 2), (1, 2, 3), (2, 3, 2), (3, 0, 4)]
 _EDGE_CASES: dict[str, tuple[list[Link], dict[Hashable, float]]] = {
     "one site, at the root": ([(0, 1, 1)], {0: 2}),
@@ -48,13 +61,12 @@ class Case:
 
     def code(self) -> str:
         """Python that sets `problem`."""
-        root = "0, " if issubclass(self.kind, SingleSource) else ""
         return (
             "import networkx as nx\nimport csvpn_framework as csvpn\n"
             "graph = nx.Graph()\n"
             "graph.add_node(0)\n"
             f"graph.add_weighted_edges_from({self.links}, 'cost')\n"
-            f"problem = csvpn.{self.kind.__name__}(graph, {root}{self.traffic}{self._price()})\n"
+            f"problem = {self._statement()}\n"
         )
 
     def problem(self) -> Problem:
@@ -70,7 +82,27 @@ class Case:
         for link in self.links:
             yield attrs.evolve(self, links=[other for other in self.links if other != link])
 
+    def _statement(self) -> str:
+        if self.kind is ProtectedVPN:
+            plain = attrs.evolve(self, kind=_UNPROTECTED[self.variant % len(_UNPROTECTED)])
+            against = "nodes" if self.variant % 4 > 1 else "links"
+            risks = {"duct": [link[:2] for link in self.links[::3]]} if self.variant % 5 > 2 else {}
+            return f"csvpn.ProtectedVPN({plain._statement()}, {against!r}, {risks})"
+        root = "0, " if issubclass(self.kind, SingleSource) else ""
+        return f"csvpn.{self.kind.__name__}(graph, {root}{self.traffic}{self._price()})"
+
+    def _link_prices(self) -> str:
+        """Own functions; unless they must be concave, also circuits and existing capacity."""
+        rows, concave = [], self.kind in (PricedCsVPN, PricedNdCR)
+        for number, (u, v, cost) in enumerate(self.links, self.variant):
+            offer = _RISING[number % len(_RISING)] if concave or number % 2 else _CABLES
+            existing = "" if concave or number % 3 else ", existing=2"
+            rows.append(f"    {(u, v)}: csvpn.LinkPrice({offer}, {cost}{existing}),\n")
+        return "{\n" + "".join(rows) + "}"
+
     def _price(self) -> str:
+        if issubclass(self.kind, PricedVPN | PricedSSBB):
+            return f", {self._link_prices()}"
         rising, total = _RISING[self.variant % len(_RISING)], sum(self.traffic.values())
         whole = all(amount == int(amount) for amount in self.traffic.values())
         if self.kind in (SVPN, PR):

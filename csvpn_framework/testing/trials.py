@@ -2,7 +2,7 @@
 
 import math
 import random
-from typing import Any
+from typing import Any, NamedTuple
 
 import networkx as nx
 
@@ -11,6 +11,8 @@ from csvpn_framework.context import Context
 from csvpn_framework.errors import InputError
 from csvpn_framework.model.costs import Mirrored
 from csvpn_framework.model.design import Design
+from csvpn_framework.model.kinds import KINDS
+from csvpn_framework.model.priced import PricedCsVPN, PricedNdCR, PricedSSBB, PricedVPN
 from csvpn_framework.model.problems import (
     CR,
     SSBB,
@@ -23,6 +25,7 @@ from csvpn_framework.model.problems import (
     SingleSource,
     is_among,
 )
+from csvpn_framework.model.protection import ProtectedVPN
 from csvpn_framework.model.routing import Routing
 from csvpn_framework.model.solution import Solution
 from csvpn_framework.orchestrator.incumbent import check, require_solution
@@ -40,36 +43,56 @@ from csvpn_framework.stages import (
     Transform,
 )
 from csvpn_framework.testing.cases import Case
-from csvpn_framework.testing.optimum import enumerate_best, on_tree
+from csvpn_framework.testing.optimum import best_tree, enumerate_best, on_tree
+from csvpn_framework.testing.protection import dear_protected
 
 _ROUNDING = 1 + 1e-7
 _WORK = 0.02
+_PAPERS: Kinds = (CsVPN, NdCR, SSBB, AsCR, CR, CableVPN)
+_WITH_OWN_RULES: Kinds = (PricedCsVPN, PricedNdCR, PricedVPN, PricedSSBB, ProtectedVPN)
 
 
 class NonconformanceError(Exception):
     """What a stage did wrong."""
 
 
+class _Answer(NamedTuple):
+    solution: Solution
+    bound: float | None = None
+    tree_bound: float | None = None
+
+
 def kinds_for(stage: Stage) -> list[type[Problem]]:
     """The classes of problem to try a stage on."""
-    usual: Kinds = (CsVPN, NdCR, SSBB, AsCR, CR, CableVPN)
-    kinds = [kind for kind in usual if is_among(kind, stage.accepts)]
+    kinds = [kind for kind in _PAPERS + _WITH_OWN_RULES if is_among(kind, stage.accepts)]
     return kinds or list(stage.accepts)
 
 
 def trial(step: Step[Any], case: Case, seed: int, max_ratio: float) -> float:
     """Run a stage twice and judge its answer. Returns its ratio to the optimum."""
-    answers = [_answer(step, case.problem(), seed) for _ in range(2)]
-    (solution, bound), (again, bound_again) = answers
-    if (solution.purchases, bound) != (again.purchases, bound_again):
+    (solution, bound, tree_bound), again = (_answer(step, case.problem(), seed) for _ in range(2))
+    if (solution.purchases, bound, tree_bound) != (again.solution.purchases, *again[1:]):
         raise NonconformanceError("one seed gave two answers; draw only from context.rng")
     best, is_optimal = enumerate_best(solution.problem)
     if bound is not None and bound > best.cost * _ROUNDING:
         raise NonconformanceError(
             f"the bound {bound:.10g} is above a solution of cost {best.cost:.10g}"
         )
-    if isinstance(step.stage, Bound):
+    tree = best
+    if tree_bound is not None:
+        tree = best_tree(solution.problem) if isinstance(solution.problem, CR) else best
+        if tree_bound > tree.cost * _ROUNDING:
+            raise NonconformanceError(
+                f"the tree bound {tree_bound:.10g} is above a tree of cost {tree.cost:.10g}"
+            )
+    if isinstance(step.stage, Bound) and tree_bound is not None:
+        above, below, what = tree.cost, tree_bound, "the best tree over the tree bound"
+        is_optimal = True
+    elif isinstance(step.stage, Bound):
         if bound is None:
+            for_stairs = {PricedVPN, PricedSSBB} & set(step.stage.accepts)
+            if for_stairs and solution.problem.trees_suffice:
+                raise InputError("a bound for staircases need not speak of concave prices")
             raise NonconformanceError("it gave no bound")
         above, below, what = best.cost, bound, "the optimum over the bound"
     else:
@@ -80,22 +103,22 @@ def trial(step: Step[Any], case: Case, seed: int, max_ratio: float) -> float:
     return ratio
 
 
-def _answer(step: Step[Any], problem: Problem, seed: int) -> tuple[Solution, float | None]:
+def _answer(step: Step[Any], problem: Problem, seed: int) -> _Answer:
     """The stage runs in the real orchestrator, between stages that are known to be right."""
     stage = step.stage
     if isinstance(stage, Extractor):
         assert isinstance(problem, SingleSource)
-        return _extract(step, problem, seed), None
+        return _Answer(_extract(step, problem, seed))
     stages: dict[str, Any] = {"oracle": step}
     if isinstance(stage, Transform):
         stages = {
             "transforms": (step,),
-            "oracle": Step(Oracle("enumeration", _optimum, (Problem,))),
-            "extractor": Step(Extractor("tree", _on_routings_tree)),
+            "oracle": Step(Oracle("enumeration", _optimum, tuple(KINDS.values()))),
+            "extractor": Step(Extractor("tree", _on_routings_tree, (SingleSource, PricedSSBB))),
         }
     elif not isinstance(stage, Oracle):
         # From a dear solution, so that a bound cannot hide behind the best one's cost.
-        start = Step(Oracle("longest-tree", _longest_tree, (Problem,)))
+        start = Step(Oracle("longest-tree", _longest_tree, (type(problem),)))
         stages = {
             "oracle": start,
             "improvers" if isinstance(stage, Improver) else "bounds": (step,),
@@ -103,7 +126,7 @@ def _answer(step: Step[Any], problem: Problem, seed: int) -> tuple[Solution, flo
     work = _WORK if isinstance(stage, Improver) else 10.0
     settings = Settings.of(work_limit=work, gap=0, seed=seed, jobs=1)
     result = orchestrator.run(problem, Pipeline(name="check", **stages), settings)
-    return result.design, result.lower_bound
+    return _Answer(result.design, result.lower_bound, result.tree_bound)
 
 
 def _extract(step: Step[Extractor], problem: SingleSource, seed: int) -> Solution:
@@ -111,6 +134,9 @@ def _extract(step: Step[Extractor], problem: SingleSource, seed: int) -> Solutio
     price = problem.pricing
     if isinstance(problem, SSBB):
         vpn: VPN = CableVPN(problem.network, problem.demands, problem.cables)
+    elif isinstance(problem, PricedSSBB):
+        kind = PricedCsVPN if problem.trees_suffice else PricedVPN
+        vpn = kind(problem.network, problem.demands, problem.prices)
     elif isinstance(problem, NdCR):
         vpn = CsVPN(problem.network, problem.demands, problem.cost)
     elif isinstance(price, Mirrored):
@@ -126,10 +152,8 @@ def _extract(step: Step[Extractor], problem: SingleSource, seed: int) -> Solutio
         with blaming(step.stage):
             design = require_solution(step(vpn, routing, Context(seed=seed)), vpn, step.stage)
         check(design, step.stage)
-        # With whole cables, no extractor can promise this for paths that are no tree.
-        if design.cost > routing.cost * _ROUNDING and (
-            routing.is_tree or not isinstance(problem, SSBB)
-        ):
+        # With a staircase, no extractor can promise this for paths that are no tree.
+        if design.cost > routing.cost * _ROUNDING and (routing.is_tree or problem.trees_suffice):
             raise NonconformanceError(
                 f"the design costs {design.cost:.6g}, but its routing only {routing.cost:.6g}"
             )
@@ -146,5 +170,7 @@ def _on_routings_tree(problem: VPN, routing: Routing, context: Context) -> Desig
 
 
 def _longest_tree(problem: Problem, context: Context) -> Solution:
+    if isinstance(problem, ProtectedVPN):
+        return dear_protected(problem)
     tree = nx.maximum_spanning_tree(problem.graph, weight="cost")
     return on_tree(problem, [problem.network.links_along(link)[0] for link in tree.edges])

@@ -56,6 +56,27 @@ def dearest_tree(problem, routing, context):
     return csvpn.Design.from_tree(problem, [problem.network.links_along(e)[0] for e in tree.edges])
 
 
+def no_tree_is_cheaper(problem, context):
+    return csvpn.Finding(tree_bound=context.best.cost)
+
+
+def is_optimal(problem, context):
+    return context.best.cost
+
+
+def unprotected(problem, context):
+    return csvpn.Design.from_tree(problem, range(len(problem.network.costs)))
+
+
+def one_price_for_all(problem, context):
+    plain = csvpn.NdCR(problem.network, problem.root, problem.demands, csvpn.Power(1))
+    routing = csvpn.Routing.from_tree(problem, along(plain, "cost").links)
+    return csvpn.Finding(routing, routing.cost)
+
+
+NEW_CLASSES = (csvpn.PricedVPN, csvpn.PricedCsVPN, csvpn.PricedSSBB, csvpn.ProtectedVPN)
+
+
 @pytest.mark.parametrize(
     ("plugin", "options", "message"),
     [
@@ -70,6 +91,11 @@ def dearest_tree(problem, routing, context):
         (csvpn.Bound("b", lambda problem, context: context.best.cost), {}, "bound .* is above"),
         (csvpn.Bound("b", lambda problem, context: 0.0), {"max_ratio": 10}, "over the bound"),
         (csvpn.Bound("b", lambda problem, context: None), {}, "no bound"),
+        (csvpn.Bound("b", no_tree_is_cheaper, (csvpn.CableVPN,)), {}, "tree bound .* is above"),
+        (csvpn.Bound("b", no_tree_is_cheaper, (csvpn.ProtectedVPN,)), {}, "tree bound .* above"),
+        *((csvpn.Bound("b", is_optimal, (kind,)), {}, "bound .* is above") for kind in NEW_CLASSES),
+        (csvpn.Oracle("o", one_price_for_all, (csvpn.PricedNdCR,)), {}, "bound .* is above"),
+        (csvpn.Oracle("o", unprotected, (csvpn.ProtectedVPN,)), {}, "not a ProtectedDesign"),
     ],
 )
 def test_faulty_plugins_fail_with_a_small_problem_that_runs(plugin, options, message):
