@@ -9,7 +9,7 @@ import numpy as np
 from csvpn_framework import Context, Finding, Problem
 from csvpn_plugins.methods.reduction import Core
 
-_SMALL, _CELLS_PER_SECOND = 20_000, 20_000
+_SMALL, _CELLS_PER_SECOND = 100_000, 100_000
 """Up to so many arcs times sites, and so many more per second, it can pass the concave bound."""
 _MOST_CELLS = 10**7
 """A limit on the memory, at some tens of bytes each."""
