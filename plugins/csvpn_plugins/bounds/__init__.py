@@ -1,7 +1,7 @@
 """Stages that prove how near the optimum a solution is."""
 
-from csvpn_framework import SSBB, Bound, CableVPN, PricedSSBB, PricedVPN, hookimpl
-from csvpn_plugins.bounds import cable_model, lagrangian, staircase
+from csvpn_framework import SSBB, Bound, CableVPN, PricedSSBB, PricedVPN, ProtectedVPN, hookimpl
+from csvpn_plugins.bounds import cable_model, lagrangian, protected, staircase
 from csvpn_plugins.methods.trees import WITH_TREES
 
 
@@ -11,4 +11,5 @@ def csvpn_bounds() -> list[Bound]:
         Bound("lagrangian", lagrangian.lagrangian, accepts=WITH_TREES),
         Bound("staircase", staircase.staircase, accepts=(CableVPN, SSBB, PricedVPN, PricedSSBB)),
         Bound("cable-model", cable_model.cable_model, accepts=(SSBB,)),
+        Bound("protected-cuts", protected.protected_cuts, accepts=(ProtectedVPN,)),
     ]
