@@ -48,12 +48,19 @@ def _with_protection(
     result = run(problem, pipeline, attrs.evolve(rest, proving=False), progress)
     return attrs.evolve(
         result,
+        lower_bound=_highest(result, plain),
         unprotected=Unprotected(plain.cost, plain.lower_bound),
         proof=plain.proof,
         seconds=plain.seconds + result.seconds,
         stopped="interrupt" if interrupted else result.stopped,
         options={**result.options, **settings.record()},
     )
+
+
+def _highest(result: Result, other: Result) -> float | None:
+    """The better of two lower bounds on a result's problem."""
+    bounds = [min(x.lower_bound, result.cost) for x in (result, other) if x.lower_bound is not None]
+    return max(bounds, default=None)
 
 
 def _graded(result: Result, settings: Settings, progress: Listener) -> Result:
@@ -64,10 +71,9 @@ def _graded(result: Result, settings: Settings, progress: Listener) -> Result:
     graded = run(
         result.problem, Pipeline(name="proof", oracle=given, bounds=bounds), settings, progress
     )
-    claims = [x.lower_bound for x in (result, graded) if x.lower_bound is not None]
     return attrs.evolve(
         result,
-        lower_bound=max(claims, default=None),
+        lower_bound=_highest(result, graded),
         tree_bound=graded.tree_bound if result.tree_bound is None else result.tree_bound,
         proof=graded.proof,
         seconds=result.seconds + graded.seconds,

@@ -63,9 +63,12 @@ def _among_trees(result: Record) -> list[tuple[str, str]]:
     """Where trees need not be optimal, the gap alone would understate what is proven."""
     if result.tree_gap is None or result.status == "optimal":
         return []
-    trees = f"no tree is more than {result.tree_gap:.2%} cheaper"
+    protected = isinstance(result.design, ProtectedDesign)
+    tree = "design with a tree for each failure" if protected else "tree"
+    trees = f"no {tree} is more than {result.tree_gap:.2%} cheaper"
     if result.tree_gap <= OPTIMAL_GAP:
-        trees = "this is the cheapest tree" if result.design.is_tree else "no tree is cheaper"
+        is_one = protected or result.design.is_tree
+        trees = f"this is the cheapest {tree}" if is_one else f"no {tree} is cheaper"
     if result.gap is None:
         return [("Proven", f"{trees}; nothing about other designs")]
     return [("Proven", f"{trees}; no design of any shape is more than {result.gap:.2%} cheaper")]
