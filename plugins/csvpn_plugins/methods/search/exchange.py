@@ -7,6 +7,7 @@ the best new path. The walks on both sides end after `reach` nodes, which keeps 
 """
 
 import math
+from typing import NamedTuple
 
 from csvpn_framework.kernels import (
     Adjacency,
@@ -26,6 +27,7 @@ from csvpn_plugins.methods.search.state import (
     Scratch,
     State,
     assign,
+    key_below,
     next_awake,
     wake,
 )
@@ -35,46 +37,48 @@ _FREE, _INSIDE, _OUTSIDE, _BLOCKED = range(4)
 # None of the search's constants bears on soundness: every tree is priced again and verified.
 _MARGIN = 1e-11
 """A move must save this share, so that rounding cannot move a subtree back and forth."""
-_HEAVY_REACH = 0.5
-"""How much further a heavy subtree looks. It is rare and matters more, but its moves are slow."""
 _FEW_NEIGHBOURS = 8
 """A move wakes all neighbours of a node with so few, and otherwise only its children."""
 _MOVE_STEPS, _NODE_STEPS = 30, 6
 """The work counted for a move, and for each node that it settles."""
 
 
+class Reach(NamedTuple):
+    """How far a move looks. Further finds more, and takes longer."""
+
+    nodes: float
+    """On each side of the cut."""
+    heavy: float
+    """How much further a heavy subtree looks. It is rare and matters more."""
+    detour: float
+    """By what share the new path may cost more than the old, to save on the way to the root."""
+
+
 @kernel
 def descend(
-    graph: Adjacency, curve: Curves, state: State, scratch: Scratch, reach: float, until: int
+    graph: Adjacency, curve: Curves, state: State, scratch: Scratch, reach: Reach, until: int
 ) -> None:
     """Make improving moves at the queued nodes, until none is left or `STEPS` passes `until`."""
     counters = state.counters
     while counters[QUEUED] and counters[STEPS] < until:
         node = next_awake(state)
         if state.load[node] > 0:
-            key = _key_below(graph, state, node)
+            key = key_below(graph, state, node)
             if key != counters[ROOT] and not state.queued[key]:
                 share = state.load[key] / state.load[counters[ROOT]]
-                far = reach * (1 + _HEAVY_REACH * math.sqrt(share * len(state.load)))
-                _exchange(graph, curve, state, scratch, key, int(far))
-
-
-@helper
-def _key_below(graph: Adjacency, state: State, node: int) -> int:
-    """The lower end of the key path through a node."""
-    arc = graph.start[node]
-    while arc < graph.start[node + 1]:
-        other = graph.target[arc]
-        if state.via[other] == graph.link[arc] and state.load[other] == state.load[node]:
-            node, arc = other, graph.start[other]
-        else:
-            arc += 1
-    return node
+                far = reach.nodes * (1 + reach.heavy * math.sqrt(share * len(state.load)))
+                _exchange(graph, curve, state, scratch, key, int(far), reach.detour)
 
 
 @helper
 def _exchange(
-    graph: Adjacency, curve: Curves, state: State, scratch: Scratch, key: int, reach: int
+    graph: Adjacency,
+    curve: Curves,
+    state: State,
+    scratch: Scratch,
+    key: int,
+    reach: int,
+    detour: float,
 ) -> None:
     counters, weight, paid = state.counters, state.load[key], state.paid[key]
     counters[STAMP] += 1
@@ -85,6 +89,8 @@ def _exchange(
         best += state.lengths[state.via[top]] * state.paid[top]
         top = graph.ends[state.via[top]] - top
     saving, ceiling, scale = _price_way_up(graph, curve, state, scratch, top, weight, 2 * reach)
+    if best * detour < saving:
+        saving = best * detour
     best -= _MARGIN * (best + scale)
     size = _price_subtree(graph, curve, state, scratch, key, best + saving, reach)
     heap, cost = scratch.heap, scratch.cost

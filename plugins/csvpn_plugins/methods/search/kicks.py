@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from csvpn_framework.kernels import Adjacency, Curves, Dice, Floats, Ints, helper, kernel, uniform
-from csvpn_plugins.methods.search.exchange import descend
+from csvpn_plugins.methods.search.exchange import Reach, descend
 from csvpn_plugins.methods.search.state import (
     EPOCH,
     LOGGED,
@@ -57,7 +57,7 @@ def kick(
     state: State,
     scratch: Scratch,
     walk: Walk,
-    reach: float,
+    reach: Reach,
     boldness: float,
     temperature: float,
     until: int,

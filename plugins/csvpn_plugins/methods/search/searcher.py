@@ -7,13 +7,13 @@ import numpy as np
 from csvpn_framework import kernels
 from csvpn_framework.kernels import Curves, Floats, Ints, kernel, link_price
 from csvpn_plugins.methods.reduction import Core
-from csvpn_plugins.methods.search.exchange import descend
+from csvpn_plugins.methods.search.exchange import Reach, descend
 from csvpn_plugins.methods.search.kicks import BEST, CURRENT, Walk, kick
 from csvpn_plugins.methods.search.state import HEAD, QUEUED, ROOT, STEPS, new_scratch, new_state
 from csvpn_plugins.methods.trees import links_of
 
-_NEAR, _FAR = 4.0, 100.0
-"""The reach of moves inside kicks, and in descents over the whole tree."""
+_NEAR, _FAR = Reach(10.0, 0.1, 0.6), Reach(60.0, 0.2, np.inf)
+"""The reach of moves inside kicks and in a descent's first pass, and in its later passes."""
 _CHUNK = 200_000
 """Steps between two looks at the limits."""
 _CALL_STEPS = 2000
@@ -85,18 +85,11 @@ class Searcher:
         if costs[CURRENT] > costs[BEST]:
             self.load(self.links)
         state.lengths[:] = state.costs if lengths is None else lengths
+        yield from self._pass(_NEAR)
         before = np.inf
         while (now := self._present_cost(state.lengths)) < before * (1 - _WORTH_A_PASS):
             before = now
-            nodes = self._rng.permutation(np.flatnonzero(state.via >= 0))
-            state.queue[: len(nodes)], state.queued[nodes] = nodes, 1
-            state.counters[[HEAD, QUEUED]] = 0, len(nodes)
-            while state.counters[QUEUED]:
-                start = int(state.counters[STEPS])
-                until = start + _CHUNK + 4 * len(state.via)
-                descend(self._core.graph, self._curve, state, self._scratch, _FAR, until)
-                costs[:] = self._present_cost(), self._present_cost(), np.inf
-                yield int(state.counters[STEPS]) - start + _CALL_STEPS
+            yield from self._pass(_FAR)
         state.lengths[:] = state.costs
 
     def anneal(self, kicks: int, heat: float) -> Iterator[int]:
@@ -118,6 +111,20 @@ class Searcher:
                 start + chunk,
             )
             done += kick(self._core.graph, self._curve, *arguments)
+            yield int(state.counters[STEPS]) - start + _CALL_STEPS
+
+    def _pass(self, reach: Reach) -> Iterator[int]:
+        """Look at every node of the tree, and again at those near a move."""
+        state = self._state
+        nodes = self._rng.permutation(np.flatnonzero(state.via >= 0))
+        state.queue[: len(nodes)], state.queued[nodes] = nodes, 1
+        state.counters[[HEAD, QUEUED]] = 0, len(nodes)
+        while state.counters[QUEUED]:
+            start = int(state.counters[STEPS])
+            until = start + _CHUNK + 4 * len(state.via)
+            descend(self._core.graph, self._curve, state, self._scratch, reach, until)
+            cost = self._present_cost()
+            self._walk.costs[:] = cost, cost, np.inf
             yield int(state.counters[STEPS]) - start + _CALL_STEPS
 
     def _present_cost(self, lengths: Floats | None = None) -> float:

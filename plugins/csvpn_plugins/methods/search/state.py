@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from csvpn_framework import kernels
-from csvpn_framework.kernels import Adjacency, Floats, Heap, Ints, helper
+from csvpn_framework.kernels import Adjacency, Dice, Floats, Heap, Ints, helper, uniform
 
 ROOT, STAMP, EPOCH, LOGGED, HEAD, QUEUED, STEPS = range(7)
 """Places in `State.counters`."""
@@ -136,3 +136,33 @@ def next_awake(state: State) -> int:
     counters[QUEUED] -= 1
     state.queued[node] = 0
     return node
+
+
+@helper
+def key_below(graph: Adjacency, state: State, node: int) -> int:
+    """The lower end of the key path through a node."""
+    arc = graph.start[node]
+    while arc < graph.start[node + 1]:
+        other = graph.target[arc]
+        if state.via[other] == graph.link[arc] and state.load[other] == state.load[node]:
+            node, arc = other, graph.start[other]
+        else:
+            arc += 1
+    return node
+
+
+@helper
+def any_tree_node(state: State, dice: Dice) -> int:
+    """A random node of the tree."""
+    while True:
+        node = int(uniform(dice) * len(state.load))
+        state.counters[STEPS] += 1
+        if state.load[node] > 0:
+            return node
+
+
+@helper
+def any_neighbour(graph: Adjacency, node: int, dice: Dice) -> int:
+    """A random neighbour of a node."""
+    degree = graph.start[node + 1] - graph.start[node]
+    return int(graph.target[graph.start[node] + int(uniform(dice) * degree)])
