@@ -2,6 +2,7 @@ import math
 import random
 from itertools import chain, islice
 
+import networkx as nx
 import numpy as np
 import pytest
 from pytest import approx
@@ -10,6 +11,7 @@ import csvpn_framework as csvpn
 from csvpn_plugins.improvers.local_search import local_search
 from csvpn_plugins.methods.reduction import Core
 from csvpn_plugins.methods.search import Searcher
+from csvpn_plugins.methods.starts import quick_tree
 from tests import helpers
 
 
@@ -95,3 +97,17 @@ def test_the_improver_ends_once_no_tree_can_be_cheaper():
         return len(list(islice(local_search(problem, best, context), 3)))
 
     assert (turns(0.995 * best.cost), turns(0.98 * best.cost), turns(None)) == (0, 3, 3)
+
+
+@pytest.mark.parametrize("spec", ["steiner", "rent-or-buy:2", "sqrt"])
+@pytest.mark.parametrize("seed", range(4))
+def test_the_improver_finds_branching_nodes_far_from_any_site(spec, seed):
+    rng = random.Random(seed)
+    grid = nx.convert_node_labels_to_integers(nx.grid_2d_graph(25, 25))
+    graph = helpers.network(*((*link, rng.randint(10, 14)) for link in grid.edges))
+    sites = dict.fromkeys(rng.sample(range(625), 8), 1)
+    problem = csvpn.CsVPN(graph, sites, csvpn.cost_function(spec))
+    context = csvpn.Context(seed=seed)
+    optimum = csvpn.solve(problem, pipeline="subset-dp").cost
+    trees = local_search(problem, quick_tree(problem, context).solution, context)
+    assert any(tree.cost == approx(optimum) for tree in islice(trees, 300))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from csvpn_framework.kernels import Adjacency, Curves, Dice, Floats, Ints, helper, kernel, uniform
 from csvpn_plugins.methods.search.exchange import Reach, descend
+from csvpn_plugins.methods.search.stars import cheapen_star
 from csvpn_plugins.methods.search.state import (
     EPOCH,
     LOGGED,
@@ -12,6 +13,8 @@ from csvpn_plugins.methods.search.state import (
     STEPS,
     Scratch,
     State,
+    any_neighbour,
+    any_tree_node,
     begin_epoch,
     change_in_cost,
     next_awake,
@@ -24,6 +27,8 @@ CURRENT, BEST, SAVED = range(3)
 
 _PATIENCE = 3_000_000
 """Steps after which a descent inside a kick is cut short."""
+_STAR_CHANCE = 0.5
+"""The share of kicks that try a new branching node. The others shake a ball of nodes."""
 _MOST_STROLL, _CLIMB_CHANCE = 3, 0.3
 """A ball's centre is less than so many hops from the tree; each goes to the root by this chance.
 Climbing favours the trunk, where a change matters most and a kick costs most."""
@@ -68,10 +73,13 @@ def kick(
     while counters[STEPS] < until:
         kicks += 1
         begin_epoch(state)
-        ball = walk.ball[: _choose_ball(graph, state, walk, boldness)]
-        _perturb(graph, state, walk, ball)
+        if uniform(walk.dice) < _STAR_CHANCE:
+            size = cheapen_star(graph, state, scratch, walk.dice, walk.ball, walk.in_ball)
+        else:
+            size = _choose_ball(graph, state, walk, boldness)
+            _perturb(graph, state, walk, walk.ball[:size])
         descend(graph, curve, state, scratch, reach, counters[STEPS] + _PATIENCE)
-        _restore(graph, state, ball)
+        _restore(graph, state, walk.ball[:size])
         descend(graph, curve, state, scratch, reach, counters[STEPS] + _PATIENCE)
         while counters[QUEUED]:
             next_awake(state)
@@ -89,16 +97,13 @@ def kick(
 @helper
 def _choose_ball(graph: Adjacency, state: State, walk: Walk, boldness: float) -> int:
     """Some nodes around one on or near the tree: mostly few, more often many if bold."""
-    dice, size = walk.dice, len(state.load)
-    centre = int(uniform(dice) * size)
-    while state.load[centre] == 0:
-        centre = int(uniform(dice) * size)
+    dice = walk.dice
+    centre = any_tree_node(state, dice)
     for _ in range(int(_MOST_STROLL * uniform(dice))):
         if uniform(dice) < _CLIMB_CHANCE and state.via[centre] >= 0:
             centre = graph.ends[state.via[centre]] - centre
         else:
-            first, degree = graph.start[centre], graph.start[centre + 1] - graph.start[centre]
-            centre = graph.target[first + int(uniform(dice) * degree)]
+            centre = any_neighbour(graph, centre, dice)
     wanted = min(1 / (1 - uniform(dice)) ** boldness, _LARGEST_BALL)
     epoch = state.counters[EPOCH]
     walk.ball[0], walk.in_ball[centre] = centre, epoch
