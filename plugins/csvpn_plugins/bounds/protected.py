@@ -9,6 +9,9 @@ from csvpn_framework import Context, ProtectedVPN
 from csvpn_plugins.bounds.lagrangian import lagrangian
 from csvpn_plugins.methods.starts import quick_tree
 
+_UNPROTECTED_SHARE = 0.1
+"""The most of the limits that go to the bound without protection, before the stronger one."""
+
 
 def protected_cuts(
     problem: ProtectedVPN,
@@ -26,31 +29,26 @@ def protected_cuts(
             f"with more than {max_links:,} links (option max_links), the bound is that without "
             "protection, and so is loose"
         )
-        yield from _unprotected(problem, context, 0.0)
+        yield from _unprotected(problem, context, 1.0)
         return
-    yield 0.0
+    yield from _unprotected(problem, context, _UNPROTECTED_SHARE)
     if context.best.cost == 0:
         return
     from csvpn_plugins.methods.protection.bound.branching import Branching
     from csvpn_plugins.methods.protection.bound.relaxation import Relaxation
 
     relaxation = Relaxation(problem, context.best.cost, context.rng)
-    branching, highest = Branching(relaxation), 0.0
-    for bound in branching.at_the_root():
-        context.spend(relaxation.take_steps())
-        yield (highest := max(highest, bound))
-    yield from _unprotected(problem, context, highest)
-    for bound in branching.in_boxes():
+    for bound in Branching(relaxation).bounds():
         context.spend(relaxation.take_steps())
         yield bound
 
 
-def _unprotected(problem: ProtectedVPN, context: Context, known: float) -> Iterator[float]:
-    """A protected design is also a VPN. That seldom says more than the `known` bound."""
-    own, plain = context.fork(0, 0.5 if known else 1.0), problem.unprotected
+def _unprotected(problem: ProtectedVPN, context: Context, share: float) -> Iterator[float]:
+    """A protected design is also a VPN. On a large network, that is the first bound to come."""
+    own, plain, known = context.fork(0, share), problem.unprotected, 0.0
     best = quick_tree(plain, own).solution
     assert best is not None
-    own.best = best
+    own.best, own.lower_bound, own.tree_bound = best, None, None
     for finding in filter(None, lagrangian(plain, own)):
         own.best = best = min(best, finding.solution or best, key=lambda tree: tree.cost)
         own.lower_bound = known = max(known, finding.lower_bound or 0.0)

@@ -16,7 +16,7 @@ from csvpn_plugins.methods.protection.bound.relaxation import Relaxation
 _SPLIT_AT = 0.55
 """A link is split near this share of its mean capacity: a concave price bends most low down."""
 _QUICK_HUNT = 0.3
-"""Regions per node that are grown in each new box."""
+"""Regions per site that are grown in each new box."""
 _SLIGHT = 1e-6
 """A smaller share of a mix or of the bound is the solver's noise."""
 _MOST_GAIN, _LEAST_GAIN = 3.0, 1e-3
@@ -52,14 +52,11 @@ class Branching:
         self._boxes: list[_Box] = []
         self._numbers = itertools.count()
 
-    def at_the_root(self) -> Iterator[float]:
-        """Yield a bound after each step, until no more inequalities help."""
+    def bounds(self) -> Iterator[float]:
+        """Yield a bound after each step, until the lowest box cannot be split."""
         allowed = np.ones(len(self._levels.link), np.bool_)
         point = yield from self._relaxation.exhaust(allowed)
         self._boxes = [self._box(allowed, point, 0.0)]
-
-    def in_boxes(self) -> Iterator[float]:
-        """Go on from the root, until the lowest box cannot be split."""
         while (box := heapq.heappop(self._boxes)).splits:
             yield from (box.bound for _ in self._divide(box))
         yield box.bound

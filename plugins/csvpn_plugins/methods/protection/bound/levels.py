@@ -8,6 +8,7 @@ import numpy as np
 from csvpn_framework import Catalogue, CostFunction, Design, ProtectedVPN
 from csvpn_framework.kernels import Flags, Floats, Ints
 from csvpn_plugins.methods.prices import corners, kinds_of
+from csvpn_plugins.methods.protection.bound.skeleton import Skeleton
 from csvpn_plugins.methods.protection.traffic import effective_bounds
 
 # These trade the height of the bound against the size of its linear program, never its soundness.
@@ -37,8 +38,8 @@ class Levels(NamedTuple):
     """Whether the range up to each level is a slope."""
 
     @classmethod
-    def of(cls, problem: ProtectedVPN, bridges: Ints) -> "Levels":
-        """The levels for any kind of price. A bridge has one: what it carries in every design."""
+    def of(cls, problem: ProtectedVPN, skeleton: Skeleton) -> "Levels":
+        """The levels for any kind of price. A link that the `skeleton` settles has only one."""
         prices, top = problem.link_prices, float(effective_bounds(problem).sum() / 2)
         # A link on the path of a pair carries the lighter site's whole bound.
         least = min(float(problem.weights[problem.sites].min()), top)
@@ -50,28 +51,36 @@ class Levels(NamedTuple):
                 shared.append(_from_zero(*_of_circuits(offer, existing, least, top)))
             else:
                 shared.append(_from_zero(*_of_function(offer, existing, least, top)))
+        factors = np.bincount(skeleton.leader, prices.factors, len(kinds))
         ladders = [
             (shared[kind][0], factor * shared[kind][1], shared[kind][2])
-            for kind, factor in zip(kinds.tolist(), prices.factors, strict=True)
+            for kind, factor in zip(kinds.tolist(), factors, strict=True)
         ]
         tree, needs = Design.from_tree(problem.unprotected, np.arange(len(kinds))), 0.0 * kinds
         needs[tree.links] = tree.loads
-        for link in bridges.tolist():
+        for link in skeleton.followers.tolist():
+            ladders[link] = np.array([top]), np.zeros(1), np.zeros(1, np.bool_)
+        for link in skeleton.bridges.tolist():
             ladders[link] = needs[[link]], prices.at([link], needs[link]), np.zeros(1, np.bool_)
         capacity, price, sloped = map(np.concatenate, zip(*ladders, strict=True))
         counts = [len(ladder[0]) for ladder in ladders]
         links = np.repeat(np.arange(len(counts)), counts)
         return cls(np.cumsum([0, *counts]), links, capacity / top, price, sloped)
 
+    def highest(self, allowed: Flags) -> Flags:
+        """Each link's highest level among those `allowed`."""
+        places = np.arange(len(allowed))
+        return places == np.maximum.reduceat(allowed * places, self.start[:-1])[self.link]
+
 
 def _from_zero(capacity: Floats, price: Floats, sloped: Flags) -> _Ladder:
     return np.append(0.0, capacity), np.append(0.0, price), np.append([False, False], sloped)
 
 
-def _grid(least: float, most: float) -> Floats:
-    least = min(max(least, most / _WIDEST), most)
-    count = min(math.ceil(math.log(most / least, _RATIO)) + 1, _MOST_LEVELS)
-    return np.append(np.geomspace(least, most, count)[:-1], most)
+def _grid(least: float, top: float) -> Floats:
+    least = min(max(least, top / _WIDEST), top)
+    count = min(math.ceil(math.log(top / least, _RATIO)) + 1, _MOST_LEVELS)
+    return np.append(np.geomspace(least, top, count)[:-1], top)
 
 
 def _of_function(function: CostFunction, existing: float, least: float, top: float) -> _Ladder:

@@ -74,9 +74,8 @@ class Program:
         """Say which levels may be used: for each link, some in a row."""
         levels, changed = self._levels, np.flatnonzero(allowed != self._allowed)
         self._highs.changeColsBounds(len(changed), changed, 0.0 * changed, 1.0 * allowed[changed])
-        highest = np.maximum.reduceat(allowed * np.arange(len(allowed)), levels.start[:-1])
-        self._roomiest = np.append(np.zeros(len(allowed)), levels.capacity[highest])
-        self._roomiest[highest], self._allowed = 1.0, allowed
+        highest = levels.highest(allowed)
+        self._roomiest, self._allowed = np.append(highest, levels.capacity[highest]), allowed
         self._possible, self._cleared_at = self._can_meet(self._pool), -math.inf
 
     def _can_meet(self, rows: Any) -> bool:

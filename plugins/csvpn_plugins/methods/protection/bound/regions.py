@@ -17,18 +17,24 @@ from csvpn_plugins.methods.protection.traffic import effective_bounds
 _PER_OCTAVE, _OCTAVES = 16, 12
 """The table from which a cut is estimated has this many bends per halving."""
 _THIRD = round(_PER_OCTAVE * math.log2(3))
+_SUSPECT = 1.01
+"""A cut whose estimate is below this is looked at closely. At 1 it has just enough."""
 _NOISE = 0.5
 """By how much the links' capacities vary for a region."""
+_THIN = 0.02
+"""The least that a link without capacity counts for, so that regions prefer cuts of few links."""
 _SEEN = 2**13
 
 
 class Regions(NamedTuple):
-    """The network with its bridges contracted, since no design can replace one that fails."""
+    """The network with its settled links contracted. A bridge that fails needs no replacement."""
 
     graph: Adjacency
     weights: Floats
     heaviest: Floats
     """The largest single bound at each node."""
+    seeds: Ints
+    """The nodes with traffic."""
     keys: Ints
     """A random number per link. Their sum tells a cut that was `seen` in this hunt."""
     seen: Ints
@@ -45,14 +51,14 @@ class Regions(NamedTuple):
     dice: Dice
 
     @classmethod
-    def of(cls, problem: ProtectedVPN, bridges: Ints, rng: np.random.Generator) -> "Regions":
+    def of(cls, problem: ProtectedVPN, settled: Ints, rng: np.random.Generator) -> "Regions":
         """Room for the hunt."""
         from scipy.sparse import coo_array, csgraph
 
         network, bounds = problem.network, effective_bounds(problem)
         bounds /= bounds.sum() / 2
-        ends = network.tails[bridges], network.heads[bridges]
-        joined = coo_array((np.ones(len(bridges)), ends), (len(bounds), len(bounds)))
+        ends = network.tails[settled], network.heads[settled]
+        joined = coo_array((np.ones(len(settled)), ends), (len(bounds), len(bounds)))
         size, group = csgraph.connected_components(joined, directed=False)
         group, links = group.astype(np.int64), len(network.costs)
         weights, heaviest = np.zeros((2, size))
@@ -62,6 +68,7 @@ class Regions(NamedTuple):
             graph=kernels.adjacency(size, group[network.tails], group[network.heads]),
             weights=weights,
             heaviest=heaviest,
+            seeds=np.flatnonzero(weights),
             keys=rng.integers(2**40, size=links),
             seen=np.zeros(_SEEN, np.int64),
             table=np.zeros((_PER_OCTAVE * _OCTAVES + _THIRD + 1, links)),
@@ -75,19 +82,14 @@ class Regions(NamedTuple):
 
 
 @kernel
-def hunt(
-    regions: Regions, levels: Levels, mix: Floats, count: int, suspect: float, rows: Rows
-) -> int:
-    """Grow up to `count` regions, and add the inequalities that `mix` breaks; returns the steps.
-
-    Only a cut that is estimated below `suspect` is looked at closely. At 1 it has just enough.
-    """
+def hunt(regions: Regions, levels: Levels, mix: Floats, count: int, rows: Rows) -> int:
+    """Grow up to `count` regions, and add the inequalities that `mix` breaks; returns the steps."""
     _tabulate(regions.table, levels, mix)
     regions.seen[:] = 0
     steps = 2 * regions.table.size + _SEEN // 4
     for _ in range(count):
         if rows.filled[0] < len(rows.ends):
-            steps += _grow(regions, levels, mix, suspect, rows)
+            steps += _grow(regions, levels, mix, rows)
     return steps
 
 
@@ -108,11 +110,11 @@ def _row_for(demand: float) -> int:
 
 
 @helper
-def _grow(regions: Regions, levels: Levels, mix: Floats, suspect: float, rows: Rows) -> int:
-    """From a random node on, take in the neighbour that adds least to the cut."""
-    links, nodes = regions.cut.links, len(regions.weights)
+def _grow(regions: Regions, levels: Levels, mix: Floats, rows: Rows) -> int:
+    """From a random site on, take in the neighbour that adds least to the cut."""
+    links, seeds = regions.cut.links, regions.seeds
     _shake(regions)
-    node, size, weight, largest = int(uniform(regions.dice) * nodes), 0, 0.0, 0.0
+    node, size, weight, largest = seeds[int(uniform(regions.dice) * len(seeds))], 0, 0.0, 0.0
     steps = 8 * len(links)
     while rows.filled[0] < len(rows.ends):
         size = _take_in(regions, node, size)
@@ -121,7 +123,7 @@ def _grow(regions: Regions, levels: Levels, mix: Floats, suspect: float, rows: R
             break
         demand = min(weight, 2 - weight)
         fits = 1 < size <= cuts.MOST_LINKS and demand > 0
-        if fits and _estimate(regions, size, demand, largest) < suspect and _is_new(regions, size):
+        if fits and _estimate(regions, size, demand, largest) < _SUSPECT and _is_new(regions, size):
             steps += _examine(regions, levels, mix, size, rows)
         node = regions.outer[links[0]]
         for link in links[1:size]:
@@ -137,8 +139,9 @@ def _shake(regions: Regions) -> None:
     graph, dice = regions.graph, regions.dice
     demand = len(regions.weights) ** -(uniform(dice) ** 2)
     shares, greed = regions.table[_row_for(demand)], uniform(dice) / demand
+    thin = _THIN ** uniform(dice)
     for link in range(len(shares)):
-        regions.strength[link] = (shares[link] + 0.05) * (1 + _NOISE * (2 * uniform(dice) - 1))
+        regions.strength[link] = (shares[link] + thin) * (1 + _NOISE * (2 * uniform(dice) - 1))
     for node in range(len(regions.weights)):
         regions.inside[node], regions.pull[node] = False, -greed * regions.weights[node]
         for arc in range(graph.start[node], graph.start[node + 1]):
