@@ -1,0 +1,112 @@
+"""Designs that survive a failure, beside a plain search and the exact model."""
+
+import csv
+import multiprocessing
+import resource
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from statistics import fmean
+
+import networkx as nx
+import numpy as np
+
+import csvpn_framework as csvpn
+from tests.helpers import SHARED
+from tests.protected_cases import on_trees, optimum, random_case
+
+SECONDS = 30
+
+
+def _rows():
+    with (SHARED / "networks" / "protected.csv").open() as file:
+        return list(csv.DictReader(file))
+
+
+def _solve(row, **options):
+    graph = csvpn.read(SHARED / "networks" / row["file"])
+    result = csvpn.solve(graph, cost=row["cost"], protect="links", **options)
+    print(row["file"], row["cost"], repr(result), f"{result.seconds:.1f} s", file=sys.stderr)
+    return result
+
+
+def backbones():
+    rows = _rows()
+    results = [_solve(row, time_limit=SECONDS) for row in rows]
+    savings = [
+        1 - x.cost / float(row["plain_search"]) for row, x in zip(rows, results, strict=True)
+    ]
+    yield (
+        "never above the plain search, and ≥ 2% below on average",
+        f"{fmean(savings):.1%} on average, from {abs(min(savings)):.1%} to {max(savings):.1%}",
+        min(savings) >= -1e-8 and fmean(savings) >= 0.02,
+    )
+    gaps = {row["cost"]: [] for row in rows}
+    for row, result in zip(rows, results, strict=True):
+        gaps[row["cost"]].append(result.gap)
+    mean = fmean(result.gap for result in results)
+    each = ", ".join(f"{cost} {fmean(own):.1%}" for cost, own in gaps.items())
+    yield "proven gap ≤ 25% on average", f"{mean:.1%} ({each})", mean <= 0.25
+
+
+def exact_model():
+    """The model alone, so its gap is among designs with a tree for each failure."""
+    gaps, rows = [], _rows()
+    for row in rows:
+        try:
+            result = _solve(row, time_limit=SECONDS, pipeline="subset-dp", oracle="pulp-exact")
+        except csvpn.InputError as error:
+            print(row["file"], error, file=sys.stderr)
+        else:
+            gaps.append(result.tree_gap)
+    proven = [gap for gap in gaps if gap is not None]
+    measured = (
+        f"{fmean(proven or [1]):.1%} on the {len(proven)} of {len(rows)} rows with a bound; "
+        f"{len(rows) - len(gaps)} are too large"
+    )
+    yield "the exact model's gap among trees in the same time, to compare", measured, True
+
+
+def small():
+    found = valid = 0
+    for seed in (seeds := range(100, 250)):
+        nodes = 4 + seed % 4
+        case = random_case(seed, nodes, 2 + seed % 7 // 3, nodes - seed % 11 % 3)
+        result, least = csvpn.solve(case.problem), optimum(case, on_trees)
+        found += result.cost <= least * (1 + 1e-4)
+        valid += result.lower_bound <= least * (1 + 1e-9) and result.cost >= least * (1 - 1e-9)
+    measured = f"{found} of {len(seeds)} found; {len(seeds) - valid} bounds above it"
+    yield "up to 7 nodes: the enumerated optimum", measured, found == valid == len(seeds)
+
+
+def _europe(cost):
+    result = _solve({"file": "backbone-europe.json", "cost": cost}, time_limit=60)
+    csvpn.verify(result)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+    return result.cost, result.gap, result.seconds, peak, _on_shortest_paths(result.problem)
+
+
+def _on_shortest_paths(problem):
+    """The maximum over each failure's best shortest-path tree from the network's median."""
+    network, plain = problem.network, problem.unprotected
+    weighted = np.zeros(len(network.nodes))
+    for site in problem.sites:
+        distance = csvpn.kernels.shortest_paths(network.adjacency, network.costs, site)[0]
+        weighted += problem.weights[site] * distance
+    graph, root, trees = nx.Graph(plain.graph), network.nodes[weighted.argmin()], {}
+    for failure in (csvpn.Failure(), *problem.failures):
+        left = nx.restricted_view(graph, [], map(network.ends, failure.links))
+        roots = [root if root in part else min(part) for part in nx.connected_components(left)]
+        paths = nx.multi_source_dijkstra_path(left, roots, weight="cost").values()
+        trees[failure] = np.array([network.links_along(p[-2:])[0] for p in paths if len(p) > 1])
+    return csvpn.ProtectedDesign.from_trees(problem, trees[csvpn.Failure()], trees).cost
+
+
+def europe():
+    for cost in ("sqrt", "linear"):
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as alone:
+            ours, gap, seconds, gigabytes, plain = alone.submit(_europe, cost).result()
+        yield (
+            f"backbone-europe, {cost}, 60 s: ≤ 2 GB, below each failure's shortest-path tree",
+            f"{1 - ours / plain:.1%} below, gap {gap:.1%}, {seconds:.1f} s, {gigabytes:.2f} GB",
+            ours < plain and gigabytes <= 2,
+        )
