@@ -2,9 +2,11 @@
 
 import json
 import math
+from itertools import pairwise
 from typing import Any
 
 from csvpn_framework import InputError, Problem, Result
+from csvpn_plugins.methods.courses import wrapped
 from csvpn_plugins.writers.rows import describe, plain
 
 
@@ -18,33 +20,38 @@ def require_earth(problem: Problem) -> None:
 
 
 def geojson(result: Result) -> str:
-    """A point per node in use and a line per link."""
+    """A point per node in use and a line per link, along its route if it has one."""
     network = result.problem.network
     assert network.coordinates is not None
-    points = [[x - 360 * (x > 180), y] for x, y in network.coordinates.tolist()]
+    points = wrapped(network.coordinates)
 
     def feature(geometry: dict[str, Any], properties: dict[str, Any]) -> dict[str, Any]:
         return {"type": "Feature", "geometry": geometry, "properties": properties}
 
     features = [
         feature(
-            {"type": "Point", "coordinates": points[network.index[node]]},
+            {"type": "Point", "coordinates": points[network.index[node]].tolist()},
             {"id": plain(node), "label": data["label"], "bound": data["bound"]},
         )
         for node, data in result.design.to_networkx().nodes(data=True)
     ]
-    for row in result.design.purchases:
-        line = _line(points[network.index[row.source]], points[network.index[row.target]])
-        features.append(feature(line, describe(result, row)))
+    for link, properties in zip(result.design.links.tolist(), describe(result), strict=True):
+        course = network.shapes.get(link, points[[network.tails[link], network.heads[link]]])
+        features.append(feature(_line(wrapped(course).tolist()), properties))
     return json.dumps({"type": "FeatureCollection", "features": features}) + "\n"
 
 
-def _line(start: list[float], end: list[float]) -> dict[str, Any]:
+def _line(course: list[list[float]]) -> dict[str, Any]:
     """A line that crosses the antimeridian is cut there, as RFC 7946 asks."""
-    if abs(start[0] - end[0]) <= 180:
-        return {"type": "LineString", "coordinates": [start, end]}
-    edge = math.copysign(180, start[0])
-    share = (edge - start[0]) / (end[0] + 2 * edge - start[0] or 1)
-    latitude = start[1] + share * (end[1] - start[1])
-    parts = [[start, [edge, latitude]], [[-edge, latitude], end]]
+    parts = [course[:1]]
+    for start, end in pairwise(course):
+        if abs(start[0] - end[0]) > 180:
+            edge = math.copysign(180, start[0])
+            share = (edge - start[0]) / (end[0] + 2 * edge - start[0] or 1)
+            latitude = start[1] + share * (end[1] - start[1])
+            parts[-1].append([edge, latitude])
+            parts.append([[-edge, latitude]])
+        parts[-1].append(end)
+    if len(parts) == 1:
+        return {"type": "LineString", "coordinates": course}
     return {"type": "MultiLineString", "coordinates": parts}

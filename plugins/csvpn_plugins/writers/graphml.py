@@ -6,6 +6,9 @@ import networkx as nx
 
 from csvpn_framework import Result
 from csvpn_framework.text import printable
+from csvpn_plugins.writers.rows import describe
+
+_AMOUNTS = ("existing", "to_order", "working", "reserve", "spare")
 
 
 def graphml(result: Result) -> bytes:
@@ -19,8 +22,10 @@ def graphml(result: Result) -> bytes:
     for node, data in design.nodes(data=True):
         place = dict(zip(axes, data.get("pos", ()), strict=False))
         graph.add_node(ids[node], label=printable(data["label"]), bound=data["bound"], **place)
-    for row in result.design.purchases:
-        order = {"circuits": printable(row.circuits)} if row.cables else {}
+    for row, cells in zip(result.design.purchases, describe(result), strict=True):
+        order: dict[str, str | float] = {key: float(cells[key]) for key in _AMOUNTS if key in cells}
+        if row.cables:
+            order["circuits"] = printable(row.circuits)
         graph.add_edge(
             ids[row.source], ids[row.target], capacity=row.capacity, cost=row.cost, **order
         )

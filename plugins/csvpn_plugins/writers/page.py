@@ -1,13 +1,20 @@
 """The report: one HTML file that works offline."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from csvpn_framework import Catalogue, Design, Network, Result, SingleSource
-from csvpn_framework.text import counted, figure, printable
-from csvpn_plugins.writers import findings
-from csvpn_plugins.writers.scene import Scene, dots, legend, line_widths, most_names
+from csvpn_framework import ProtectedDesign, Result, SingleSource, Solution
+from csvpn_framework.kernels import Floats
+from csvpn_framework.text import printable
+from csvpn_plugins.writers.backdrop import CREDIT, backdrop_of
+from csvpn_plugins.writers.contents import Contents
+from csvpn_plugins.writers.contents.chart import price_chart
+from csvpn_plugins.writers.contents.distances import MS_PER_KM, paths_of
+from csvpn_plugins.writers.contents.tables import failure_name
+from csvpn_plugins.writers.contents.units import rate
+from csvpn_plugins.writers.scene import SIZE, Scene, dots, legend, line_widths, most_names
 
 
 def report(result: Result) -> str:
@@ -19,80 +26,101 @@ def report(result: Result) -> str:
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
+        finalize=lambda x: printable(x) if type(x) is str else x,
     )
-    environment.filters.update(figure=figure, counted=counted, printable=printable)
-    design, problem = result.design, result.problem
-    network, scene = problem.network, Scene.of(design)
+    environment.filters.update(rate=rate, outline=_outline)
+    design, network = result.design, result.problem.network
+    scene, contents = Scene.of(design), Contents.of(result)
     return environment.get_template("report.html").render(
         result=result,
-        network=network,
+        contents=contents,
+        protected=isinstance(design, ProtectedDesign),
         scene=scene,
-        pricing=None if isinstance(problem.pricing, Catalogue) else problem.pricing.spec,
-        proof=findings.proof(result),
-        saving=findings.saving(result),
-        chart=findings.price_chart(design),
-        unused="".join(_outline(scene, network, link) for link in scene.unused),
-        links=_links(result, scene),
+        backdrop=backdrop_of(scene, 1.2 * SIZE),
+        credit=CREDIT,
+        unused=[line for link in scene.unused for line in scene.strokes(network, link)],
+        links=_links(design, scene),
+        dots=_dots(design, scene),
         keys=legend(design),
-        data=_script_data(result, scene),
+        chart=price_chart(design),
+        data=_script_data(design, scene, contents),
     )
 
 
-def _outline(scene: Scene, network: Network, link: int) -> str:
-    strokes = scene.strokes(network, link)
-    return "".join("M{:.2f} {:.2f}L{:.2f} {:.2f}".format(*line.ravel()) for line in strokes)
+def _outline(lines: Iterable[Floats], decimals: int = 2) -> str:
+    """SVG path data, in steps from point to point since these have fewer digits."""
+    rounded = (np.diff(line.round(decimals), axis=0, prepend=0).round(decimals) for line in lines)
+    numbers = ([f"{number:g}" for number in steps.ravel().tolist()] for steps in rounded)
+    return "".join(f"M{x} {y}l{' '.join(steps)}" for x, y, *steps in numbers).replace(" -", "-")
 
 
-def _links(result: Result, scene: Scene) -> list[dict[str, Any]]:
-    design, network = result.design, result.problem.network
-    widths = line_widths(design, design.loads)
-    columns = (design.links, design.purchases, widths, *findings.cut_off(design))
-    rows = [
+def _links(design: Solution, scene: Scene) -> list[dict[str, Any]]:
+    """The widest first, so that none hides a narrower one."""
+    network, widths = design.problem.network, line_widths(design, design.loads).tolist()
+    links = [
         {
-            "number": number,
-            "source": network.label(row.source),
-            "target": network.label(row.target),
+            "place": link,
+            "name": f"{network.label(row.source)} – {network.label(row.target)}",
             "purchase": row,
-            "outline": _outline(scene, network, link),
-            "width": round(float(width), 1),
-            "sites": int(sites),
-            "share": float(traffic / result.problem.total),
+            "lines": scene.strokes(network, link),
+            "width": round(width, 1),
         }
-        for number, (link, row, width, sites, traffic) in enumerate(zip(*columns, strict=True))
+        for link, row, width in zip(design.links.tolist(), design.purchases, widths, strict=True)
     ]
-    return sorted(rows, key=lambda row: -row["purchase"].capacity)
+    return sorted(links, key=lambda link: -link["purchase"].capacity)
 
 
-def _script_data(result: Result, scene: Scene) -> dict[str, Any]:
-    """Nodes by their place in the network, and links by their place in the design."""
-    design, problem = result.design, result.problem
-    network = problem.network
-    ends = np.column_stack([network.tails, network.heads])[design.links]
+def _dots(design: Solution, scene: Scene) -> list[dict[str, Any]]:
+    problem = design.problem
     root = problem.source if isinstance(problem, SingleSource) else None
-    sizes = dots(design)
-    if design.is_tree:
-        paths = None
-    elif isinstance(design, Design):
-        paths = list((design.paths or {}).values())
-    else:
-        paths = [flow.path for flow in sorted(design.flows, key=lambda flow: -flow.amount)]
+    return [
+        {
+            "node": node,
+            "name": problem.network.labels[node],
+            "place": scene.points[node].round(2).tolist(),
+            "size": round(size, 1),
+            "bound": float(problem.weights[node]),
+            "is_site": bool(problem.weights[node]) or node == root,
+        }
+        for node, size in dots(design).items()
+    ]
+
+
+def _script_data(design: Solution, scene: Scene, contents: Contents) -> dict[str, Any]:
+    """Nodes and links go by their place in the network."""
+    problem, network, km = design.problem, design.problem.network, contents.distances.km
+    links: dict[int, dict[str, Any]] = {
+        link: {
+            "ends": [int(network.tails[link]), int(network.heads[link])],
+            "km": None if km is None else round(float(km[link]), 3),
+            "working": row.working,
+            "installed": row.installed,
+        }
+        for link, row in zip(design.links.tolist(), design.purchases, strict=True)
+    }
+    nodes = {*dots(design), *(end for link in links.values() for end in link["ends"])}
+    outages = [
+        {
+            "name": printable(failure_name(outage, network)),
+            "links": outage.failure.links,
+            "nodes": outage.failure.nodes,
+        }
+        | ({"drop": x.drop, "add": x.add, "cutsOff": x.cuts_off} if (x := outage.rerouting) else {})
+        for outage in contents.outages
+    ]
+    working, against = design.links, None
+    if isinstance(design, ProtectedDesign):
+        working, against = design.working, design.problem.against
     return {
-        "labels": {
-            node: printable(network.labels[node]) for node in {*ends.ravel().tolist(), *sizes}
-        },
-        "dots": [
-            {
-                "node": node,
-                "place": scene.points[node].round(2).tolist(),
-                "size": round(size, 1),
-                "bound": figure(problem.weights[node]),
-                "isSite": bool(problem.weights[node]) or node == root,
-            }
-            for node, size in sizes.items()
-        ],
-        "mostNames": most_names(design),
-        "ends": ends.tolist(),
-        "root": root,
-        "paths": paths and [[network.index[node] for node in path] for path in paths],
+        "labels": {node: printable(network.labels[node]) for node in nodes},
+        "bounds": {site: float(problem.weights[site]) for site in problem.sites.tolist()},
+        "links": links,
+        "working": working.tolist(),
+        "against": against,
+        "outages": outages,
+        "root": problem.source if isinstance(problem, SingleSource) else None,
+        "paths": paths_of(design),
         "size": [scene.width, scene.height],
+        "mostNames": most_names(design),
+        "msPerKm": MS_PER_KM,
     }

@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 from typing import Any
 
-from csvpn_framework import Purchase, Result
+from csvpn_framework import LinkPrices, Problem, ProtectedVPN, Purchase, Result
 
 
 def plain(node: Hashable) -> str | int:
@@ -11,18 +11,36 @@ def plain(node: Hashable) -> str | int:
     return node if type(node) is int else str(node)
 
 
-def describe(result: Result, row: Purchase) -> dict[str, Any]:
-    """What is bought on one link."""
-    label = result.problem.network.label
-    described = {
-        "source": plain(row.source),
-        "target": plain(row.target),
-        "capacity": int(row.capacity) if row.capacity.is_integer() else row.capacity,
-        "cost": row.cost,
-        "source_label": label(row.source),
-        "target_label": label(row.target),
-    }
+def ordered(row: Purchase) -> float:
+    """The capacity to order on a link. What rounding leaves over of the existing is none."""
     if row.cables:
-        installed = sum(cable.capacity * count for cable, count in row.cables)
-        described |= {"installed": installed, "circuits": row.circuits}
-    return described
+        return sum(cable.capacity * count for cable, count in row.cables)
+    rest = row.capacity - row.existing
+    return rest if rest > 1e-9 * row.capacity else 0.0
+
+
+def fields(problem: Problem) -> list[str]:
+    """What there is to say about each link. A field keeps its place when later ones are added."""
+    names = ["source", "target", "capacity", "cost", "source_label", "target_label"]
+    priced, protected = isinstance(problem.pricing, LinkPrices), isinstance(problem, ProtectedVPN)
+    names += ["installed", "circuits"] * problem.link_prices.sells_circuits
+    names += ["existing", "to_order"] * priced + ["working", "reserve"] * protected
+    return names + ["spare"] * (priced or protected)
+
+
+def describe(result: Result) -> list[dict[str, Any]]:
+    """The `fields` of each link in use."""
+    label, names = result.problem.network.label, fields(result.problem)
+
+    def one(row: Purchase) -> dict[str, Any]:
+        known = {
+            "source": plain(row.source),
+            "target": plain(row.target),
+            "capacity": int(row.capacity) if row.capacity.is_integer() else row.capacity,
+            "source_label": label(row.source),
+            "target_label": label(row.target),
+            "to_order": ordered(row),
+        }
+        return {name: known[name] if name in known else getattr(row, name) for name in names}
+
+    return list(map(one, result.design.purchases))

@@ -6,11 +6,14 @@ from typing import Self
 import attrs
 import numpy as np
 
-from csvpn_framework import Network, SingleSource, Solution
+from csvpn_framework import Network, ProtectedDesign, SingleSource, Solution
 from csvpn_framework.kernels import Floats, Ints
+from csvpn_plugins.methods.trees import anchor
 from csvpn_plugins.writers.schematic import lay_out
 
 SIZE = 1000.0
+_DETAIL = 0.1
+"""The least bend of a route that is drawn, on a map of `SIZE`. It trades zoom for weight."""
 
 
 @attrs.frozen
@@ -27,34 +30,61 @@ class Scene:
     """The length of a way round the Earth; infinite on a plane."""
     schematic: bool
     """Whether the positions are made up, for want of coordinates."""
+    stretch: Floats
+    shift: Floats
 
     @classmethod
     def of(cls, solution: Solution) -> Self:
-        """The map of a solution in its network."""
+        """The map of a solution. It frames the part of the network that the sites are in."""
         network = solution.problem.network
-        points, wrap, whole = network.coordinates, math.inf, True
+        points, whole, on_earth = network.coordinates, True, network.geographic
+        shown = network.reachable(anchor(solution.problem))
+        routes = [x for link, x in network.shapes.items() if shown[network.tails[link]]]
         if points is None:
-            points, whole = lay_out(solution)
-        elif network.geographic:
-            points, wrap = _project(points)
-        points = points * [1, -1]
-        points -= np.nanmin(points, axis=0)
-        scale = SIZE / (np.nanmax(points) or 1.0)
-        extent = np.nanmax(points, axis=0) * scale
-        width, height = np.maximum(extent, SIZE / 3)
-        centred = points * scale + ([width, height] - extent) / 2
+            (points, whole), on_earth, routes = lay_out(solution), False, []
+        framed, stretch = np.concatenate([points[shown], *routes]), np.array([1.0, -1.0])
+        if on_earth:
+            west, stretch[0] = _projection(framed)
+            points, framed = (_east_of(west, x) for x in (points, framed))
+        extent = np.ptp(framed[~np.isnan(framed[:, 0])] * stretch, axis=0)
+        scale = SIZE / (extent.max() or 1.0)
+        stretch, sides = stretch * scale, np.maximum(extent * scale, SIZE / 3)
+        shift = (sides - extent * scale) / 2 - np.nanmin(framed * stretch, axis=0)
         unused = np.setdiff1d(np.arange(len(network.costs) * whole), solution.links)
-        return cls(centred, unused, width, height, wrap * scale, network.coordinates is None)
+        wrap, schematic = 360 * stretch[0] if on_earth else math.inf, network.coordinates is None
+        width, height = sides.tolist()
+        return cls(points * stretch + shift, unused, width, height, wrap, schematic, stretch, shift)
+
+    def place(self, coordinates: Floats) -> Floats:
+        """Where coordinates fall on the map, give or take some ways round the Earth."""
+        return coordinates * self.stretch + self.shift
 
     def strokes(self, network: Network, link: int) -> list[Floats]:
         """A link's line; two if it leaves the map on one side and returns on the other."""
-        start, end = self.points[network.tails[link]], self.points[network.heads[link]]
-        if np.isnan([start, end]).any():
+        line = self.points[[network.tails[link], network.heads[link]]]
+        if np.isnan(line).any():
             return []
-        if abs(end[0] - start[0]) <= self.wrap / 2:
-            return [np.array([start, end])]
-        half = (end - start - [math.copysign(self.wrap, end[0] - start[0]), 0]) / 2
-        return [np.array([start, start + half]), np.array([end - half, end])]
+        if link in network.shapes and not self.schematic:
+            line = np.concatenate([line[:1], self.place(network.shapes[link]), line[1:]])
+        elif abs(line[1, 0] - line[0, 0]) <= self.wrap / 2:
+            return [line]
+        if self.wrap == math.inf:
+            return [thinned(line, _DETAIL)]
+        turns = np.round(np.diff(line[:, 0], prepend=line[0, 0]) / self.wrap).cumsum()
+        line = thinned(line - np.outer(turns, [self.wrap, 0]), _DETAIL)
+        if not turns[-1]:
+            return [line]
+        half = len(line) // 2
+        middle = (line[half - 1 : half] + line[half : half + 1]) / 2
+        rest = np.concatenate([middle, line[half:]]) + np.array([turns[-1] * self.wrap, 0])
+        return [np.concatenate([line[:half], middle]), rest]
+
+
+def thinned(line: Floats, detail: float) -> Floats:
+    """A line's ends, and its first point in each square of that size that it enters."""
+    kept = np.append(True, np.diff(line // detail, axis=0).any(axis=1))
+    kept[-1] = True
+    return line[kept]
 
 
 def line_widths(solution: Solution, capacities: Floats) -> Floats:
@@ -73,17 +103,19 @@ def legend(solution: Solution) -> list[tuple[float, float]]:
 
 
 def dots(solution: Solution) -> dict[int, float]:
-    """The diameter in pixels of the root, the sites and, on a small map, the other nodes in use.
+    """The diameter in pixels of the root, the sites, and the other nodes in use if they are few
+    or may be made to fail.
 
     They come in the order in which they get room for their names.
     """
     problem, network = solution.problem, solution.problem.network
-    largest = float(np.clip(130 / math.sqrt(len(problem.sites)), 5.5, 17))
+    largest = float(np.clip(68 / math.sqrt(len(problem.sites)), 4.5, 16))
     sizes = largest * (0.45 + 0.55 * np.sqrt(problem.weights / problem.weights.max()))
     found = {problem.source: largest} if isinstance(problem, SingleSource) else {}
-    for site in problem.sites[np.argsort(-sizes[problem.sites], kind="stable")].tolist():
+    by_size = sorted(problem.sites.tolist(), key=lambda x: (-sizes[x], network.labels[x].isdigit()))
+    for site in by_size:
         found.setdefault(site, float(sizes[site]))
-    if len(solution.links) <= 150:
+    if len(solution.links) <= 150 or isinstance(solution, ProtectedDesign):
         for node in np.union1d(
             network.tails[solution.links], network.heads[solution.links]
         ).tolist():
@@ -93,14 +125,17 @@ def dots(solution: Solution) -> dict[int, float]:
 
 def most_names(solution: Solution) -> int:
     """On a crowded map, more names would hide the links."""
-    return 80 if len(solution.links) <= 150 else 24
+    return 60 if len(solution.links) <= 150 else 24
 
 
-def _project(points: Floats) -> tuple[Floats, float]:
-    """True to scale at the middle latitude, and cut at the widest gap between longitudes."""
-    longitudes = (points[:, 0] + 180) % 360 - 180
-    ordered = np.sort(longitudes)
+def _projection(points: Floats) -> tuple[float, float]:
+    """The western edge, in the widest gap between longitudes, and a degree's mean width."""
+    ordered = np.sort((points[:, 0] + 180) % 360 - 180)
     gaps = np.diff(ordered, prepend=ordered[-1] - 360)
-    west = ordered[gaps.argmax() if gaps.max() > 30 else 0]
-    squeeze = max(math.cos(math.radians((points[:, 1].min() + points[:, 1].max()) / 2)), 0.2)
-    return np.column_stack([(longitudes - west) % 360 * squeeze, points[:, 1]]), 360 * squeeze
+    first = gaps.argmax() if gaps.max() > 30 else 0
+    middle = (points[:, 1].min() + points[:, 1].max()) / 2
+    return ordered[first] - gaps[first] / 2, max(math.cos(math.radians(middle)), 0.2)
+
+
+def _east_of(west: float, points: Floats) -> Floats:
+    return np.column_stack([west + (points[:, 0] - west) % 360, points[:, 1]])

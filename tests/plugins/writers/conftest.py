@@ -15,3 +15,30 @@ def named():
     nx.add_path(graph, NAMES, cost=2)
     graph.graph["geographic"] = True
     return csvpn.solve(graph, cables=[csvpn.Cable(4, 1, "@<b>GE")], work_limit=0.01)
+
+
+@pytest.fixture(scope="session")
+def ring():
+    """A ring a-b-c-d with lengths in km, and e behind the bridge d-e."""
+    graph = nx.Graph(length_unit="km", geographic=True)
+    places = {"a": (8, 47), "b": (9, 47), "c": (9, 48), "d": (8, 48), "e": (7, 49)}
+    for (name, pos), bound in zip(places.items(), (2500, 1000, 1000, 400, 100), strict=True):
+        graph.add_node(name, pos=pos, bound=bound)
+    for (u, v), km in {"ab": 100, "bc": 120, "cd": 110, "da": 300, "de": 70}.items():
+        graph.add_edge(u, v, cost=km, owned=2200 * (u == "a"))
+    return graph
+
+
+CABLES = [csvpn.Cable(1000, 10, "1G"), csvpn.Cable(100, 3, "100M")]
+
+
+@pytest.fixture(scope="session")
+def priced(ring):
+    """The path c-b-a-d-e, which must carry 1000, 2000, 500 and 100. Only a-b is owned."""
+    terms = {"title": "Plan 2030", "currency": "CHF", "work_limit": 1}
+    return csvpn.solve(ring, cables=CABLES, existing="owned", **terms)
+
+
+@pytest.fixture(scope="session")
+def protected(ring):
+    return csvpn.solve(ring, cables=CABLES, protect="nodes", work_limit=0.01)

@@ -1,5 +1,6 @@
 """The report, in a headless Chromium."""
 
+import re
 import shutil
 from pathlib import Path
 
@@ -37,37 +38,105 @@ def show(browser, tmp_path):
     assert not events
 
 
-def column(page, number):
-    return page.locator(f"#links td:nth-child({number})").all_text_contents()
+def column(page, table, title):
+    titles = [text.split(" (")[0] for text in page.locator(f"#{table} th").all_text_contents()]
+    return page.locator(f"#{table} td:nth-child({titles.index(title) + 1})").all_text_contents()
+
+
+def click_link(page, result, *ends):
+    link = page.locator(f"#link-{result.problem.network.links_along(ends)[0]}")
+    box = link.bounding_box()
+    page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
 
 
 def test_names_stay_text(show, named):
     page, names = show(named), list(named.problem.bounds)
     assert page.text_content("h1") == names[0]
-    assert set(column(page, 1) + column(page, 2)) == set(names)
+    assert set(column(page, "links", "From") + column(page, "links", "To")) == set(names)
     assert set(page.locator("#labels text").all_text_contents()) == set(names)
     page.select_option("#from", label=names[0])
     page.select_option("#to", label=names[-1])
-    assert page.text_content("#path") == " → ".join(names)
+    assert page.text_content("#path").endswith(" → ".join(names))
     assert page.locator(".link.chosen").count() == 4
 
 
-def test_the_table_sorts_and_shows_what_a_failure_cuts_off(show, named):
+def test_tables_sort_and_lead_to_the_map(show, named):
     page = show(named)
-    assert column(page, 3) == ["6", "5", "3", "1"]
-    page.click("#links th:nth-child(3)")
-    assert column(page, 3) == ["1", "3", "5", "6"]
-    assert column(page, 6) == ["1", "2", "1", "3"]
-    assert column(page, 7) == ["6.7%", "20.0%", "33.3%", "40.0%"]
+    assert column(page, "links", "Must carry") == [f"{x} Mbit/s" for x in (6, 5, 3, 1)]
+    page.click("#links th >> text=Must carry")
+    assert column(page, "links", "Full") == ["25.0%", "75.0%", "62.5%", "75.0%"]
     page.click("#links tbody tr >> nth=0")
     assert page.locator(".link.chosen").count() == 1
+    assert column(page, "failures", "Sites cut off") == ["3", "1", "2", "1"]
+    assert column(page, "failures", "Traffic cut off") == ["40.0%", "33.3%", "20.0%", "6.7%"]
+    page.click("#failures tbody tr >> nth=0")
+    assert (page.locator(".link.failed").count(), page.locator(".cut-off").count()) == (1, 3)
+
+
+def test_it_opens_in_plain_words(show, priced):
+    page = show(priced)
+    assert page.text_content("h1") == page.title() == "Plan 2030"
+    assert "3 circuits on 3 links 2 × 1G, 1 × 100M" in page.text_content("#order")
+    assert "4,410 CHF" in page.text_content("#cost")
+    assert "The cheapest tree" in page.text_content("#proof")
+    assert "No design of any shape" in page.text_content("#proof")
+    assert "Not protected" in page.text_content("#failure")
+    assert "590 km, 2.95 ms" in page.text_content("#delay")
+    assert "180 km, so the detour is 228%" in page.text_content("#delay")
+    assert column(page, "site-list", "Bound")[0] == "2.5 Gbit/s"
+    assert column(page, "circuits", "Cost") == ["4,200", "210"]
+    assert not re.search("(?i)csvpn|pipeline|seed", page.text_content(".opening"))
+
+
+def test_a_click_fails_a_link_or_a_node(show, protected):
+    page, design, network = show(protected), protected.design, protected.problem.network
+    assert "Partly protected" in page.text_content("#failure")
+    assert f"{protected.unprotected.cost:,.0f}" in page.text_content("#cost")
+    assert column(page, "failures", "Which sites")[:3] == ["e", "e", ""]
+    for plan in design.reroutings:
+        if plan.failure.nodes:
+            page.click(f'#sites [data-node="{plan.failure.nodes[0]}"]')
+        else:
+            click_link(page, protected, *network.ends(plan.failure.links[0]))
+        shown = page.eval_on_selector_all(
+            "#needs tbody tr", "rows => rows.map(x => [+x.dataset.key, +x.cells[2].dataset.value])"
+        )
+        assert {link: need for link, need in shown if need} == dict(
+            zip(*design.after(plan), strict=True)
+        )
+        for name, links in (("failed", plan.failure.closes(network)), ("rerouted", plan.add)):
+            drawn = {int(x.get_attribute("data-link")) for x in page.locator(f".link.{name}").all()}
+            assert drawn == set(links)
+        assert ("Cut off: e." in page.text_content("#path")) == bool(plan.cuts_off)
+    (idle,) = set(design.links) - set(design.working)
+    click_link(page, protected, *network.ends(idle))
+    assert "nothing changes" in page.text_content("#path")
+    click_link(page, protected, *network.ends(idle))
+    assert page.locator(".link.failed").count() == 0
+    assert page.locator("#needs").is_hidden()
+
+
+@pytest.mark.parametrize("size", [(1280, 640), (360, 740)])
+def test_it_fits_a_laptop_a_phone_and_paper(show, protected, size):
+    page = show(protected)
+    page.set_viewport_size({"width": size[0], "height": size[1]})
+    page.click("#reset")
+    frame, sites = page.locator("figure").bounding_box(), page.locator("#sites").bounding_box()
+    assert page.evaluate("document.documentElement.scrollWidth") == size[0]
+    assert size[0] < size[1] or frame["y"] + frame["height"] <= size[1]
+    assert frame["x"] < sites["x"] < sites["x"] + sites["width"] < frame["x"] + frame["width"]
+    assert "Natural Earth" in page.text_content("figure")
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": 688, "height": 1000})
+    assert page.evaluate("document.documentElement.scrollWidth") == 688
+    assert page.locator("#zoom-in").is_hidden()
 
 
 def test_figures_pan_zoom_and_clicking_sites(show):
     result = csvpn.solve(csvpn.read("topohub:sndlib/polska"), cost="sqrt")
     page = show(result)
-    assert "proven optimal" in page.text_content("#proof")
-    assert "costs 96703.70" in page.text_content("#saving")
+    assert "Proven optimal" in page.text_content("#proof")
+    assert "costs 96,703.70" in page.text_content("#cost")
     assert page.locator("#chart circle").count() == len(set(result.design.loads))
     widths = [float(link.get_attribute("stroke-width")) for link in page.locator(".link").all()]
     assert widths == sorted(widths, reverse=True) != widths[::-1]
@@ -75,19 +144,21 @@ def test_figures_pan_zoom_and_clicking_sites(show):
     for node in (0, 4):
         page.click(f'#sites [data-node="{node}"]')
     names = map(result.problem.network.label, result.design.path(0, 4))
-    assert page.text_content("#path") == " → ".join(names)
+    assert page.text_content("#path").endswith(" ms: " + " → ".join(names))
 
     def box():
         return page.locator(".unused").bounding_box()
 
     whole = box()
     page.mouse.down()
-    page.mouse.move(600, 600)
+    page.mouse.move(700, 600)
     page.mouse.up()
     assert box()["x"] != whole["x"]
+    page.keyboard.down("Control")
     page.mouse.wheel(0, -100)
+    page.keyboard.up("Control")
     page.click("#zoom-in")
-    assert box()["width"] > 1.5 * whole["width"]
+    assert box()["width"] > 1.9 * whole["width"]
     page.click("#reset")
     assert box()["width"] == pytest.approx(whole["width"])
 
@@ -116,4 +187,4 @@ def test_a_world_map_stays_legible(show, coordinates):
         for b in boxes[:place]:
             apart = abs(a["y"] - b["y"]) > 12
             assert apart or a["x"] + a["width"] < b["x"] + 4 or b["x"] + b["width"] < a["x"] + 4
-    assert page.locator("#sites").bounding_box()["width"] > 600
+    assert page.locator("#sites").bounding_box()["width"] > 500

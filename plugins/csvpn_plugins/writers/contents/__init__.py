@@ -1,0 +1,49 @@
+"""What the report and the workbook say, apart from how each of them shows it."""
+
+from typing import Self
+
+import attrs
+
+from csvpn_framework import Result
+from csvpn_plugins.writers.contents import statements, tables
+from csvpn_plugins.writers.contents.distances import Distances
+from csvpn_plugins.writers.contents.outages import Outage, outages_of
+from csvpn_plugins.writers.contents.tables import Table
+from csvpn_plugins.writers.contents.units import Units
+
+
+@attrs.frozen(eq=False)
+class Contents:
+    """The findings about a result. Users' text in them is raw, for each format to escape."""
+
+    title: str
+    units: Units
+    distances: Distances
+    outages: list[Outage]
+    statements: list[statements.Statement]
+    totals: Table
+    order: Table
+    links: Table
+    sites: Table
+    failures: Table
+    provenance: list[tuple[str, str]]
+
+    @classmethod
+    def of(cls, result: Result) -> Self:
+        """Work the findings out."""
+        design, units = result.design, Units.of(result)
+        distances, outages = Distances.of(design), outages_of(design)
+        totals = tables.totals(design)
+        return cls(
+            result.title or result.problem.network.name or "Network design",
+            units,
+            distances,
+            outages,
+            statements.in_plain_words(result, units, totals, outages, distances),
+            totals,
+            tables.order(design, distances),
+            tables.links(design, distances),
+            tables.sites(design, distances),
+            tables.failures(design, outages),
+            statements.provenance(result, distances),
+        )

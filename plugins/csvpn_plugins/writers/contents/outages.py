@@ -1,0 +1,61 @@
+"""What each failure does to a design."""
+
+import attrs
+import networkx as nx
+import numpy as np
+
+from csvpn_framework import Failure, ProtectedDesign, Rerouting, SingleSource, Solution, kernels
+from csvpn_plugins.methods.trees import anchor
+
+_FEW_NAMES = 5
+"""Sites named behind each link of a tree. All of them would take the square of its size."""
+
+
+@attrs.frozen
+class Outage:
+    """A failure, the sites that it cuts off, and the rerouting if the design has one."""
+
+    failure: Failure
+    sites: int = 0
+    share: float = 0.0
+    """The part of all bounds that those sites have."""
+    named: tuple[int, ...] = ()
+    """Those sites, or some of them."""
+    rerouting: Rerouting | None = None
+
+
+def outages_of(design: Solution) -> list[Outage]:
+    """The failures that touch traffic, the worst first."""
+    if isinstance(design, ProtectedDesign):
+        shares = design.problem.weights / design.problem.total
+        outages = [
+            Outage(x.failure, len(x.cuts_off), float(shares[[*x.cuts_off]].sum()), x.cuts_off, x)
+            for x in design.reroutings
+        ]
+    else:
+        outages = _unprotected(design)
+    return sorted(outages, key=lambda outage: -outage.share)
+
+
+def _unprotected(design: Solution) -> list[Outage]:
+    """A bridge cuts off the side without the root, or else the side with less traffic."""
+    problem, network = design.problem, design.problem.network
+    graph, weights = network.adjacency, problem.weights
+    if isinstance(problem, SingleSource):
+        tree = kernels.traverse(graph, design.links, problem.source)
+    else:
+        tree = kernels.from_centroid(graph, design.links, anchor(problem), weights)
+    counts = kernels.subtree_sums(graph, tree, np.sign(weights)).astype(np.int64).tolist()
+    shares = (kernels.subtree_sums(graph, tree, weights) / problem.total).tolist()
+    # In preorder, the sites below a node follow it in one run.
+    is_site = weights[tree.order] > 0
+    sites, firsts = tree.order[is_site].tolist(), (is_site.cumsum() - is_site).tolist()
+    bridges = set(design.links.tolist())
+    if not design.is_tree:
+        bridges = {network.links_along(ends)[0] for ends in nx.bridges(design.to_networkx())}
+    outages = {link: Outage(Failure((link,))) for link in design.links.tolist()}
+    for node, first in zip(tree.order.tolist(), firsts, strict=True):
+        if (link := int(tree.via[node])) in bridges:
+            named = tuple(sites[first : first + min(counts[node], _FEW_NAMES)])
+            outages[link] = Outage(Failure((link,)), counts[node], shares[node], named)
+    return list(outages.values())

@@ -1,0 +1,80 @@
+"""Numbers as a budget holder reads them."""
+
+import math
+from typing import Literal, Self
+
+import attrs
+
+from csvpn_framework import Result
+
+Kind = Literal["text", "count", "rate", "money", "km", "ms", "share"]
+
+_RATES = ((1e6, "Tbit/s"), (1e3, "Gbit/s"), (1.0, "Mbit/s"), (1e-3, "kbit/s"))
+
+
+@attrs.frozen
+class Units:
+    """How one result's money is written."""
+
+    currency: str
+    decimals: int
+
+    @classmethod
+    def of(cls, result: Result) -> Self:
+        """Whole amounts have no cents, and small ones keep four digits."""
+        if all(float(row.cost).is_integer() for row in result.design.purchases):
+            return cls(result.currency, 0)
+        return cls(result.currency, min(max(2, 3 - math.floor(math.log10(result.cost))), 12))
+
+    def money(self, value: float) -> str:
+        """An amount with its currency.
+
+        >>> Units("€", 2).money(1234.5), Units("CHF", 0).money(1e6)
+        ('€1,234.50', '1,000,000 CHF')
+        """
+        if len(self.currency) == 1 and not self.currency.isalnum():
+            return self.currency + self.cell("money", value)
+        return f"{self.cell('money', value)} {self.currency}".rstrip()
+
+    def of_column(self, kind: Kind) -> str:
+        """The unit for a column's heading."""
+        return {"money": self.currency, "km": "km", "ms": "ms"}.get(kind, "")
+
+    def cell(self, kind: Kind, value: float) -> str:
+        """A number in a table. Only a rate has its unit with it; the others' is in the heading."""
+        if kind == "rate":
+            return rate(value) if value else "–"
+        if kind == "share":
+            return f"{value:.1%}" if value >= 0.0005 or not value else "<0.1%"
+        decimals = {"money": self.decimals, "km": 1 + (value < 1), "ms": 2}.get(kind, 0)
+        return f"{value:,.{decimals}f}" if abs(value) < 1e15 else f"{value:.6g}"
+
+
+def rate(mbits: float) -> str:
+    """A rate in the unit that suits it.
+
+    >>> rate(2500), rate(155.52), rate(0.064), rate(999.999)
+    ('2.5 Gbit/s', '155.52 Mbit/s', '64 kbit/s', '1 Gbit/s')
+    """
+    mbits = float(f"{mbits:.5g}")
+    size, unit = next((pair for pair in _RATES if mbits >= pair[0]), _RATES[-1 if mbits else -2])
+    return f"{mbits / size:,.5g} {unit}"
+
+
+def how_many(count: int, noun: str) -> str:
+    """A count with thousands separators, and its noun in the right number."""
+    return f"{count:,} {noun}" + "s" * (count != 1)
+
+
+def at_most(share: float) -> str:
+    """A proven share, rounded up so that the claim stays true.
+
+    >>> at_most(0.03211), at_most(0.25)
+    ('3.22%', '25%')
+    """
+    return f"{math.ceil(share * 1e4 - 1e-9) / 100:g}%"
+
+
+def listed(names: list[str], count: int) -> str:
+    """The first names of `count` in all."""
+    return ", ".join(names) + (f" and {count - len(names):,} more" if count > len(names) else "")

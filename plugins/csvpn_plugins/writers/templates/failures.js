@@ -1,0 +1,103 @@
+// What a failure does: the sites that it cuts off, the rerouting, and what each link then needs.
+
+const MOST_NAMED = 8;
+const MOST_CAPTIONS = 40;
+const linkName = (link) => data.links[link].ends.map((end) => data.labels[end]).join("–");
+
+function some(names) {
+  const rest = names.length - MOST_NAMED;
+  return names.slice(0, MOST_NAMED).join(", ") + (rest > 0 ? ` and ${rest.toLocaleString("en")} more` : "");
+}
+
+// The parts that some links leave of the sites, and each link's need if they form a forest:
+// the lesser of the bounds on its two sides.
+function carry(links, failedNodes) {
+  const neighbours = neighboursOver(links);
+  const bound = (node) => (failedNodes.includes(node) ? 0 : data.bounds[node] ?? 0);
+  const waiting = new Set(Object.keys(data.bounds).map(Number).filter(bound));
+  const parts = [];
+  const needs = new Map();
+  for (const start of waiting) {
+    const previous = explore(neighbours, start);
+    const nodes = [...previous.keys()];
+    const below = new Map(nodes.map((node) => [node, bound(node)]));
+    const branches = nodes.slice(1).reverse();
+    for (const node of branches) below.set(previous.get(node), below.get(previous.get(node)) + below.get(node));
+    for (const node of branches) {
+      const need = Math.min(below.get(node), below.get(start) - below.get(node));
+      if (need > 0) needs.set(neighbours.get(node).get(previous.get(node)), need);
+    }
+    parts.push({ sites: nodes.filter(bound), weight: previous.has(data.root) ? Infinity : below.get(start) });
+    for (const node of nodes) waiting.delete(node);
+  }
+  return { parts, needs };
+}
+
+// The sites off the root's part, or else off the heaviest part.
+function sitesApart(parts) {
+  const heaviest = parts.reduce((best, part) => (part.weight > best.weight ? part : best), parts[0]);
+  const main = data.root === null || heaviest?.weight === Infinity ? heaviest : null;
+  return parts.filter((part) => part !== main).flatMap((part) => part.sites);
+}
+
+function showFailure(outage) {
+  const atFailedNode = (link) => data.links[link].ends.some((end) => outage.nodes.includes(end));
+  const failed = [...lines.keys()].filter((link) => outage.links.includes(link) || atFailedNode(link));
+  const gone = new Set([...failed, ...(outage.drop ?? [])]);
+  const added = outage.add ?? [];
+  const { parts, needs } = carry([...data.working.filter((link) => !gone.has(link)), ...added], outage.nodes);
+  const cutOff = outage.cutsOff ?? sitesApart(parts);
+  const untouched = !data.working.some((link) => gone.has(link));
+  const planned = "add" in outage || untouched;
+
+  const sentences = [`${outage.name} fails.`];
+  if (untouched) sentences.push("It carries nothing until something else fails, so nothing changes.");
+  else if (!planned) sentences.push(data.against ? "The design is protected against links only." : "There is no rerouting.");
+  if (added.length) sentences.push(`Traffic is rerouted over ${some(added.map(linkName))}.`);
+  if (cutOff.length) sentences.push(`Cut off: ${some(cutOff.map((site) => data.labels[site]))}.`);
+  else if (planned) sentences.push(`No ${outage.nodes.some((node) => node in data.bounds) ? "other " : ""}site is cut off.`);
+
+  const faded = planned ? allLinksBut([...needs.keys(), ...failed]) : [];
+  const nodeMarks = { failed: outage.nodes, "cut-off": cutOff };
+  mark(sentences.join(" "), { failed, faded, rerouted: added }, nodeMarks, planned ? captionsOf(needs) : []);
+  if (planned) listNeeds(needs);
+}
+
+// Links by how much more they need than usual.
+function byRise(links, needs) {
+  const rise = (link) => (needs.get(link) ?? 0) - data.links[link].working;
+  return [...links].sort((a, b) => rise(b) - rise(a));
+}
+
+function captionsOf(needs) {
+  const changed = [...needs.keys()].filter((link) => rate(needs.get(link)) !== rate(data.links[link].working));
+  return byRise(changed, needs).slice(0, MOST_CAPTIONS).map((link) => {
+    const line = lines.get(link);
+    const { x, y } = line.getPointAtLength(line.getTotalLength() / 2);
+    return { x, y, name: rate(needs.get(link)) };
+  });
+}
+
+function listNeeds(needs) {
+  const body = document.createElement("tbody");
+  for (const link of byRise(lines.keys(), needs)) {
+    const { ends, working, installed } = data.links[link];
+    const need = needs.get(link) ?? 0;
+    const row = body.appendChild(document.createElement("tr"));
+    row.dataset.key = link;
+    for (const end of ends) row.insertCell().textContent = data.labels[end];
+    const figures = [need, working, installed].map((value) => [value, rate(value)]);
+    for (const [value, text] of [...figures, [need / installed, `${((100 * need) / installed).toFixed(1)}%`]]) {
+      Object.assign(row.insertCell(), { textContent: text }).dataset.value = value;
+    }
+  }
+  byId("needs").tBodies[0].replaceWith(body);
+  byId("aftermath").hidden = false;
+}
+
+// The planned outage of one link or node, or else one that is made up for it.
+function outageOf(links, nodes) {
+  const same = (outage) => String(outage.links) === String(links) && String(outage.nodes) === String(nodes);
+  const name = links.length ? `Link ${linkName(links[0])}` : `Node ${data.labels[nodes[0]]}`;
+  return data.outages.find(same) ?? { name, links, nodes };
+}
