@@ -1,7 +1,7 @@
 """Writers."""
 
 from csvpn_framework import Writer, hookimpl
-from csvpn_plugins.writers import geojson, graphml, links_csv, page, picture
+from csvpn_plugins.writers import geojson, graphml, links_csv, page, picture, workbook
 
 
 @hookimpl
@@ -14,4 +14,5 @@ def csvpn_writers() -> list[Writer]:
         Writer("png", lambda result: picture.draw(result, "png"), (".png",), picture.require_plot),
         Writer("svg", lambda result: picture.draw(result, "svg"), (".svg",), picture.require_plot),
         Writer("html", page.report, (".html", ".htm")),
+        Writer("xlsx", workbook.workbook, (".xlsx",)),
     ]
