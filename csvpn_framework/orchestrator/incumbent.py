@@ -14,6 +14,7 @@ from csvpn_framework.model.design import Design
 from csvpn_framework.model.problems import CR, VPN, NdCR, Problem
 from csvpn_framework.model.protected_design import ProtectedDesign
 from csvpn_framework.model.protection import ProtectedVPN
+from csvpn_framework.model.rounding import Allowance
 from csvpn_framework.model.routing import Routing
 from csvpn_framework.model.solution import Solution
 from csvpn_framework.registry.discovery import blaming, describe
@@ -77,6 +78,7 @@ class Incumbent:
     _on_all: _Claim | None = None
     _on_trees: _Claim | None = None
     _with_evidence: _Claim | None = None
+    _noise: Allowance = attrs.Factory(lambda self: Allowance.of(self.problem), takes_self=True)
 
     @property
     def cost(self) -> float | None:
@@ -88,14 +90,15 @@ class Incumbent:
         """The highest bound, never above the cost."""
         if self._on_all is None:
             return None
-        return min(self._on_all.value, self.solution.cost if self.solution else math.inf)
+        bound = self._noise.taken_from(self._on_all.value)
+        return min(bound, self.solution.cost if self.solution else math.inf)
 
     @property
     def tree_bound(self) -> float | None:
         """The highest bound on trees, if a stage gave one. A non-tree may cost less."""
         if self._on_trees is None:
             return None
-        bound = max(self._on_trees.value, self.lower_bound or 0.0)
+        bound = max(self._noise.taken_from(self._on_trees.value), self.lower_bound or 0.0)
         return min(bound, self.solution.cost) if self.solution and self.solution.is_tree else bound
 
     def within(self, gap: float) -> bool:
@@ -139,7 +142,9 @@ class Incumbent:
             return claim.evidence()
 
     def _check(self, claim: _Claim | None, what: str) -> None:
-        if claim and self.solution and claim.value > self.solution.cost * self._slack:
+        if not (claim and self.solution):
+            return
+        if self._noise.taken_from(claim.value) > self.solution.cost * self._slack:
             raise PluginError(
                 f"{describe(claim.prover)} gave the {what} {claim.value:.12g}, above the "
                 f"cost {self.verified().cost:.12g} of a verified solution"

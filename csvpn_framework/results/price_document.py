@@ -54,6 +54,8 @@ def _function(function: costs.CostFunction, total: float, loads: Floats) -> dict
         return saved | {"form": "power", "exponent": function.exponent}
     if isinstance(function, costs.Logarithm):
         return saved | {"form": "log"}
+    if isinstance(function, costs.Tabulated):
+        saved["jitter"] = function.jitter
     if isinstance(function, costs.PiecewiseLinear):
         return saved | {"form": "points", "points": function.points, "jump": function.jump}
     if isinstance(function, costs.Mirrored):
@@ -70,4 +72,6 @@ def _function(function: costs.CostFunction, total: float, loads: Floats) -> dict
         at = np.union1d(at, np.concatenate([total - at, total - (total - at)]))
     at = at[at >= 1e-100]
     points = np.column_stack([at, function.at(at).clip(0)]).tolist()
+    if jitter := function.shape(total).jitter:
+        saved["jitter"] = jitter
     return saved | {"form": "points", "points": points, "jump": 0.0}

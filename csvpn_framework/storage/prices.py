@@ -44,6 +44,9 @@ def _function(saved: dict[str, Any]) -> costs.CostFunction:
             return costs.Power(amount(saved["exponent"], "the exponent"), spec=spec)
         case "log":
             return costs.Logarithm(spec=spec)
+        case "points" if "jitter" in saved:
+            jitter = amount(saved["jitter"], "jitter")
+            return costs.Tabulated(saved["points"], spec=spec, jitter=jitter)
         case "points":
             return costs.PiecewiseLinear(saved["points"], amount(saved["jump"], "jump"), spec=spec)
         case "mirrored":
