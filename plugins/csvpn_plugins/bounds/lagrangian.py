@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Generator, Iterator
 from functools import partial
 from itertools import chain
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import attrs
 import numpy as np
@@ -28,18 +28,22 @@ from csvpn_plugins.methods.relaxation.task import Task
 # These decide which method runs when. Each method's bound holds by itself.
 _SMALL = 100_000
 """Up to this many cells (arcs times sites), the full relaxation gives a good bound at once."""
-_CHORD_STEPS = 400
-"""Per link, for the chord before the clusters start. Their first bound takes ten times as long."""
+_LEAST_BYTES, _BYTES_PER_LINK = 3 * 2**30, 1800
+"""What "fit" means for the memory. On a huge network it is what the coarsest clusters need."""
+_CHORD_STEPS = 200
+"""Per link, for the chord before the clusters start. Their first bound takes far longer."""
 _CLUSTER_STEPS, _BRANCHING_STEPS = 100, 1000
 """Per cell. Only the full relaxation can branch, so it takes over once the clusters have had the
 first number of steps, if the limits leave it the second."""
+
+_FIT_OR_AMOUNT = attrs.validators.or_(attrs.validators.in_(["fit"]), attrs.validators.ge(0))
 
 
 def lagrangian(
     problem: Problem,
     context: Context,
     *,
-    max_megabytes: Annotated[int, attrs.validators.ge(0)] = 3072,
+    max_megabytes: Annotated[int | Literal["fit"], _FIT_OR_AMOUNT] = 1024,
 ) -> Iterator[Finding | None]:
     """Bound the optimum by per-site flows, and close the last gap by branching or by subsets."""
     assert context.best is not None
@@ -65,7 +69,11 @@ def lagrangian(
     elif task.linear:
         yield from (Finding(None, bound) for bound in chord_bound(task, context))
         return
-    yield from _Bounding(problem, task, context, max_megabytes * 2**20).findings()
+    if max_megabytes == "fit":
+        most_bytes = max(_LEAST_BYTES, _BYTES_PER_LINK * len(core.costs))
+    else:
+        most_bytes = max_megabytes * 2**20
+    yield from _Bounding(problem, task, context, most_bytes).findings()
 
 
 class _Bounding:

@@ -14,13 +14,12 @@ _GROUPS_PER_CELL = 0.32
 """As in a triangulation, until the true numbers are known."""
 _MOST_CELLS = 2**29
 """The Laplacian numbers its entries in 32 bits."""
-_STEPS_PER_CELL = 330
-"""What a level costs until it has shown its worth: to set it up, and three blocks of steps."""
-_LEAST_STEPS_PER_CELL = 50
-"""To set it up, take a few steps, and check the bound."""
+_STEPS_PER_REACH, _MOST_STEPS = 45, 270
+"""What a level needs per cell to show its worth. With a reach of 1, that is to be set up, take one
+step and be checked. A finer one needs more steps to beat a coarser one, up to about 30."""
 _STEPS_PER_SECOND = 7e7
 """Until the true speed is known."""
-_CHECK = 5
+_CHECK = 6
 """The last check of the bound starts when the limit leaves time for this many steps."""
 _RETREAT = 0.7
 """After a level that was too large, the next may have this share of its cells."""
@@ -36,7 +35,7 @@ class Budget:
         self._most_cells = min(in_memory, most_groups / _GROUPS_PER_CELL, _MOST_CELLS)
         self.spent = 0
         self.short_of_memory = False
-        """Whether a level was refused for its size."""
+        """Whether the last level was refused for its size."""
 
     @property
     def left(self) -> float:
@@ -46,24 +45,23 @@ class Budget:
         return min(context.remaining * speed, (context.work_limit - context.work) * WORK_UNIT)
 
     def spend(self, steps: int) -> None:
-        """Count steps."""
+        """Count steps. The clock starts with the first."""
+        if not self.spent:
+            self._started = clock()
         self.spent += steps
 
-    def allows(self, cells: float) -> bool:
+    def allows(self, cells: float, reach: float) -> bool:
         """Whether a level of about that many cells is worth starting."""
-        return cells <= min(self._most_cells, self.left / _STEPS_PER_CELL)
-
-    def can_finish(self, cells: float) -> bool:
-        """Whether such a level can be expected to give any bound."""
-        self.short_of_memory |= cells > self._most_cells
-        return cells <= min(self._most_cells, self.left / _LEAST_STEPS_PER_CELL)
+        self.short_of_memory = cells > self._most_cells
+        steps = cells * min(_STEPS_PER_REACH * reach, _MOST_STEPS)
+        return not self.short_of_memory and steps <= self.left
 
     def holds(self, cells: int, groups: int) -> bool:
         """Whether there is room for a level. After a no, `allows` accepts only smaller ones."""
         size = cells * _BYTES_PER_CELL + groups * _BYTES_PER_GROUP
         if size <= self._most_bytes and cells <= _MOST_CELLS and groups <= self._most_groups:
             return True
-        self._most_cells, self.short_of_memory = _RETREAT * min(self._most_cells, cells), True
+        self._most_cells = _RETREAT * min(self._most_cells, cells)
         return False
 
     def last_chance(self, step: int) -> bool:

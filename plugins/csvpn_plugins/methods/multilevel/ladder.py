@@ -65,11 +65,9 @@ class Ladder:
         self._clusters = yield from cluster_sites(
             self._graph, self._lengths, summable(task.weights), task.function
         )
-        reach = self._affordable(1.0, FIRST_REACH, links) or 1.0
-        if not self._budget.can_finish(self._cells(1.0, links)):
-            return
-        if not (yield from self._move_to(reach, links)) and reach > 1:
-            yield from self._move_to(1.0, links)
+        while (reach := self._affordable(1.0, FIRST_REACH, links)) is not None:
+            if (yield from self._move_to(reach, links)):
+                break
         history: list[float] = []
         while self._level is not None:
             verdict = yield from self._block(self._level)
@@ -120,8 +118,8 @@ class Ladder:
         """The largest reach in a range that the budget allows, if it tells more sites apart."""
         if self._level is not None and self._cells(most, links) <= self._cells(self._reach, links):
             return None
-        reaches = np.geomspace(most, least, 8).tolist()
-        return next((r for r in reaches if self._budget.allows(self._cells(r, links))), None)
+        reaches = np.geomspace(most, least, 12).tolist()
+        return next((r for r in reaches if self._budget.allows(self._cells(r, links), r)), None)
 
     def _cells(self, reach: float, links: Links) -> float:
         """About how many there are at some reach."""
