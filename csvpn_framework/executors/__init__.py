@@ -24,6 +24,8 @@ class Executor:
 
     pool: futures.Executor | None = None
     workers: int = 1
+    check: Callable[[], None] = lambda: None
+    """Called while nothing finishes. It raises if nothing ever will."""
 
     def map(
         self,
@@ -47,6 +49,8 @@ class Executor:
                 if not running:
                     return
                 done, _ = futures.wait(running, 0.2, futures.FIRST_COMPLETED)
+                if not done:
+                    self.check()
                 for future in sorted(done, key=running.__getitem__):
                     yield running.pop(future), future.result()
         finally:
@@ -60,8 +64,8 @@ def open_executor(jobs: int, scheduler: str | None = None) -> Iterator[Executor]
     if scheduler is not None:
         from csvpn_framework.executors.cluster import connect
 
-        with connect(scheduler) as (cluster, workers):
-            yield Executor(cluster, workers)
+        with connect(scheduler) as cluster:
+            yield Executor(*cluster)
     elif jobs == 1:
         yield Executor()
     else:

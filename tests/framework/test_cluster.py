@@ -68,6 +68,29 @@ def test_roots_give_the_local_result_although_a_worker_dies(cluster, tmp_path):
     )
 
 
+def test_without_workers_it_says_what_it_waits_for_and_gives_up(
+    cluster, cli, tmp_path, monkeypatch
+):
+    address, workers = cluster
+    monkeypatch.setattr("csvpn_framework.executors.cluster._PATIENCE", 0.5)
+    network = ("topohub:sndlib/germany50", "--cost", "sqrt", "--scheduler", address)
+
+    def kill_all(message):
+        for worker in workers if message.startswith("[1/") else ():
+            worker.kill()
+
+    monkeypatch.setattr("csvpn_framework.cli.compare.say", kill_all)
+    seeds = [word for seed in range(20) for word in ("--seed", seed)]
+    midway = cli("compare", *network, "--pipeline", "greedy", *seeds, "-o", "r.csv")
+    from_the_start = cli("solve", *network)
+
+    assert (midway.status, from_the_start.status) == (1, 2)
+    for ran in (midway, from_the_start):
+        assert "has no workers. Waiting up to 0.5 s" in ran.err
+        assert "has no workers after 0.5 s" in ran.err
+    assert ",feasible," in (tmp_path / "r.csv").read_text()
+
+
 def test_a_comparison_gives_the_local_rows_although_a_worker_dies(
     cluster, cli, tmp_path, monkeypatch
 ):
