@@ -1,6 +1,6 @@
 """Running a task in a process of its own, so that a hang or a crash ends only that task.
 
-Each thread keeps one child for task after task. Run as a module, this file is that child.
+Each thread keeps one child for task after task. `serve` is that child.
 """
 
 import os
@@ -35,10 +35,9 @@ def run_isolated(task: tuple[bytes, float]) -> Any:
     if child is None or child.poll() is not None:
         # In its own session the child does not get the terminal's Ctrl-C; it ends with its input.
         child = _own.child = subprocess.Popen(
-            [sys.executable, "-m", __name__],
+            _command(),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
             start_new_session=True,
         )
         _children.add(child)
@@ -68,6 +67,13 @@ def run_isolated(task: tuple[bytes, float]) -> Any:
     return Failure("crashed", f"its process died: {cause}")
 
 
+def _command() -> list[str]:
+    """A child that imports from where this process does, and so not from the current folder."""
+    flags = ["-P", *["-E"] * sys.flags.ignore_environment, *["-s"] * sys.flags.no_user_site]
+    start = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
+    return [sys.executable, *flags, "-c", start, *map(str, sys.path)]
+
+
 def end_children() -> None:
     """End all children of this process, whatever they are doing."""
     for child in list(_children):
@@ -86,7 +92,8 @@ def _reap(child: "subprocess.Popen[bytes]") -> int:
     return child.wait()
 
 
-def _serve() -> None:
+def serve() -> None:
+    """Answer the tasks on standard input until it ends."""
     from csvpn_framework.errors import CsvpnError
     from csvpn_framework.kernels.compiler import clock
 
@@ -122,7 +129,3 @@ def _serve() -> None:
         deadline[0] = float("inf")
         pickle.dump(answer, answers)
         answers.flush()
-
-
-if __name__ == "__main__":
-    _serve()
