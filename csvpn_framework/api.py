@@ -14,6 +14,7 @@ from csvpn_framework.model.problems import Problem
 from csvpn_framework.orchestrator.phases import run_in_phases
 from csvpn_framework.orchestrator.settings import Settings
 from csvpn_framework.registry.files import OracleChoice, load_registry
+from csvpn_framework.registry.tuning import StageOptions, choices_of
 from csvpn_framework.results.result import Result
 from csvpn_framework.statement import Cables, Cost, Statement, state
 from csvpn_framework.storage.proofs import write_proof
@@ -26,6 +27,7 @@ class Options(TypedDict, total=False):
 
     pipeline: str | None
     oracle: OracleChoice | None
+    options: StageOptions | None
     registry: str | os.PathLike[str] | None
     time_limit: float | None
     work_limit: float | None
@@ -103,7 +105,8 @@ def run(statement: Statement, **options: Unpack[Options]) -> Result:
     title, currency = (str(given.pop(key, None) or "") for key in ("title", "currency"))
     path, name = given.pop("registry", None), given.pop("pipeline", None)
     registry = load_registry(path)
-    pipeline = registry.choose(type(problem), name, given.pop("oracle", None))
+    choices = choices_of(given.pop("options", None))
+    pipeline = registry.choose(type(problem), name, given.pop("oracle", None), choices)
     notes = list(statement.notes)
     if path and not name and pipeline.name != registry.default:
         notes.append(

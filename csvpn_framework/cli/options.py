@@ -94,6 +94,10 @@ class Method(Group):
 
     pipeline: Annotated[Text, option("NAME", "See `csvpn pipelines`.")] = None
     oracle: Annotated[Text, option("NAME", "Replace the pipeline's oracle.")] = None
+    options: Annotated[
+        list[str] | None,
+        option("STAGE.NAME=VALUE", "Set a stage's option; may be repeated.", "--option"),
+    ] = None
     registry: Registry = None
     seed: Annotated[int, option("N", "Seed of the random choices (default 0).")] = 0
     jobs: Annotated[int | None, option("N", "Cores to use (default all).")] = None

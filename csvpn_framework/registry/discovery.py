@@ -36,6 +36,8 @@ class Entry:
     plugin: Plugin
     package: str
     version: str
+    module: str
+    """The module whose hook offered it."""
 
 
 @attrs.frozen
@@ -80,7 +82,7 @@ def installed() -> Installed:
             logging.getLogger("csvpn").warning(found.failures[-1], exc_info=_debugging())
             continue
         for plugin in plugins:
-            entry = Entry(plugin, package, version)
+            entry = Entry(plugin, package, version, point.module)
             first = found.entries.setdefault((plugin.kind, plugin.name), entry)
             if first is not entry:
                 raise PluginError(

@@ -2,7 +2,7 @@
 
 import os
 import tomllib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
@@ -13,9 +13,10 @@ from csvpn_framework.errors import InputError
 from csvpn_framework.model.problems import Problem
 from csvpn_framework.registry.discovery import installed
 from csvpn_framework.registry.pipeline import Pipeline, Step
+from csvpn_framework.registry.tuning import Choice, stage_names, step_with, tuned
 from csvpn_framework.sources import Source
 from csvpn_framework.stages import Bound, Extractor, Improver, Oracle, Stage, Transform
-from csvpn_framework.text import quote, unknown
+from csvpn_framework.text import quote, some, unknown
 
 Kind = TypeVar("Kind", bound=Stage)
 OracleChoice = str | Mapping[str, Any] | Oracle | Callable[..., Any]
@@ -37,20 +38,46 @@ class Registry:
         return self.pipelines[name]
 
     def choose(
-        self, kind: type[Problem], name: str | None = None, oracle: OracleChoice | None = None
+        self,
+        kind: type[Problem],
+        name: str | None = None,
+        oracle: OracleChoice | None = None,
+        choices: Sequence[Choice] = (),
     ) -> Pipeline:
         """The named pipeline, or else the first that fits, starting with the default."""
-        options = [self.get(name)] if name else [self.get(self.default), *self.pipelines.values()]
+        in_order = [self.get(self.default), *self.pipelines.values()]
+        options = [self.get(name)] if name else in_order
         if oracle is not None:
-            step = _oracle_step(oracle)
+            step = _oracle_step(oracle, choices)
             options = [
                 # Naming the oracle that the pipeline has already keeps the registry's options.
                 option if oracle == option.oracle.stage.name else attrs.evolve(option, oracle=step)
                 for option in options
             ]
-        return next((option for option in options if option.solves(kind)), options[0]).for_kind(
-            kind
-        )
+        chosen = next((option for option in options if option.solves(kind)), options[0])
+        try:
+            chosen.for_kind(kind)
+        except InputError as error:
+            if (able := next((each for each in in_order if each.solves(kind)), None)) is None:
+                raise
+            without = "" if oracle is None else " without --oracle"
+            raise InputError(f"{error}; use --pipeline {able.name}{without}") from None
+        self.require_stages(choices, [chosen])
+        return tuned(chosen, choices).for_kind(kind)
+
+    def require_stages(self, choices: Sequence[Choice], running: Sequence[Pipeline]) -> None:
+        """Refuse an option that would have no effect, since its stage does not run."""
+        present = stage_names(*running)
+        for stage in (choice.stage for choice in choices if choice.stage not in present):
+            known = {each.name for each in installed().all(Stage)}
+            if stage not in known:
+                raise InputError(unknown("stage", stage, sorted(known | present)))
+            hosts = [name for name, each in self.pipelines.items() if stage in stage_names(each)]
+            remedy = f"--pipeline {hosts[0]}" if hosts else "--oracle or a registry file"
+            raise InputError(
+                f"an option is set for {quote(stage)}, which is no stage of "
+                f"{some(each.name for each in running)}; choose it with {remedy}"
+            )
 
 
 def load_registry(path: str | os.PathLike[str] | None = None) -> Registry:
@@ -117,21 +144,22 @@ def _pipeline(name: str, table: dict[str, Any]) -> Pipeline:
     return pipeline
 
 
-def _step(kind: type[Kind], item: object) -> Step[Kind]:
+def _step(kind: type[Kind], item: object, choices: Sequence[Choice] = ()) -> Step[Kind]:
     options = dict(item) if isinstance(item, Mapping) else {"name": item}
     if not isinstance(name := options.pop("name", None), str):
         raise InputError(
             f'the {kind.kind} must be a name or {{ name = "...", option = ... }}, not {quote(item)}'
         )
-    return Step(installed().get(kind, name), options)
+    return step_with(installed().get(kind, name), options, choices)
 
 
-def _oracle_step(choice: OracleChoice) -> Step[Oracle]:
+def _oracle_step(choice: OracleChoice, choices: Sequence[Choice]) -> Step[Oracle]:
     if isinstance(choice, Oracle):
-        return Step(choice)
+        return step_with(choice, {}, choices)
     if callable(choice):
-        return Step(Oracle(getattr(choice, "__name__", type(choice).__name__), choice))
-    return _step(Oracle, choice)
+        name = getattr(choice, "__name__", type(choice).__name__)
+        return step_with(Oracle(name, choice), {}, choices)
+    return _step(Oracle, choice, choices)
 
 
 def _check_keys(table: dict[str, Any], known: tuple[str, ...]) -> None:

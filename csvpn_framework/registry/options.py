@@ -1,7 +1,9 @@
 """A stage's options: the keyword-only parameters of its function."""
 
 import inspect
+import tomllib
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Annotated, Any, get_args, get_origin
 
 import attrs
@@ -11,6 +13,21 @@ from cattrs.strategies import configure_union_passthrough
 from csvpn_framework.errors import InputError
 from csvpn_framework.stages import Stage
 from csvpn_framework.text import quote, unknown
+
+
+class Written(str):
+    """A value from the command line. Its option's type says whether it is text or a number."""
+
+    def readings(self) -> list[object]:
+        """What it may mean: a value as in a registry file, or else itself."""
+        words = {"true": True, "false": False, "none": None}
+        if self.lower() in words:
+            return [words[self.lower()], str(self)]
+        with suppress(tomllib.TOMLDecodeError, RecursionError):
+            return [tomllib.loads(f"value = {self}")["value"], str(self)]
+        with suppress(ValueError):
+            return [float(self), str(self)]
+        return [str(self)]
 
 
 def _exactly(value: object, kind: Any) -> object:
@@ -61,11 +78,13 @@ def _structure(value: Any, parameter: inspect.Parameter) -> Any:
         kind, *validators = get_args(kind)
     if kind is parameter.empty or isinstance(kind, str):
         kind = type(parameter.default) if isinstance(parameter.default, int | float | str) else Any
-    try:
-        value = _converter.structure(value, kind)
-    except Exception:
+    for reading in value.readings() if isinstance(value, Written) else [value]:
+        with suppress(Exception):
+            value = _converter.structure(reading, kind)
+            break
+    else:
         expected = kind.__name__ if isinstance(kind, type) else str(kind).replace("typing.", "")
-        raise ValueError(f"{parameter.name!r} must be {expected}, not {quote(value)}") from None
+        raise ValueError(f"{parameter.name!r} must be {expected}, not {quote(value)}")
     field = attrs.field(validator=[check for check in validators if callable(check)])
     attrs.make_class("Option", {parameter.name: field})(value)
     return value

@@ -88,3 +88,8 @@ def test_a_problem_enters_a_chain_at_the_first_stage_that_takes_it():
     ]
     with pytest.raises(csvpn.InputError, match="cannot solve asCR"):
         csvpn.route(TRIANGLE, "a", BOUNDS, "pyramidal", pipeline="algorithm1")
+
+
+def test_a_pipeline_that_cannot_solve_a_problem_names_one_that_can():
+    with pytest.raises(csvpn.InputError, match=r"cannot solve cable VPN.*; use --pipeline auto$"):
+        csvpn.solve(TRIANGLE, BOUNDS, cables=[(2, 1)], pipeline="subset-dp")
