@@ -221,6 +221,48 @@ def test_another_solver_by_name(monkeypatch):
     assert_proves(result, 2925541.9)
 
 
+def optimum_in(path):
+    highs = highspy.Highs()
+    highs.silent()
+    highs.setOptionValue("mip_rel_gap", 1e-9)
+    assert highs.readModel(str(path)) == highspy.HighsStatus.kOk
+    highs.run()
+    assert highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    return highs.getObjectiveValue()
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.usefixtures("poor_start")
+def test_highs_finds_the_same_optimum_from_the_saved_model(seed, tmp_path):
+    graph, bounds, spec, function = helpers.random_case(seed, 5, 3 * (seed < 7), 3, most=9)
+    path, total = tmp_path / f"model.{('lp', 'mps')[seed % 2]}", sum(bounds.values())
+    saving = {"pipeline": "exact", "oracle": {"name": "pulp-exact", "save": str(path)}}
+
+    def falling(load):
+        return load * (1.2 * total - load)
+
+    csvpn.solve(graph, bounds, spec, **saving)
+    assert optimum_in(path) == approx(helpers.best_tree_cost(graph, bounds, function))
+    csvpn.route(graph, 0, bounds, falling, **saving)
+    assert optimum_in(path) == approx(helpers.routing_optimum(graph, 0, bounds, falling))
+    bought = csvpn.route(graph, 0, bounds, cables=[(2, 3), (5, 6)], **saving)
+    assert optimum_in(path) == approx(bought.cost)
+    assert list(tmp_path.iterdir()) == [path]
+
+
+def test_a_model_is_saved_whatever_the_limit_and_a_bad_path_is_refused(tmp_path):
+    def save(name):
+        oracle = {"name": "pulp-exact", "save": str(tmp_path / name)}
+        graph = csvpn.read("topohub:sndlib/polska")
+        return csvpn.solve(graph, cost="sqrt", pipeline="exact", oracle=oracle, time_limit=1e-4)
+
+    assert "only a lower bound" in save("model.lp").notes[-1]
+    assert 0.9 * 94291.9 < optimum_in(tmp_path / "model.lp") < 94291.91
+    for name, message in [("model.txt", "unknown model format"), ("no/m.lp", "folder is missing")]:
+        with pytest.raises(csvpn.InputError, match=message):
+            save(name)
+
+
 needs_glpk = pytest.mark.skipif(not shutil.which("glpsol"), reason="GLPK is not installed")
 GLPK = {"pipeline": "exact", "oracle": {"name": "pulp-exact", "solver": "GLPK_CMD"}}
 

@@ -14,6 +14,7 @@ import pulp
 
 from csvpn_framework import Context, InputError, SolverError
 from csvpn_framework.text import unknown
+from csvpn_plugins.methods.milp import saving
 
 Variable = Any
 Terms = Iterable[tuple[Variable, float]]
@@ -58,8 +59,12 @@ class Setup:
     context: Context
     solver: str
     max_variables: int
+    save: str = ""
+    """The file for the last model, if one is wanted."""
 
     def __attrs_post_init__(self) -> None:
+        if self.save:
+            saving.require_path(self.save)
         if self.solver == "HiGHS":
             return
         with warnings.catch_warnings(action="ignore"):
@@ -130,9 +135,16 @@ class Model:
             return Answer(solved, None)
         return Answer(solved, bound / self._scale - _TOLERANCE * self.known_cost)
 
+    def save(self) -> None:
+        """Write the model to the setup's file, with the objective in the problem's own units."""
+        self._problem.setObjective(_expression((x, c / self._scale) for x, c in self._objective))
+        writers = {".lp": self._problem.writeLP, ".mps": self._problem.writeMPS}
+        saving.write(self._setup.save, writers)
+
     def _add(self, constraint: Any) -> None:
         self._rows += 1
-        if self._rows % 2000 == 0 and self._setup.context.remaining == 0:
+        # A model that is to be saved is built to its end.
+        if self._rows % 2000 == 0 and self._setup.context.remaining == 0 and not self._setup.save:
             raise OutOfTimeError
         self._problem.addConstraint(constraint)
 

@@ -29,16 +29,18 @@ def pulp_exact(
     *,
     solver: str = "HiGHS",
     max_variables: Annotated[int, attrs.validators.ge(1)] = 300_000,
+    save: str = "",
 ) -> Finding:
     """Solve a model in PuLP. At the limit it returns its best solution and the solver's bound.
 
-    `solver` is any name that `pulp.listSolvers()` gives.
+    `solver` is any name that `pulp.listSolvers()` gives. `save` names an .lp or .mps file for the
+    last model, whose optimum is the problem's once the gap has closed.
     """
     from csvpn_plugins.methods.milp import backend, cables, paths, refining
 
-    setup = backend.Setup(context, solver, max_variables)
+    setup = backend.Setup(context, solver, max_variables, save)
     if len(terminals(problem)) == 1:
-        return Finding(shortest_path_tree(problem, int(problem.sites[0])), 0.0)
+        return refining.settled(shortest_path_tree(problem, int(problem.sites[0])), setup)
     if problem.trees_suffice:
         return _solve_for_tree(problem, setup)
     if not isinstance(problem, CR | SSBB):
@@ -61,8 +63,7 @@ def _solve_for_tree(problem: Problem, setup: "Setup") -> Finding:
     context = setup.context
     core = Core.of(problem)
     if len(core.terminals) == 1:
-        only = core.solution_on(problem, core.graph.link[:0])
-        return Finding(only, only.cost)
+        return refining.settled(core.solution_on(problem, core.graph.link[:0]), setup)
     model = trees.TreeModel(
         problem, as_concave(problem) if problem.trees_suffice else problem, core
     )

@@ -30,7 +30,9 @@ def solve(formulation: Formulation, best: Solution, setup: Setup) -> Finding:
     context, bound = setup.context, 0.0
     # A small model is cheap to solve to the last digits.
     gap = max(min(context.gap, 1e-7) if formulation.size() < 3000 else context.gap, 1e-7)
-    relaxed = formulation.relax_first
+    if not best.cost:
+        return settled(best, setup)
+    relaxed, model = formulation.relax_first, None
     while bound < best.cost * (1 - gap) and formulation.size() <= 2 * setup.max_variables:
         model = Model(setup, best.cost)
         try:
@@ -48,6 +50,23 @@ def solve(formulation: Formulation, best: Solution, setup: Setup) -> Finding:
             if not relaxed:
                 break
             relaxed = False
-    if bound < best.cost * (1 - max(gap, 1e-4)) and not (context.expired or context.cut_short):
+    still_open = bound < best.cost * (1 - max(gap, 1e-4))
+    if still_open and not (context.expired or context.cut_short):
         context.note("the exact model grew too large, or its solver gave up, before the gap closed")
+    if setup.save and model:
+        model.save()
+        if still_open:
+            context.note(
+                f"{setup.save} was saved before the gap closed: where its lines lie beneath the "
+                "price, its optimum is only a lower bound"
+            )
     return Finding(best, min(bound, best.cost) if bound or not best.cost else None)
+
+
+def settled(optimum: Solution, setup: Setup) -> Finding:
+    """A solution that is optimal without a solver. Its model has nothing to choose."""
+    if setup.save:
+        model = Model(setup, optimum.cost or 1.0)
+        model.equal([(model.variable(optimum.cost), 1)], 1)
+        model.save()
+    return Finding(optimum, optimum.cost)
