@@ -138,6 +138,8 @@ class Reader(Plugin):
         default=None, kw_only=True
     )
     """Reads a "tariff" or "cables"."""
+    names: Callable[[], Iterable[str]] | None = attrs.field(default=None, kw_only=True)
+    """Lists what may follow `scheme:`, so that `compare` can take groups and patterns."""
 
 
 @attrs.frozen

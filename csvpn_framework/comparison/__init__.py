@@ -6,7 +6,7 @@ from functools import partial
 import cloudpickle
 
 from csvpn_framework import orchestrator
-from csvpn_framework.comparison.ledger import Row
+from csvpn_framework.comparison.ledger import Row, listed
 from csvpn_framework.comparison.plan import Run
 from csvpn_framework.errors import InputError
 from csvpn_framework.executors import open_executor
@@ -37,6 +37,8 @@ def _solve(run: Run) -> Row:
         status=result.status,
         cost=result.cost,
         lower_bound=result.lower_bound,
+        tree_bound=result.tree_bound,
         seconds=result.seconds,
+        versions=listed(result.versions),
         message="; ".join(result.notes),
     )

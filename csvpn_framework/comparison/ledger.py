@@ -3,7 +3,7 @@
 import csv
 import io
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -37,15 +37,26 @@ class Row:
     limits: str = ""
     problem_key: str = ""
     run_key: str = ""
+    root: str = ""
+    tree_bound: float | None = None
+    """No tree costs less; only where trees need not be optimal."""
+    versions: str = ""
 
     @property
     def slot(self) -> tuple[object, ...]:
         """A newer run with the same names and limits takes an older one's place."""
-        names = (self.network, self.cost_function, self.pipeline)
+        names = (self.network, self.cost_function, self.root, self.pipeline)
         return *map(printable, names), self.seed, self.limits
 
 
 _FIELDS = [field.name for field in attrs.fields(Row)]
+_FIRST_FIELDS = _FIELDS[: _FIELDS.index("run_key") + 1]
+"""Every file has these. Later columns go after them, and an older file lacks them."""
+
+
+def listed(values: Mapping[str, str]) -> str:
+    """Named values in one cell."""
+    return " ".join(f"{name}={value}" for name, value in values.items())
 
 
 class Ledger:
@@ -59,6 +70,10 @@ class Ledger:
     def has(self, blank: Row) -> bool:
         """Whether this very run has been done."""
         return blank.slot in self._rows and self._rows[blank.slot].run_key == blank.run_key
+
+    def outdates(self, blank: Row) -> bool:
+        """Whether a run will replace a row that came from other input, options or code."""
+        return blank.slot in self._rows and not self.has(blank)
 
     def add(self, row: Row) -> None:
         """Keep a row, and save all."""
@@ -121,11 +136,12 @@ def _read(source: Source) -> list[Row]:
     reader = csv.DictReader(io.StringIO(source.text))
     rows = []
     try:
-        if reader.fieldnames != _FIELDS:
+        fields = list(reader.fieldnames or ())
+        if len(fields) < len(_FIRST_FIELDS) or fields != _FIELDS[: len(fields)]:
             raise source.error("it exists and is no comparison, so it is not overwritten")
         for cells in reader:
-            if cells["run_key"]:  # A row that was cut short is run again.
-                given: dict[str, Any] = {key: _unguard(cells[key]) for key in _FIELDS if cells[key]}
+            if cells["run_key"] and cells[fields[-1]] is not None:
+                given: dict[str, Any] = {key: _unguard(cells[key]) for key in fields if cells[key]}
                 rows.append(cattrs.structure(given, Row))
     except (csv.Error, cattrs.BaseValidationError):
         raise source.error("not a row of a comparison", f"row {reader.line_num}") from None

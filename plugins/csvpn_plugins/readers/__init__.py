@@ -39,7 +39,7 @@ _READERS = [
         recognises=_has(foreign.CYTOSCAPE),
     ),
     Reader("json", node_link.read_json, (".json",), recognises=_has(r"\A\s*\{")),
-    Reader("topohub", node_link.read_topohub, scheme="topohub"),
+    Reader("topohub", node_link.read_topohub, scheme="topohub", names=node_link.topohub_names),
     Reader(
         "steiner",
         steiner.read_steiner,

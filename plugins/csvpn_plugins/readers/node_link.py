@@ -1,6 +1,7 @@
 """NetworkX node-link JSON, and the named networks of TopoHub."""
 
 import math
+import re
 import warnings
 from collections.abc import Hashable
 from pathlib import Path
@@ -28,16 +29,29 @@ def read_json(source: Source) -> nx.Graph:
     return _graph(document, source)
 
 
-def read_topohub(source: Source) -> nx.Graph:
-    """`topohub:GROUP/NAME`, with `dist` as the link cost and bounds from its demands."""
-    from importlib import resources
-
+def _topohub_folder() -> Path:
     import topohub
 
-    folder = Path(str(resources.files(topohub))) / "data"
-    known = [path.relative_to(folder).with_suffix("").as_posix() for path in folder.rglob("*.json")]
-    if (name := source.name.partition(":")[2]) not in known:
-        raise source.error(unknown("TopoHub network", name, sorted(known)))
+    return Path(topohub.__file__).with_name("data")
+
+
+def topohub_names() -> list[str]:
+    """Every `GROUP/NAME` that TopoHub has."""
+    folder = _topohub_folder()
+    paths = folder.rglob("*.json")
+    return sorted(path.relative_to(folder).with_suffix("").as_posix() for path in paths)
+
+
+def read_topohub(source: Source) -> nx.Graph:
+    """`topohub:GROUP/NAME`, with `dist` as the link cost and bounds from its demands."""
+    import topohub
+
+    name = source.name.partition(":")[2]
+    # Listing them all would slow every start.
+    plain = re.fullmatch(r"([\w-]{1,80}/){1,3}[\w.-]{1,80}", name)
+    found = plain and (_topohub_folder() / f"{name}.json").is_file()
+    if not found and name not in (known := topohub_names()):
+        raise source.error(unknown("TopoHub network", name, known))
     with warnings.catch_warnings(action="ignore", category=ResourceWarning):
         document = topohub.get(name)
     points = (node["pos"] for node in document["nodes"])

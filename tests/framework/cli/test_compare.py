@@ -1,13 +1,19 @@
 import csv
 import os
+import shutil
 import signal
 import subprocess
 import sys
 import time
+from importlib import metadata
 
 import pytest
 
+import csvpn_framework as csvpn
+from tests.helpers import ROOT
+
 NETWORKS = ("topohub:sndlib/polska", "topohub:sndlib/abilene")
+PLAIN = ("--pipeline", "shortest-path-tree")
 UNRULY = """
     import os, pathlib, time
     from csvpn_framework import CsVPN, Finding, Oracle, hookimpl
@@ -48,6 +54,7 @@ def test_the_table_the_csv_and_the_profile(cli, tmp_path):
     ran = cli(
         *("compare", *NETWORKS, "--cost", "sqrt", "--cost", "log", "--seed", 0, "--seed", 1),
         *("--pipeline", "auto", "--pipeline", "shortest-path-tree", "-o", "r.csv", "-o", "p.png"),
+        *("-o", "t.tex"),
     )
     rows = rows_of(tmp_path / "r.csv")
     assert (ran.status, len(rows)) == (0, 16)
@@ -56,6 +63,7 @@ def test_the_table_the_csv_and_the_profile(cli, tmp_path):
     assert float(plain["ratio"]) == pytest.approx(96703.7013626 / 94291.9079734)
     assert float(plain["gap"]) == pytest.approx(1 - 94291.9079734 / 96703.7013626, abs=1e-4)
     assert "1.0256" in ran.out
+    assert r"& 2/2 & 96703.70 $\pm$ 0 & 1.0256 $\pm$ 0.0000" in (tmp_path / "t.tex").read_text()
     assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -105,6 +113,129 @@ def test_a_killed_comparison_resumes_without_repeating_work(cli, install, write,
     assert [(row["pipeline"], row["seed"]) for row in rows] == [("'=counted", s) for s in "0123"]
     cli(*arguments, "--gap", 0.5)
     assert len(rows_of(tmp_path / "r.csv")) == 8
+
+
+LAZY = """
+    from csvpn_framework import CsVPN, Oracle, hookimpl
+
+    def indirect(problem, context):
+        from toolbox import trees
+        return trees.build(problem, context)
+
+    @hookimpl
+    def csvpn_oracles():
+        return [Oracle("indirect", indirect, (CsVPN,))]
+"""
+
+
+def test_an_edit_to_anything_that_a_plugin_imports_repeats_its_runs(cli, install, write, tmp_path):
+    (install("lazy", LAZY) / "toolbox").mkdir()
+    write("site/toolbox/trees.py", "from .choice import build")
+    write("site/toolbox/unused.py", "")
+    write("site/toolbox/choice.py", "from csvpn_plugins.methods.starts import quick_tree as build")
+    arguments = [
+        "compare",
+        NETWORKS[0],
+        "--pipeline",
+        "auto",
+        "--oracle",
+        "indirect",
+        "-o",
+        "r.csv",
+    ]
+    assert "auto+indirect: optimal" in cli(*arguments, "--jobs", 1).err
+
+    write("site/toolbox/unused.py", "edited = True")
+    assert "holds 2 of 2" in cli(*arguments).err
+
+    write("site/toolbox/choice.py", "def build(problem, context): raise ValueError('edited')")
+    assert "holds 1 of 2 runs\nrepeating 1 run" in cli(*arguments).err
+    assert [row["status"] for row in rows_of(tmp_path / "r.csv")] == ["optimal", "failed"]
+
+
+def test_runs_import_nothing_from_the_current_folder(cli, write, monkeypatch):
+    monkeypatch.setattr(sys, "path", [os.path.abspath(ROOT / x) for x in sys.path])  # noqa: PTH100
+    for name in ("networkx", "queue", "sitecustomize"):
+        write(f"{name}.py", "import os; os._exit(3)")
+    assert "shortest-path-tree: optimal" in cli("compare", NETWORKS[0], *PLAIN).err
+
+
+def test_a_released_csv_keeps_its_rows_until_they_are_asked_for_again(cli, tmp_path):
+    path = shutil.copy(ROOT / "tests/framework/saved/format1-comparison.csv", tmp_path / "r.csv")
+    before = rows_of(path)
+
+    assert (
+        "repeating 1 run" in cli("compare", NETWORKS[0], "--cost", "sqrt", *PLAIN, "-o", path).err
+    )
+
+    *kept, repeated = rows_of(path)
+    assert [{key: row[key] for key in before[0]} for row in kept] == before[1:]
+    assert [repeated[key] for key in ("cost", "problem_key")] == [
+        before[0][key] for key in ("cost", "problem_key")
+    ]
+    assert f"numba={metadata.version('numba')}" in repeated["versions"].split()
+
+
+def test_oracles_are_ranked_alone_on_their_own_problem_for_each_option(cli, tmp_path):
+    ran = cli(
+        *("compare", NETWORKS[0], "--cost", "sqrt", "--root", "Gdansk", "--root", "Lodz"),
+        *("--pipeline", "subset-dp", "--oracle", "greedy", "--oracle", "grandoni-italiano"),
+        *("--option", "greedy.trials=1,8", "--option", "greedy.trials=2", "-o", "r.csv"),
+    )
+    rows, graph = rows_of(tmp_path / "r.csv"), csvpn.read(NETWORKS[0])
+    greedy = [f"oracle:greedy[trials={count}]" for count in (1, 8, 2)]
+    assert [row["pipeline"] for row in rows] == [
+        "subset-dp",
+        *greedy,
+        "oracle:grandoni-italiano",
+    ] * 2
+    assert "Root" in ran.out
+    root = next(node for node, label in graph.nodes(data="label") if label == "Gdansk")
+    assert float(rows[0]["cost"]) == pytest.approx(csvpn.route(graph, root, cost="sqrt").cost)
+    assert float(rows[1]["ratio"]) > 1.1 > float(rows[2]["ratio"])
+    assert [rows[0]["ratio"], rows[5]["ratio"], rows[5]["root"]] == ["1.0", "1.0", "Lodz"]
+
+
+def test_folders_patterns_and_groups(cli, write, tmp_path):
+    (tmp_path / "nets").mkdir()
+    for name in ("n10.csv", "n9.csv", ".hidden.csv"):
+        write(f"nets/{name}", "from,to,cost\na,b,1\nb,c,2\n")
+    write("nets/notes.md", "About them")
+    arguments = ("--bound", 1, *PLAIN, "-o", "nets/r.csv")
+
+    ran = cli("compare", "nets", "nets/n1*", "topohub:sndlib/p[do]*", *arguments)
+
+    names = ["nets/n9.csv", "nets/n10.csv", "topohub:sndlib/pdh", "topohub:sndlib/polska"]
+    assert [row["network"] for row in rows_of(tmp_path / "nets/r.csv")] == names
+    assert "left out nets/notes.md: unknown file format" in ran.err
+    again = cli("compare", "nets/", *arguments).err
+    assert ("holds 2 of 2" in again, "left out nets/r.csv" in again) == (True, False)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["*.gml"], "*.gml: no network is found there"),
+        (["topohub:sndlib/x*"], "no network is found there"),
+        (["topohub:gabriel/10"], "no node has a bound above 0"),
+        ([NETWORKS[0], "--root", "Paris"], "sndlib/polska: unknown root 'Paris'"),
+        ([NETWORKS[0], "--option", "greedy.trials=1,x"], "'trials' must be int, not 'x'"),
+        ([NETWORKS[0], *PLAIN, "--option", "greedy.trials=1"], "choose it with --pipeline greedy"),
+    ],
+)
+def test_bad_input_is_refused_before_any_run(cli, arguments, message):
+    ran = cli("compare", *arguments)
+    assert (ran.status, message in ran.err, "[1/" in ran.err) == (2, True, False), ran.err
+
+
+def test_flags_that_change_the_problem_name_its_price(cli, write, tmp_path):
+    write("n.csv", "from,to,cost,1G,have\na,b,1,5,0\nb,c,2,7,100\na,c,2,20,0\n")
+    common = ("compare", "n.csv", "--bound", 50, "--pipeline", "auto", "--work-limit", 0.01)
+    assert cli(*common, "--quotes", "--existing", "have", "-o", "r.csv").status == 0
+    assert cli(*common, "--cost", "linear", "--protect", "links", "-o", "r.csv").status == 0
+    quoted, protected = rows_of(tmp_path / "r.csv")
+    assert (quoted["cost_function"], quoted["cost"]) == ("quotes, existing have", "5.0")
+    assert (protected["cost_function"], protected["cost"]) == ("linear, protect links", "250.0")
 
 
 def test_someone_elses_csv_is_not_overwritten(cli, write):

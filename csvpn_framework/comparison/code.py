@@ -1,0 +1,117 @@
+"""The code that a stage's results depend on, found by reading its imports."""
+
+import ast
+import hashlib
+import importlib.machinery
+import importlib.util
+import sys
+from collections.abc import Iterable, Iterator
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import NamedTuple
+
+_CORE = __name__.partition(".")[0]
+
+
+class _Module(NamedTuple):
+    file: Path | None
+    folders: list[Path]
+    """Where the modules of a package are."""
+
+
+def code_of(modules: Iterable[str]) -> dict[str, str]:
+    """A digest for each of the modules and all that they import, in functions too.
+
+    A released library stands for itself by its version. Everything else is read, since it may have
+    been edited under the same version.
+    """
+    waiting = list(modules)
+    own = {name.partition(".")[0] for name in waiting}
+    found = {_CORE: _core()}
+    seen: set[str] = set()
+    while waiting:
+        name = waiting.pop()
+        top, parent = name.partition(".")[0], name.rpartition(".")[0]
+        if name in seen or top == _CORE or top in sys.stdlib_module_names:
+            continue
+        seen.add(name)
+        if top not in own and (version := _released_version(top)):
+            found[top] = version
+        elif (module := _find(name)) is not None:
+            waiting += [parent] if parent else []
+            if module.file:
+                content = module.file.read_bytes()
+                found[name] = hashlib.sha256(content).hexdigest()
+                if module.file.suffix == ".py":
+                    waiting += _imports(content, name if module.folders else parent)
+    return dict(sorted(found.items()))
+
+
+@cache
+def _core() -> str:
+    """The core loads its parts on demand, so all of it counts."""
+    files = sorted(Path(__file__).parents[1].rglob("*.py"))
+    return hashlib.sha256(b"".join(map(Path.read_bytes, files))).hexdigest()
+
+
+@cache
+def _released_version(top: str) -> str:
+    """The version of a package that came from an index, and not from a folder or a repository."""
+    for name in _owners().get(top, ()):
+        package, module = metadata.distribution(name), _find(top)
+        places = [module.file or module.folders[0]] if module else []
+        home = Path(str(package.locate_file("")))
+        if not package.read_text("direct_url.json") and any(home in x.parents for x in places):
+            return package.version
+    return ""
+
+
+_owners = cache(metadata.packages_distributions)
+
+
+def _find(name: str) -> _Module | None:
+    """Where a module is, or None if the name is no module's."""
+    parent, _, last = name.rpartition(".")
+    if not parent:
+        try:
+            spec = importlib.util.find_spec(name)
+        except (ImportError, ValueError):
+            return None
+        if spec is None:
+            return None
+        file = Path(spec.origin) if spec.origin and Path(spec.origin).is_file() else None
+        folders = list(map(Path, spec.submodule_search_locations or ()))
+        return _Module(file, folders) if file or folders else None
+    package = _find(parent)
+    places = [folder / last for folder in package.folders] if package else []
+    for place in places:
+        for stem, folders in ((place / "__init__", [place]), (place, [])):
+            for suffix in importlib.machinery.all_suffixes():
+                if (file := stem.with_name(stem.name + suffix)).is_file():
+                    return _Module(file, folders)
+    folders = [place for place in places if place.is_dir()]
+    return _Module(None, folders) if folders else None
+
+
+@cache
+def _imports(source: bytes, package: str) -> list[str]:
+    try:
+        return [name for node in ast.walk(ast.parse(source)) for name in _named(node, package)]
+    except (SyntaxError, ValueError, ImportError):  # The run that imports it will say so.
+        return []
+
+
+def _named(node: ast.AST, package: str) -> Iterator[str]:
+    """The modules that a statement may import. `from a import b` may mean the module `a.b`."""
+    match node:
+        case ast.Import(names):
+            yield from (alias.name for alias in names)
+        case ast.ImportFrom(module, names, level):
+            base = importlib.util.resolve_name("." * level + (module or ""), package)
+            yield from (base, *(f"{base}.{alias.name}" for alias in names))
+        case ast.Call(
+            ast.Name("import_module" | "__import__") | ast.Attribute(_, "import_module"),
+            [ast.Constant(str(name)), *_],
+        ) if name:
+            yield importlib.util.resolve_name(name, package)
