@@ -76,7 +76,7 @@ def test_steiner_optima(number):
         optimum = next(
             float(row["best_known"]) for row in csv.DictReader(file) if row["file"] == name
         )
-    result = csvpn.solve(csvpn.read(SHARED / "steiner" / name), work_limit=20)
+    result = csvpn.solve(csvpn.read(SHARED / "steiner" / name), work_limit=20, gap=0)
     assert (result.cost, result.lower_bound) == (optimum, optimum)
 
 

@@ -14,7 +14,7 @@ REGISTRY = SAVED / "format1-registry.toml"
 
 
 def test_names_signatures_hooks_flags_stages_and_pipelines():
-    released, now = json.loads((SAVED / "format1-surface.json").read_text()), surface()
+    released, now = json.loads((SAVED / "surface-0.1.0.txt").read_text()), surface()
     assert not released.keys() - now.keys()
     lost = {name: [fact for fact in released[name] if fact not in now[name]] for name in released}
     assert not {name: facts for name, facts in lost.items() if facts}

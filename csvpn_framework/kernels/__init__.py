@@ -25,6 +25,7 @@ from csvpn_framework.kernels.trees import (
     tree_cost,
     tree_loads,
 )
+from csvpn_framework.kernels.waiting import clock
 
 __all__ = [
     "Adjacency",
@@ -39,6 +40,7 @@ __all__ = [
     "LinkCurves",
     "SteinerSpace",
     "adjacency",
+    "clock",
     "connect",
     "curve_of",
     "from_centroid",

@@ -3,7 +3,16 @@
 import sys
 
 import csvpn_framework as csvpn
-from tests.benchmarks import backbones, prices, proofs, reading, scale, start_up, steiner
+from tests.benchmarks import (
+    backbones,
+    prices,
+    proofs,
+    protection,
+    reading,
+    scale,
+    start_up,
+    steiner,
+)
 from tests.helpers import SHARED
 
 BENCHMARKS = {
@@ -20,6 +29,14 @@ BENCHMARKS = {
     "cables": prices.cables,
     "link-prices": prices.link_prices,
     "proofs": proofs.proofs,
+    "protection": protection.backbones,
+    "protection-exact": protection.exact_model,
+    "protection-small": protection.small,
+    "protection-europe": protection.europe,
+    "meshes": scale.meshes,
+    "planar": scale.planar,
+    "million": scale.million,
+    "no-cliff": scale.no_cliff,
     "reading": reading.reading,
     "roads": scale.roads,
     "start-up": start_up.start_up,

@@ -13,7 +13,7 @@ from csvpn_plugins.improvers.protected import protected_search
 from csvpn_plugins.methods.protection.bound.levels import Levels
 from csvpn_plugins.methods.protection.bound.skeleton import Skeleton
 from csvpn_plugins.methods.protection.start import mended_tree
-from csvpn_plugins.oracles.protected import exact_design
+from csvpn_plugins.oracles.exact import pulp_exact
 from tests.helpers import network
 from tests.protected_cases import on_any_paths, on_trees, optimum, random_case
 
@@ -63,7 +63,7 @@ def test_the_bound_holds_for_any_paths_and_fails_when_inflated():
 @pytest.mark.parametrize("seed", range(15))
 def test_the_exact_model_proves_the_best_tree_per_failure(seed):
     case = random_case(seed, 5, 2, 3 + seed % 2)
-    found, least = exact_design(case.problem, csvpn.Context()), optimum(case, on_trees)
+    found, least = pulp_exact(case.problem, csvpn.Context()), optimum(case, on_trees)
     csvpn.verify(found.solution)
     assert (found.solution.cost, found.tree_bound or 0) == approx((least, least), rel=1e-5)
     assert not found.lower_bound

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from csvpn_framework import SSBB, Context, Finding, InputError
-from csvpn_plugins.methods.milp.exact import pulp_exact
+from csvpn_plugins.methods.milp import MAX_VARIABLES
 
 
 def cable_model(
@@ -19,5 +19,7 @@ def cable_model(
         for _ in range(size // 50 + 2):
             context.spend(1e6)
             yield None
+        from csvpn_plugins.methods.milp import backend, exact
+
         with suppress(InputError):  # Too many cables for the model: the other bounds stand.
-            yield pulp_exact(problem, context)
+            yield exact.solve(problem, backend.Setup(context, "HiGHS", MAX_VARIABLES))

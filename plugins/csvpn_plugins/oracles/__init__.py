@@ -16,7 +16,14 @@ from csvpn_framework import (
     hookimpl,
 )
 from csvpn_plugins.methods.trees import WITH_TREES
-from csvpn_plugins.oracles import grandoni_italiano, greedy, protected, shortest_paths, subset_dp
+from csvpn_plugins.oracles import (
+    exact,
+    grandoni_italiano,
+    greedy,
+    quick_tree,
+    shortest_paths,
+    subset_dp,
+)
 
 
 @hookimpl
@@ -29,8 +36,8 @@ def csvpn_oracles() -> list[Oracle]:
             shortest_paths.best_shortest_path_tree,
             accepts=(Problem, PricedVPN, PricedSSBB),
         ),
-        Oracle("quick-tree", protected.first_design, accepts=(*WITH_TREES, ProtectedVPN)),
-        Oracle("pulp-exact", protected.exact_design, accepts=(CR, *WITH_TREES, ProtectedVPN)),
+        Oracle("quick-tree", quick_tree.first_design, accepts=(*WITH_TREES, ProtectedVPN)),
+        Oracle("pulp-exact", exact.pulp_exact, accepts=(CR, *WITH_TREES, ProtectedVPN)),
         Oracle(
             "subset-dp", subset_dp.subset_dp, accepts=(CsVPN, NdCR, AsCR, PricedCsVPN, PricedNdCR)
         ),

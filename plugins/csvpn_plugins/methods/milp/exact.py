@@ -1,9 +1,5 @@
 """The optimum from a mixed-integer model; for a staircase per link, the cheapest tree."""
 
-from typing import TYPE_CHECKING, Annotated
-
-import attrs
-
 from csvpn_framework import (
     CR,
     SSBB,
@@ -12,33 +8,32 @@ from csvpn_framework import (
     Finding,
     NdCR,
     Problem,
+    ProtectedDesign,
+    ProtectedVPN,
     Routing,
 )
 from csvpn_plugins.methods.concave import as_concave
+from csvpn_plugins.methods.milp import cables, paths, protected, refining, trees
+from csvpn_plugins.methods.milp.backend import Setup
+from csvpn_plugins.methods.protection.search.ground import Ground
+from csvpn_plugins.methods.protection.search.searcher import Searcher
+from csvpn_plugins.methods.protection.start import mended_tree
 from csvpn_plugins.methods.reduction import Core
 from csvpn_plugins.methods.starts import searched_tree
 from csvpn_plugins.methods.trees import shortest_path_tree, terminals
 
-if TYPE_CHECKING:
-    from csvpn_plugins.methods.milp.backend import Setup
+_KICKS, _HEAT, _STRETCH = 5, 0.1, 200_000
+"""The search before a protected model: kicks per link, their temperature as a share of the cost per
+site, and the steps between two looks at the limits. More finds a better start, later."""
+_SEARCH_SHARE = 0.2
+"""Of the limits, the most that this search gets."""
 
 
-def pulp_exact(
-    problem: Problem,
-    context: Context,
-    *,
-    solver: str = "HiGHS",
-    max_variables: Annotated[int, attrs.validators.ge(1)] = 300_000,
-    save: str = "",
-) -> Finding:
-    """Solve a model in PuLP. At the limit it returns its best solution and the solver's bound.
-
-    `solver` is any name that `pulp.listSolvers()` gives. `save` names an .lp or .mps file for the
-    last model, whose optimum is the problem's once the gap has closed.
-    """
-    from csvpn_plugins.methods.milp import backend, cables, paths, refining
-
-    setup = backend.Setup(context, solver, max_variables, save)
+def solve(problem: Problem, setup: Setup) -> Finding:
+    """The best solution and the solver's bound, from the smallest model that fits the problem."""
+    context = setup.context
+    if isinstance(problem, ProtectedVPN):
+        return _solve_protected(problem, setup)
     if len(terminals(problem)) == 1:
         return refining.settled(shortest_path_tree(problem, int(problem.sites[0])), setup)
     if problem.trees_suffice:
@@ -57,9 +52,7 @@ def pulp_exact(
     return refining.solve(model, context.best or searched_tree(problem, context), setup)
 
 
-def _solve_for_tree(problem: Problem, setup: "Setup") -> Finding:
-    from csvpn_plugins.methods.milp import refining, trees
-
+def _solve_for_tree(problem: Problem, setup: Setup) -> Finding:
     context = setup.context
     core = Core.of(problem)
     if len(core.terminals) == 1:
@@ -74,9 +67,33 @@ def _solve_for_tree(problem: Problem, setup: "Setup") -> Finding:
     return refining.solve(model, start, setup)
 
 
-def _solve_lemma_4(problem: SSBB, cables: ConcaveCatalogue, setup: "Setup") -> Finding:
+def _solve_lemma_4(problem: SSBB, cables: ConcaveCatalogue, setup: Setup) -> Finding:
     """With the cables `(i, f(i))`, SSBB has the optimum of ndCR, whose model is far smaller."""
     demands = {site: units * cables.unit for site, units in problem.demands.items()}
     found = _solve_for_tree(NdCR(problem.network, problem.root, demands, cables.function), setup)
     assert found.solution is not None
     return Finding(Routing.from_tree(problem, found.solution.links), found.lower_bound)
+
+
+def _solve_protected(problem: ProtectedVPN, setup: Setup) -> Finding:
+    context, model = setup.context, protected.ProtectedModel(problem)
+    setup.require_room(model.size())
+    start = mended_tree(problem, context)
+    start = _searched(problem, start, context.fork(0, _SEARCH_SHARE), context)
+    model.start_from(start)
+    found = refining.solve(model, start, setup)
+    assert isinstance(found.solution, ProtectedDesign)
+    design = _searched(problem, found.solution, context.fork(1, 0.0), context)
+    return Finding(design, 0.0 if design.cost == 0 else None, tree_bound=found.lower_bound)
+
+
+def _searched(
+    problem: ProtectedVPN, design: ProtectedDesign, share: Context, context: Context
+) -> ProtectedDesign:
+    """The design after a short search within a `share` of the limits, with tidy reroutings."""
+    searcher = Searcher(problem, Ground.of(problem), share.rng)
+    searcher.load(design)
+    while searcher.kicks < _KICKS * len(problem.network.costs) and not share.expired:
+        share.spend(searcher.advance(_STRETCH, _HEAT * design.cost / len(problem.sites)))
+    context.join(share)
+    return searcher.design()

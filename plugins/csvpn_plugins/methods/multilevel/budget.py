@@ -3,7 +3,7 @@
 import math
 
 from csvpn_framework import Context
-from csvpn_framework.kernels.compiler import clock
+from csvpn_framework.kernels import clock
 
 WORK_UNIT = 1e8
 """In steps."""

@@ -58,7 +58,7 @@ class Relaxation:
 
     def exhaust(self, allowed: Flags) -> Generator[float, None, Point]:
         """Add inequalities until they no longer help. Packing trees is slow, so cuts go first."""
-        bounds, ample = [], 1.0 * self.levels.highest(allowed)
+        bounds, ample = [], self.levels.highest(allowed).astype(np.float64)
         while (point := (yield from self.solve(allowed))).bound < np.inf:
             bounds.append(point.bound)
             if _has_slowed(bounds, *_STALLED):
