@@ -2,6 +2,7 @@
 
 import csv
 import math
+import os
 import random
 from collections import Counter
 from functools import cache
@@ -14,9 +15,9 @@ from scipy.optimize import linprog
 
 ROOT = Path(__file__).parents[1]
 EXAMPLES = ROOT / "docs" / "examples"
-SHARED = ROOT.parent / "shared"
+SHARED = Path(os.environ.get("CSVPN_DATA") or ROOT.parent / "shared")
 needs_shared = pytest.mark.skipif(
-    not SHARED.is_dir(), reason="the reference data in ../shared is not part of the project"
+    not (SHARED / "networks").is_dir(), reason="the reference data is not part of the project"
 )
 
 FUNCTIONS = {
@@ -32,7 +33,7 @@ FUNCTIONS = {
 
 
 def reference_rows(*sizes):
-    if not SHARED.is_dir():
+    if not (SHARED / "networks").is_dir():
         return []
     with (SHARED / "networks" / "reference.csv").open() as file:
         return [row for row in csv.DictReader(file) if row["size"] in sizes]

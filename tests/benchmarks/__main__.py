@@ -41,7 +41,6 @@ BENCHMARKS = {
     "roads": scale.roads,
     "start-up": start_up.start_up,
 }
-_NEED_SHARED = (backbones.__name__, prices.__name__, proofs.__name__, steiner.__name__)
 
 
 def main(names):
@@ -51,8 +50,8 @@ def main(names):
     print("| Benchmark | Target | Measured | Met |\n| --- | --- | --- | --- |")
     missed = 0
     for name in names or BENCHMARKS:
-        if BENCHMARKS[name].__module__ in _NEED_SHARED and not SHARED.is_dir():
-            print(f"| {name} | | skipped: the reference data in ../shared is absent | |")
+        if BENCHMARKS[name].__module__ == steiner.__name__ and not (SHARED / "steiner").is_dir():
+            print(f"| {name} | | skipped: docs/performance.md says what to fetch | |")
             continue
         for target, measured, met in BENCHMARKS[name]():
             print(f"| {name} | {target} | {measured} | {'yes' if met else 'NO'} |", flush=True)

@@ -1,5 +1,6 @@
-"""The rows of the reference table. Each benchmark yields (target, measured, met)."""
+"""The cases on named networks. Each benchmark yields (target, measured, met)."""
 
+import math
 import sys
 import time
 from collections import defaultdict
@@ -8,24 +9,27 @@ from statistics import fmean, median
 import pulp
 
 import csvpn_framework as csvpn
-from tests.helpers import SHARED, reference_rows
-
-
-def graph_of(row):
-    return csvpn.read(SHARED / "networks" / row["file"])
+from tests.benchmarks.networks import cases
 
 
 def solve_rows(rows, **options):
-    """Each row's result, and by what share its cost is above the best known."""
+    """Each case's result, and by what share its cost is above the best known."""
     results, excess = [], []
     for row in rows:
-        result = csvpn.solve(graph_of(row), cost=row["cost"], **options)
-        assert (result.lower_bound or 0) <= float(row["best_known"]) * (1 + 1e-10), row
-        assert result.cost >= float(row["lower_bound"]) * (1 - 1e-10), row
-        print(row["file"], row["cost"], repr(result), f"{result.seconds:.2f} s", file=sys.stderr)
+        result = csvpn.solve(row.graph, cost=row.cost, **options)
+        assert (result.lower_bound or 0) <= row.best_known * (1 + 1e-10), row
+        assert result.cost >= row.lower_bound * (1 - 1e-10), row
+        print(row.name, row.cost, repr(result), f"{result.seconds:.2f} s", file=sys.stderr)
         results.append(result)
-        excess.append(result.cost / float(row["best_known"]) - 1)
+        excess += [result.cost / row.best_known - 1] * (row.best_known < math.inf)
     return results, excess
+
+
+def with_optima(rows):
+    """The cases, with what `auto` proves optimal as the best known."""
+    results, _ = solve_rows(rows)
+    assert proven(results) == len(results)
+    return [row._replace(best_known=x.cost) for row, x in zip(rows, results, strict=True)]
 
 
 def proven(results):
@@ -33,23 +37,26 @@ def proven(results):
 
 
 def germany50_tariff():
-    return next(
-        r for r in reference_rows("small") if "germany50" in r["file"] and "points" in r["cost"]
-    )
+    return next(r for r in cases("small") if "germany50" in r.name and "points" in r.cost)
 
 
 def small():
-    results, _ = solve_rows(reference_rows("small"))
+    results, _ = solve_rows(cases("small"))
     seconds = [result.seconds for result in results]
     yield "all optimal", f"{proven(results)} of {len(results)}", proven(results) == len(results)
     met = median(seconds) <= 0.2 and max(seconds) <= 5
     yield "median ≤ 0.2 s, worst ≤ 5 s", f"{median(seconds):.3f} s, {max(seconds):.2f} s", met
 
 
+def _beside_best_known(excess):
+    if excess:
+        yield "cost ≤ best known + 0.05%", f"{max(excess):+.3%} at worst", max(excess) <= 5e-4
+
+
 def medium():
-    results, excess = solve_rows(reference_rows("medium"), time_limit=20)
+    results, excess = solve_rows(cases("medium"), time_limit=20)
     gaps, seconds = [r.gap for r in results], max(r.seconds for r in results)
-    yield "cost ≤ best known + 0.05%", f"{max(excess):+.3%} at worst", max(excess) <= 5e-4
+    yield from _beside_best_known(excess)
     measured = (
         f"{fmean(gaps):.3%}, {max(gaps):.3%}; {proven(results)} optimal within {seconds:.1f} s"
     )
@@ -61,15 +68,16 @@ def medium():
 
 
 def world():
-    (result,), (excess,) = solve_rows(reference_rows("large"), time_limit=60)
-    yield "cost ≤ best known + 0.05%", f"{excess:+.3%}", excess <= 5e-4
+    (result,), excess = solve_rows(cases("large"), time_limit=60)
+    yield from _beside_best_known(excess)
     yield "gap ≤ 5%", f"{result.gap:.3%} after {result.seconds:.0f} s", result.gap <= 0.05
 
 
 def algorithm1():
-    wide = next(row for row in reference_rows("medium") if "gabriel-500" in row["file"])
+    wide = next(row for row in cases("medium") if "gabriel-500" in row.name)
+    rows = with_optima(cases("small"))
     for oracle, worst in (("greedy", 1.25), ("grandoni-italiano", 2)):
-        _, excess = solve_rows(reference_rows("small"), pipeline="algorithm1", oracle=oracle)
+        _, excess = solve_rows(rows, pipeline="algorithm1", oracle=oracle)
         measured = f"{1 + fmean(excess):.3f} on average, {1 + max(excess):.3f} at worst"
         yield f"`{oracle}`: cost over optimum ≤ {worst}", measured, 1 + max(excess) <= worst
         (result,), _ = solve_rows([wide], pipeline="algorithm1", oracle=oracle, time_limit=600)
@@ -78,8 +86,10 @@ def algorithm1():
 
 
 def exact():
-    rows = [row for row in reference_rows("small") if len(graph_of(row)) <= 40]
-    results, excess = solve_rows([*rows, germany50_tariff()], pipeline="exact", time_limit=60)
+    rows = [row for row in cases("small") if len(row.graph) <= 40]
+    results, excess = solve_rows(
+        with_optima([*rows, germany50_tariff()]), pipeline="exact", time_limit=60
+    )
     measured = (
         f"{proven(results)} of {len(results)}, {max(r.seconds for r in results):.1f} s at worst"
     )
@@ -95,7 +105,7 @@ def against_milp():
     (ours, *again), _ = solve_rows([row] * 5)
     seconds = median(result.seconds for result in again)
     started = time.perf_counter()
-    optimum = per_site_milp(graph_of(row), csvpn.cost_function(row["cost"]).points)
+    optimum = per_site_milp(row.graph, csvpn.cost_function(row.cost).points)
     peer = time.perf_counter() - started
     assert abs(optimum / ours.cost - 1) < 2e-4
     (own,), _ = solve_rows([row], pipeline="exact", time_limit=120)

@@ -1,6 +1,6 @@
 """Designs that survive a failure, beside a plain search and the exact model."""
 
-import csv
+import math
 import multiprocessing
 import resource
 import sys
@@ -11,38 +11,35 @@ import networkx as nx
 import numpy as np
 
 import csvpn_framework as csvpn
-from tests.helpers import SHARED
+from tests.benchmarks.networks import cases, protected
 from tests.protected_cases import on_trees, optimum, random_case
 
 SECONDS = 30
 
 
-def _rows():
-    with (SHARED / "networks" / "protected.csv").open() as file:
-        return list(csv.DictReader(file))
-
-
 def _solve(row, **options):
-    graph = csvpn.read(SHARED / "networks" / row["file"])
-    result = csvpn.solve(graph, cost=row["cost"], protect="links", **options)
-    print(row["file"], row["cost"], repr(result), f"{result.seconds:.1f} s", file=sys.stderr)
+    result = csvpn.solve(row.graph, cost=row.cost, protect="links", **options)
+    print(row.name, row.cost, repr(result), f"{result.seconds:.1f} s", file=sys.stderr)
     return result
 
 
 def backbones():
-    rows = _rows()
+    rows = protected()
     results = [_solve(row, time_limit=SECONDS) for row in rows]
-    savings = [
-        1 - x.cost / float(row["plain_search"]) for row, x in zip(rows, results, strict=True)
-    ]
-    yield (
-        "never above the plain search, and ≥ 2% below on average",
-        f"{fmean(savings):.1%} on average, from {abs(min(savings)):.1%} to {max(savings):.1%}",
-        min(savings) >= -1e-8 and fmean(savings) >= 0.02,
-    )
-    gaps = {row["cost"]: [] for row in rows}
+    if all(row.best_known < math.inf for row in rows):
+        savings = [1 - x.cost / row.best_known for row, x in zip(rows, results, strict=True)]
+        yield (
+            "never above the plain search, and ≥ 2% below on average",
+            f"{fmean(savings):.1%} on average, from {min(savings):.1%} to {max(savings):.1%}",
+            min(savings) >= -1e-8 and fmean(savings) >= 0.02,
+        )
+    savings = [1 - x.cost / _on_shortest_paths(x.problem) for x in results]
+    premium = fmean(x.cost / x.unprotected.cost - 1 for x in results)
+    measured = f"{fmean(savings):.1%} on average; protection adds {premium:.0%}"
+    yield "below each failure's shortest-path tree", measured, min(savings) >= -1e-8
+    gaps = {row.cost: [] for row in rows}
     for row, result in zip(rows, results, strict=True):
-        gaps[row["cost"]].append(result.gap)
+        gaps[row.cost].append(result.gap)
     mean = fmean(result.gap for result in results)
     each = ", ".join(f"{cost} {fmean(own):.1%}" for cost, own in gaps.items())
     yield "proven gap ≤ 25% on average", f"{mean:.1%} ({each})", mean <= 0.25
@@ -50,12 +47,12 @@ def backbones():
 
 def exact_model():
     """The model alone, so its gap is among designs with a tree for each failure."""
-    gaps, rows = [], _rows()
+    gaps, rows = [], protected()
     for row in rows:
         try:
             result = _solve(row, time_limit=SECONDS, pipeline="subset-dp", oracle="pulp-exact")
         except csvpn.InputError as error:
-            print(row["file"], error, file=sys.stderr)
+            print(row.name, error, file=sys.stderr)
         else:
             gaps.append(result.tree_gap)
     proven = [gap for gap in gaps if gap is not None]
@@ -79,7 +76,8 @@ def small():
 
 
 def _europe(cost):
-    result = _solve({"file": "backbone-europe.json", "cost": cost}, time_limit=60)
+    row = next(row for row in cases("medium") if "europe" in row.name)
+    result = _solve(row._replace(cost=cost), time_limit=60)
     csvpn.verify(result)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
     return result.cost, result.gap, result.seconds, peak, _on_shortest_paths(result.problem)

@@ -19,17 +19,6 @@ def python(*arguments, **variables):
     return time.perf_counter() - started
 
 
-def command(*arguments, **variables):
-    started = time.perf_counter()
-    subprocess.run(
-        [sys.executable, "-m", "csvpn_framework", *arguments],
-        env=os.environ | variables,
-        capture_output=True,
-        check=True,
-    )
-    return time.perf_counter() - started
-
-
 def start_up():
     seconds = median(python("-m", "csvpn_framework", "--help") for _ in range(5))
     yield "`csvpn --help` < 0.5 s", f"{seconds:.2f} s", seconds < 0.5
