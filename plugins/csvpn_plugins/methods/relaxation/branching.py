@@ -4,14 +4,13 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from csvpn_framework import kernels
 from csvpn_framework.kernels import Floats
 from csvpn_plugins.methods import subsets
 from csvpn_plugins.methods.relaxation.dual import Dual
 from csvpn_plugins.methods.relaxation.evidence import MOST_NUMBERS
 from csvpn_plugins.methods.relaxation.ledger import Choice, Ledger, Region
 from csvpn_plugins.methods.relaxation.primal import Primal
-from csvpn_plugins.methods.trees import links_of
+from csvpn_plugins.methods.relaxation.questions import only_tree, question
 
 # These decide how soon the gap closes. The ledger keeps the bound sound whatever they are.
 _STALL = 0.03
@@ -20,10 +19,6 @@ _FIRST_PATIENCE, _LATER_PATIENCE = 8, 3
 """How many in a row. Every region gains from the first one's multipliers, so it waits longer."""
 _NEAR = 0.03
 """Reduced costs take time, and exclude little until the gap is below this share."""
-_TORN_ROOT = (0.25, 0.9)
-"""While the likeliest root's share is in this range, it is a better question than any arc."""
-_LEAST_DOUBT = 0.05
-"""The same holds while no arc's use is further than this from a whole number."""
 _SUBSET_BYTES = 2**30
 _SUBSET_WORK, _SUBSET_ALLOWANCE = 2, 1e6
 """The subset program runs once it needs at most this multiple of the steps so far, and so many."""
@@ -115,29 +110,11 @@ class Branching:
             self.ledger.split(region, choice)
             return
         if not self._proving:
-            self.ledger.lift(region, self._price_only_tree(region))
+            tree = only_tree(self._task.core, region)
+            self.ledger.lift(region, np.inf if tree is None else self._primal.consider(tree))
         self.ledger.close(region)
 
     def _choose(self, region: Region) -> Choice | None:
-        """What the relaxation is least sure of, by what is at stake. None if nothing is open."""
         dual, state = self._dual, self._dual.state
-        choices = np.bincount(dual.tails, region.arcs)[dual.tails] * region.arcs > 1
-        both_ways = np.minimum(state.use + state.use[dual.twin], 1.0)
-        doubt = np.minimum(state.use, 1 - both_ways)
-        shares = np.where(region.roots, state.root_share, -1.0)
-        torn = _TORN_ROOT[0] < shares.max() < _TORN_ROOT[1]
-        if region.roots.sum() > 1 and (torn or doubt[choices].max(initial=0) < _LEAST_DOUBT):
-            return Choice("root", int(shares.argmax()))
-        if not choices.any():
-            return None
-        stake = np.sqrt(self._task.at(state.flow @ state.weights))
-        return Choice("arc", int(np.where(choices, doubt * (stake + 1e-9), -1.0).argmax()))
-
-    def _price_only_tree(self, region: Region) -> float:
-        """Where every node has one way to go, a region is at most one tree."""
-        core, root = self._task.core, int(region.roots.argmax())
-        links = core.graph.link[region.arcs & (self._dual.tails != root)]
-        forest = kernels.traverse(core.graph, links, root)
-        if not np.isin(np.flatnonzero(core.weights), forest.order).all():
-            return np.inf
-        return self._primal.consider(links_of(forest))
+        stakes = self._task.at(state.flow @ state.weights)
+        return question(region, dual.tails, dual.twin, state.use, state.root_share, stakes)
