@@ -1,16 +1,8 @@
-"""The manual's examples run, and its links lead somewhere.
-
-A `pycon` block is a doctest. In a `console` block each `$` command runs, and its output must match
-with `...` for anything. A block with a `title` is saved under that name.
-"""
+"""The manual's examples run, and its links lead somewhere."""
 
 import doctest
 import re
 import shlex
-import subprocess
-import sys
-import tomllib
-from pathlib import Path
 
 import pytest
 
@@ -19,31 +11,25 @@ from csvpn_framework.registry.discovery import installed
 from csvpn_framework.registry.options import parameters
 from csvpn_framework.stages import Stage
 from tests.helpers import ROOT
+from tests.manual import BLOCK, FLAGS, run_console
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
-FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
-
-
-def run_command(command, cli, install):
-    program, *arguments = shlex.split(command)
-    if program == "pip":
-        project = tomllib.loads(Path("pyproject.toml").read_text())["project"]
-        (module,) = project["entry-points"]["csvpn"].values()
-        install(project["name"], Path(f"{module}.py").read_text())
-        return ""
-    if program == "pytest":
-        command = [sys.executable, "-m", "pytest", *arguments]
-        return subprocess.run(command, capture_output=True, text=True, check=True).stdout
-    ran = cli(*arguments)
-    assert (program, ran.status) == ("csvpn", 0), ran.err
-    return ran.out
+TUTORIAL = ROOT / "docs" / "plugins.md"
+"""It installs packages, so `.ci/tutorial` follows it in a fresh environment."""
 
 
 @pytest.mark.parametrize(
-    "page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: p.name
+    "page",
+    [p for p in PAGES if BLOCK.search(p.read_text()) and p != TUTORIAL],
+    ids=lambda p: p.name,
 )
-def test_examples(page, cli, install, tmp_path):
+def test_examples(page, cli, tmp_path):
+    def run(command):
+        program, *arguments = shlex.split(command)
+        ran = cli(*arguments)
+        assert (program, ran.status) == ("csvpn", 0), ran.err
+        return ran.out
+
     (tmp_path / "docs").symlink_to(ROOT / "docs")
     names = {}
     for language, title, text in BLOCK.findall(page.read_text()):
@@ -54,10 +40,7 @@ def test_examples(page, cli, install, tmp_path):
             assert not doctest.DocTestRunner(optionflags=FLAGS).run(test, clear_globs=False).failed
             names = test.globs
         elif language == "console":
-            for command, expected in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", text, re.MULTILINE):
-                shown = run_command(command, cli, install)
-                expected = re.sub(r"\s*\.\.\.\s*", "...", expected)
-                assert doctest.OutputChecker().check_output(expected, shown, FLAGS), shown
+            run_console(text, run)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
