@@ -16,13 +16,10 @@ from tests.manual import BLOCK, FLAGS, run_console
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 TUTORIAL = ROOT / "docs" / "plugins.md"
 """It installs packages, so `.ci/tutorial` follows it in a fresh environment."""
+WITH_EXAMPLES = [page for page in PAGES if BLOCK.search(page.read_text()) and page != TUTORIAL]
 
 
-@pytest.mark.parametrize(
-    "page",
-    [p for p in PAGES if BLOCK.search(p.read_text()) and p != TUTORIAL],
-    ids=lambda p: p.name,
-)
+@pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.name)
 def test_examples(page, cli, tmp_path):
     def run(command):
         program, *arguments = shlex.split(command)
