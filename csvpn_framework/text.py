@@ -72,6 +72,15 @@ def figure(value: float) -> str:
     return f"{value:.6g}"
 
 
+def at_most(share: float) -> str:
+    """A proven share, rounded up so that the claim stays true.
+
+    >>> at_most(0.03211), at_most(0.25)
+    ('3.22%', '25%')
+    """
+    return f"{math.ceil(share * 1e4 - 1e-9) / 100:g}%"
+
+
 def counted(count: int, noun: str) -> str:
     """A count with its noun in the right number."""
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"

@@ -7,9 +7,9 @@ from csvpn_framework.model.link_prices import LinkPrices
 from csvpn_framework.model.problems import Problem, SingleSource, kind_name
 from csvpn_framework.model.protected_design import ProtectedDesign
 from csvpn_framework.results.record import OPTIMAL_GAP, Record
-from csvpn_framework.text import counted, figure, printable, some
+from csvpn_framework.text import at_most, counted, figure, printable, some
 
-_MOST_ROWS, _WIDEST = 60, 60
+_MOST_ROWS, _WIDEST, _MOST_NAMES = 60, 60, 12
 _ENDINGS = {
     "time limit": ", stopped at the time limit",
     "work limit": ", stopped at the work limit",
@@ -65,13 +65,14 @@ def _among_trees(result: Record) -> list[tuple[str, str]]:
         return []
     protected = isinstance(result.design, ProtectedDesign)
     tree = "design with a tree for each failure" if protected else "tree"
-    trees = f"no {tree} is more than {result.tree_gap:.2%} cheaper"
+    trees = f"no {tree} is more than {at_most(result.tree_gap)} cheaper"
     if result.tree_gap <= OPTIMAL_GAP:
         is_one = protected or result.design.is_tree
         trees = f"this is the cheapest {tree}" if is_one else f"no {tree} is cheaper"
     if result.gap is None:
         return [("Proven", f"{trees}; nothing about other designs")]
-    return [("Proven", f"{trees}; no design of any shape is more than {result.gap:.2%} cheaper")]
+    others = f"no design of any shape is more than {at_most(result.gap)} cheaper"
+    return [("Proven", f"{trees}; {others}")]
 
 
 def _protection(result: Record) -> list[tuple[str, str]]:
@@ -86,7 +87,7 @@ def _protection(result: Record) -> list[tuple[str, str]]:
         but = counted(len(weak), "failure")
         facts = [("Protection", f"partial: against {against}, but for {but} with no way round")]
     for plan in weak[:_MOST_ROWS]:
-        behind = some(network.labels[site] for site in plan.cuts_off)
+        behind = some((network.labels[site] for site in plan.cuts_off), _MOST_NAMES)
         facts.append(("", f"{plan.failure.name(network)} cuts off {behind}"))
     if len(weak) > _MOST_ROWS:
         facts.append(("", f"and {len(weak) - _MOST_ROWS} more; -o report.html lists all"))

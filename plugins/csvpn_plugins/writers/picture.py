@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from csvpn_framework import InputError, Problem, Result
-from csvpn_framework.text import missing_extra, printable
+from csvpn_framework.text import at_most, missing_extra, printable
 from csvpn_plugins.writers.backdrop import CREDIT, backdrop_of
-from csvpn_plugins.writers.contents.units import Units, at_most, rate
+from csvpn_plugins.writers.contents.units import Units, rate
 from csvpn_plugins.writers.fonts import fit_fonts
 from csvpn_plugins.writers.scene import SIZE, Scene, dots, legend, line_widths, most_names
 

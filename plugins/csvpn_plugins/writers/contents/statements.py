@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import csvpn_framework as csvpn
 from csvpn_framework import Catalogue, LinkPrices, ProtectedDesign, Result, SingleSource
+from csvpn_framework.text import at_most
 from csvpn_plugins.writers.contents.distances import MS_PER_KM, Distances
 from csvpn_plugins.writers.contents.outages import Outage
 from csvpn_plugins.writers.contents.tables import Table
-from csvpn_plugins.writers.contents.units import Units, at_most, how_many, listed, rate
+from csvpn_plugins.writers.contents.units import Units, how_many, listed, rate
 from csvpn_plugins.writers.rows import ordered
 
 _FEW = 3
@@ -104,18 +105,22 @@ def _proof(result: Result, units: Units) -> tuple[str, str]:
         headline, detail = "Not proven", f"Nothing is proven about how little a {design} can cost."
     elif result.status == "optimal":
         rest = ", so at most 0.01% could be saved" if result.gap > 1e-8 else ""
-        floor = units.money(result.lower_bound)
+        floor = units.floor(result.lower_bound)
         return "Proven optimal", f"No {design} can cost less than {floor}{rest}."
     else:
         headline = f"At most {at_most(result.gap)} to save"
         shape = "" if result.tree_bound is None else " of any shape"
-        detail = f"No {design}{shape} can cost less than {units.money(result.lower_bound)}."
+        detail = f"No {design}{shape} can cost less than {units.floor(result.lower_bound)}."
     if result.tree_bound is None or result.tree_gap is None:
         return headline, detail
     if result.gap is not None:
         detail = f"{detail[:-1]}, which would save {at_most(result.gap)}."
-    trees = "No tree (a design with one route between any two sites) can cost less than "
-    detail = f"{trees}{units.money(result.tree_bound)}. {detail}"
+    least = units.floor(result.tree_bound)
+    if isinstance(result.design, ProtectedDesign):
+        trees = "No design that routes on a tree after each failure"
+        return headline, f"{trees} can cost less than {least}. {detail}"
+    trees = "No tree (a design with one route between any two sites)"
+    detail = f"{trees} can cost less than {least}. {detail}"
     if result.tree_gap <= 1e-4:
         return "The cheapest tree" if result.design.is_tree else "No tree is cheaper", detail
     return f"At most {at_most(result.tree_gap)} to save among trees", detail

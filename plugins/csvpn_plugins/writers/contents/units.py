@@ -36,6 +36,15 @@ class Units:
             return self.currency + self.cell("money", value)
         return f"{self.cell('money', value)} {self.currency}".rstrip()
 
+    def floor(self, bound: float) -> str:
+        """A proven least amount, rounded down so that the claim stays true.
+
+        >>> Units("CHF", 0).floor(1234.9), Units("", 2).floor(0.29)
+        ('1,234 CHF', '0.29')
+        """
+        scale = 10**self.decimals
+        return self.money(math.floor(bound * scale * (1 + 1e-15)) / scale)
+
     def of_column(self, kind: Kind) -> str:
         """The unit for a column's heading."""
         return {"money": self.currency, "km": "km", "ms": "ms"}.get(kind, "")
@@ -64,15 +73,6 @@ def rate(mbits: float) -> str:
 def how_many(count: int, noun: str) -> str:
     """A count with thousands separators, and its noun in the right number."""
     return f"{count:,} {noun}" + "s" * (count != 1)
-
-
-def at_most(share: float) -> str:
-    """A proven share, rounded up so that the claim stays true.
-
-    >>> at_most(0.03211), at_most(0.25)
-    ('3.22%', '25%')
-    """
-    return f"{math.ceil(share * 1e4 - 1e-9) / 100:g}%"
 
 
 def listed(names: list[str], count: int) -> str:
