@@ -8,6 +8,7 @@ from pytest import approx
 import csvpn_framework as csvpn
 from csvpn_plugins.methods.reduction import Core
 from csvpn_plugins.methods.search.swaps import Swapper, suits_swaps
+from csvpn_plugins.methods.search.swaps.span import STAMP
 from tests import helpers
 
 FLAT = csvpn.cost_function("steiner")
@@ -22,6 +23,14 @@ def problem_for(seed, cost=FLAT):
         link["cost"] = rng.choice(choices)
     traffic = dict.fromkeys(rng.sample(range(26), 10), 1)
     return csvpn.CsVPN(graph, traffic, cost) if seed % 3 else csvpn.NdCR(graph, 0, traffic, cost)
+
+
+def hypercube():
+    """`hc8u` of SteinLib: every second corner of the cube is a site."""
+    cube = helpers.network(
+        *((v, v | 1 << i, 1) for v in range(256) for i in range(8) if ~v >> i & 1)
+    )
+    return csvpn.CsVPN(cube, {v: 1 for v in range(256) if v.bit_count() % 2}, FLAT)
 
 
 def swapper_for(problem, seed):
@@ -59,13 +68,8 @@ def test_swaps_alone_reach_the_optimum(seed):
 
 
 def test_the_improver_finds_the_published_optimum_of_a_hypercube(write):
-    """`hc8u` of SteinLib: every second corner of the cube is a site."""
     registry = write("r.toml", '[pipelines.auto]\noracle="quick-tree"\nimprovers=["local-search"]')
-    cube = helpers.network(
-        *((v, v | 1 << i, 1) for v in range(256) for i in range(8) if ~v >> i & 1)
-    )
-    problem = csvpn.CsVPN(cube, {v: 1 for v in range(256) if v.bit_count() % 2}, FLAT)
-    assert csvpn.solve(problem, registry=registry, work_limit=0.5).cost == 148
+    assert csvpn.solve(hypercube(), registry=registry, work_limit=0.5).cost == 148
 
 
 @pytest.mark.parametrize(
@@ -75,3 +79,12 @@ def test_swaps_are_for_prices_that_hardly_depend_on_the_load(spec, suits):
     problem = problem_for(1, csvpn.cost_function(spec))
     core, swapper = swapper_for(problem, 0)
     assert suits_swaps(problem, core, swapper.links) == suits
+
+
+def test_a_walk_that_starts_again_keeps_no_stamp_of_the_last():
+    """A stamp that the new walk has yet to reach would one day leave a site loose."""
+    core, swapper = swapper_for(hypercube(), 0)
+    list(swapper.anneal(100_000, 1.0))
+    swapper._walk.best[:] = np.inf
+    swapper.offer(np.arange(len(core.costs)))
+    assert swapper._parts.stamp.max() <= swapper._span.counters[STAMP]

@@ -68,7 +68,9 @@ class Swapper:
         if self._lengths[halves].sum() >= walk.best[0] * (1 - _ROUNDING):
             return
         nodes = kernels.traverse(graph, halves, walk.sites[0]).order
+        # The parts are stamped by the span's counter, so both start anew.
         self._span = span = new_span(graph, self._lengths, self._site)
+        self._parts = new_parts(graph)
         span.missing[:] = nodes[self._site[nodes]][::-1]  # Each is then found at once.
         admit(graph, span, nodes)
         walk.best[:], walk.best_via[:] = span.cost, span.via
