@@ -10,10 +10,14 @@ from functools import cache
 from importlib import metadata
 from typing import Any
 
+import attrs
+
 from csvpn_framework.context import Context, Progress
 from csvpn_framework.executors import open_executor
 from csvpn_framework.kernels.compiler import clock
 from csvpn_framework.model.problems import Problem
+from csvpn_framework.model.protected_design import ProtectedDesign
+from csvpn_framework.model.solution import Solution
 from csvpn_framework.orchestrator.descent import descend
 from csvpn_framework.orchestrator.incumbent import Incumbent
 from csvpn_framework.orchestrator.refinement import refine
@@ -22,6 +26,10 @@ from csvpn_framework.registry.discovery import installed
 from csvpn_framework.registry.pipeline import Pipeline
 from csvpn_framework.results.record import Stop
 from csvpn_framework.results.result import Result
+
+_PER_LINK, _PER_PLAN, _PER_CANDIDATE = 1e-5, 3e-6, 1e-6
+"""Seconds to verify a link of the design, and again under each rerouting; and for the stages to
+stop, per link on offer. More keeps the limit more surely, and leaves the stages less."""
 
 
 def run(
@@ -42,13 +50,14 @@ def run(
 
     with open_executor(settings.jobs, settings.scheduler) as executor, _catch_ctrl_c(stop):
         start = clock()
+        end = start + (settings.time_limit or math.inf)
         context = Context(
             seed=settings.seed,
             gap=settings.gap,
             jobs=settings.jobs,
             proving=settings.proving,
             work_limit=settings.work_limit or math.inf,
-            end=start + (settings.time_limit or math.inf) - _time_to_verify(problem),
+            end=end - _time_to_verify(problem),
             stop=stop,
             listener=report,
         )
@@ -60,6 +69,7 @@ def run(
         incumbent.offer(outcome.finding, outcome.author, prover=pipeline.oracle.stage)
         report("first design")
         if refining:
+            context = attrs.evolve(context, end=end - _time_to_verify(problem, incumbent.solution))
             refine(pipeline, incumbent, context)
             cut_short = context.expired
         solution = incumbent.verified()
@@ -88,9 +98,11 @@ def run(
     )
 
 
-def _time_to_verify(problem: Problem) -> float:
+def _time_to_verify(problem: Problem, like: Solution | None = None) -> float:
     """Seconds to keep back, since the time limit covers verification."""
-    return 5e-6 * len(problem.network.costs)
+    links = len(like.links) if like else len(problem.network.nodes)
+    plans = len(like.reroutings) if isinstance(like, ProtectedDesign) else 0
+    return links * (_PER_LINK + _PER_PLAN * plans) + _PER_CANDIDATE * len(problem.network.costs)
 
 
 @contextmanager
