@@ -36,7 +36,7 @@ BENCHMARKS = {
     "meshes": scale.meshes,
     "planar": scale.planar,
     "million": scale.million,
-    "no-cliff": scale.no_cliff,
+    "no-cliff": scale.by_degrees,
     "reading": reading.reading,
     "roads": scale.roads,
     "start-up": start_up.start_up,

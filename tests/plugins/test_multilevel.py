@@ -140,6 +140,18 @@ def test_less_memory_widens_the_gap_by_degrees():
     assert 0.7 * cost < bounds[0] < bounds[1] < bounds[2] < cost
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_with_sites_that_are_never_told_apart(seed, monkeypatch):
+    monkeypatch.setattr(ladder, "FIRST_REACH", 0.6)
+    problem = generated.planar(40, 12, seed, ["sqrt", "log"][seed % 2])
+    task, climber = climb(problem, 0)
+    assert np.diff(climber.witness.views.start).max() <= 4
+    optimum = csvpn.solve(problem, pipeline="subset-dp").cost
+    assert 0.3 * optimum < climber.bound <= optimum
+    checked = proven_bound(problem, of_potentials(problem, task, climber.witness))
+    assert checked == approx(climber.bound)
+
+
 def test_the_root_settles_on_a_long_thin_network():
     rng, graph = random.Random(0), nx.grid_2d_graph(3, 200)
     nx.set_edge_attributes(graph, {link: rng.uniform(1, 3) for link in graph.edges}, "cost")

@@ -30,8 +30,9 @@ _SMALL = 100_000
 """Up to this many cells (arcs times sites), the full relaxation gives a good bound at once."""
 _LEAST_BYTES, _BYTES_PER_LINK = 3 * 2**30, 1800
 """What "fit" means for the memory. On a huge network it is what the coarsest clusters need."""
-_CHORD_STEPS = 200
-"""Per link, for the chord before the clusters start. Their first bound takes far longer."""
+_CHORD_STEPS, _CHORD_NEAR = (50, 200), 0.5
+"""Per link, for the chord before the clusters start, whose first bound takes far longer. It gets
+the second number of steps too if the first brings it to this share of the cost."""
 _CLUSTER_STEPS, _BRANCHING_STEPS = 100, 1000
 """Per cell. Only the full relaxation can branch, so it takes over once the clusters have had the
 first number of steps, if the limits leave it the second."""
@@ -99,7 +100,10 @@ class _Bounding:
             yield from self._branch(task)
             return
         chord = iter(()) if context.proving else chord_bound(task, context)
-        yield from self._chord(chord, _CHORD_STEPS * len(task.core.costs))
+        for steps in _CHORD_STEPS:
+            yield from self._chord(chord, steps * len(task.core.costs))
+            if (context.lower_bound or 0.0) < _CHORD_NEAR * self._primal.cost:
+                break
         start = yield from self._climb(fits)
         if start is None and context.proving:
             yield from self._branch(self._with_heaviest_sites())

@@ -14,13 +14,15 @@ _GROUPS_PER_CELL = 0.32
 """As in a triangulation, until the true numbers are known."""
 _MOST_CELLS = 2**29
 """The Laplacian numbers its entries in 32 bits."""
-_STEPS_PER_REACH, _MOST_STEPS = 45, 270
-"""What a level needs per cell to show its worth. With a reach of 1, that is to be set up, take one
-step and be checked. A finer one needs more steps to beat a coarser one, up to about 30."""
-_STEPS_PER_SECOND = 7e7
-"""Until the true speed is known."""
-_CHECK = 6
-"""The last check of the bound starts when the limit leaves time for this many steps."""
+_LEAST_STEPS, _STEPS_PER_REACH, _MOST_STEPS = 75, 55, 270
+"""What a level needs per cell to show its worth: at least to be set up, to move a few times and to
+be checked. A finer one needs more moves to beat a coarser one, up to about 30."""
+_BARE_STEPS = 55
+"""With less per cell than this once its cells are counted, a level might end without a bound."""
+_STEPS_PER_SECOND, _TRUST = 4.5e7, 0.5
+"""The speed until the true one is known, and for how many seconds of measuring that counts."""
+_CHECK_STEPS = 22
+"""Per cell, what is kept back for the last check of the bound."""
 _RETREAT = 0.7
 """After a level that was too large, the next may have this share of its cells."""
 
@@ -41,7 +43,7 @@ class Budget:
     def left(self) -> float:
         """The steps that the limits leave."""
         context = self._context
-        speed = (self.spent + _STEPS_PER_SECOND) / (clock() - self._started + 1)
+        speed = (self.spent + _STEPS_PER_SECOND * _TRUST) / (clock() - self._started + _TRUST)
         return min(context.remaining * speed, (context.work_limit - context.work) * WORK_UNIT)
 
     def spend(self, steps: int) -> None:
@@ -53,17 +55,19 @@ class Budget:
     def allows(self, cells: float, reach: float) -> bool:
         """Whether a level of about that many cells is worth starting."""
         self.short_of_memory = cells > self._most_cells
-        steps = cells * min(_STEPS_PER_REACH * reach, _MOST_STEPS)
+        steps = cells * min(max(_STEPS_PER_REACH * reach, _LEAST_STEPS), _MOST_STEPS)
         return not self.short_of_memory and steps <= self.left
 
     def holds(self, cells: int, groups: int) -> bool:
-        """Whether there is room for a level. After a no, `allows` accepts only smaller ones."""
+        """Whether a level fits after all. After a no, `allows` accepts only smaller ones."""
+        if cells * _BARE_STEPS > self.left:
+            return False
         size = cells * _BYTES_PER_CELL + groups * _BYTES_PER_GROUP
         if size <= self._most_bytes and cells <= _MOST_CELLS and groups <= self._most_groups:
             return True
         self._most_cells = _RETREAT * min(self._most_cells, cells)
         return False
 
-    def last_chance(self, step: int) -> bool:
-        """Whether the bound must be checked now, if a step costs that much."""
-        return self.left < _CHECK * step
+    def last_chance(self, move: int, cells: int) -> bool:
+        """Whether the bound must be checked now, if the last move took that many steps."""
+        return self.left < 1.5 * move + _CHECK_STEPS * cells

@@ -18,8 +18,10 @@ from csvpn_plugins.methods.relaxation.primal import Primal
 from csvpn_plugins.methods.relaxation.task import Task
 
 # These trade speed for strength. Soundness rests on none of them.
-FIRST_REACH = 3.0
-"""That of the first level, if the limits allow it. The least is 1."""
+FIRST_REACH, _LEAST_REACH = 3.0, 0.55
+"""That of the first level if the limits allow it, and the least that beats the chord."""
+_TRIES = 24
+"""The reaches that are looked at between two extremes. More fit the limits more closely."""
 _GROWTH, _LEAST_GROWTH = 2.0, 1.3
 """From one level's reach to the next."""
 _BLOCK = 12
@@ -65,7 +67,7 @@ class Ladder:
         self._clusters = yield from cluster_sites(
             self._graph, self._lengths, summable(task.weights), task.function
         )
-        while (reach := self._affordable(1.0, FIRST_REACH, links)) is not None:
+        while (reach := self._affordable(_LEAST_REACH, FIRST_REACH, links)) is not None:
             if (yield from self._move_to(reach, links)):
                 break
         history: list[float] = []
@@ -91,7 +93,7 @@ class Ladder:
             before = self._budget.spent
             yield from level.step(_heat(self._steps))
             self._steps += 1
-            if self._budget.last_chance(self._budget.spent - before):
+            if self._budget.last_chance(self._budget.spent - before, int(level.cells.start[-1])):
                 break
         potentials = yield from level.potentials()
         verdict = yield from evaluate(self._task, potentials)
@@ -118,7 +120,7 @@ class Ladder:
         """The largest reach in a range that the budget allows, if it tells more sites apart."""
         if self._level is not None and self._cells(most, links) <= self._cells(self._reach, links):
             return None
-        reaches = np.geomspace(most, least, 12).tolist()
+        reaches = np.geomspace(most, least, _TRIES).tolist()
         return next((r for r in reaches if self._budget.allows(self._cells(r, links), r)), None)
 
     def _cells(self, reach: float, links: Links) -> float:
@@ -127,7 +129,7 @@ class Ladder:
         return (1 + 1.15 * float(cuts)) * len(links.numbers)  # A link's ends differ in some cuts.
 
     def _move_to(self, reach: float, links: Links) -> Generator[int, None, bool]:
-        """Go on at another level, unless that takes too much memory."""
+        """Go on at another level, unless that takes too much memory or time."""
         if self._level is not None and reach == self._reach:
             views = self._level.cells.views
         else:

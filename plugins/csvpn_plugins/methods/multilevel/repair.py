@@ -49,7 +49,7 @@ def lower_to_fair(
                 np.resize(heap.items, 2 * (size + margin)),
             )
         size, scanned = _spread(rates, values, heap, size, BATCH)
-        yield 3 * scanned
+        yield 6 * scanned
 
 
 @kernel

@@ -2,6 +2,7 @@
 
 A cluster is told apart into its halves only in its region: the nodes nearest to its sites, and as
 many more as `reach` allows. Regions are measured in arcs, which bounds the memory on any graph.
+With a reach below 1, only the largest clusters have a region, and the others are never told apart.
 """
 
 from collections.abc import Generator
@@ -48,8 +49,12 @@ class _Regions(NamedTuple):
 def region_arcs(graph: Adjacency, clusters: Clusters, reach: float) -> Ints:
     """The size of each cluster's region: `reach` times the arcs that are nearest to its sites."""
     owned = starts(np.bincount(clusters.owner, np.diff(graph.start)))
-    wanted = reach * (owned[clusters.last] - owned[clusters.first])
-    return np.minimum(wanted, owned[-1]).astype(np.int64)
+    own = owned[clusters.last] - owned[clusters.first]
+    if reach >= 1:
+        return np.minimum(reach * own, owned[-1]).astype(np.int64)
+    order = np.argsort(-own, kind="stable")  # So a cluster comes before its halves.
+    own[order[np.cumsum(own[order]) > reach * own.sum()]] = 0
+    return own.astype(np.int64)
 
 
 def view_sites(
@@ -92,6 +97,8 @@ def _grow_regions(
             regions.owned[clusters.first[cluster]] : regions.owned[clusters.last[cluster]]
         ]
         regions.start[cluster + 1], room, size = regions.start[cluster], regions.arcs[cluster], 0
+        if not room:
+            continue
         for node in own:
             regions.seen[node], distance[node] = cluster, 0.0
         for node in own:
