@@ -201,3 +201,33 @@ def test_quotes_on_sheets_of_their_own(write):
 def test_a_sheet_of_quotes_needs_no_sheet_of_links(write, name):
     sheets = {name: [["from", "to", "1G"], ["Bern", "Basel", 5]], "Sites": SITES}
     assert csvpn.solve(csvpn.read(write("p.xlsx", xlsx(sheets)), quotes=True)).cost == 5
+
+
+def carriers(second_header=("from", "to", "km", "1G", "have", "duct"), have=None):
+    first = [["from", "to", "km", "1G", "have", "duct"], ["a", "b", 10, 500, "1G", "x"]]
+    second = [list(second_header), ["b", "a", 11, 400, have, "y"], ["b", "c", 7, 300, None, None]]
+    return xlsx({"Acme": first, "Bolt": second})
+
+
+def test_each_carriers_sheet_brings_its_lengths_capacity_and_ducts(write):
+    path = write("q.xlsx", carriers(have="2G"))
+    graph = csvpn.read(path, bound=3500, quotes=True, existing="have", risks="duct")
+    assert (graph.edges["b", "c"]["cost"], graph.graph["length_unit"]) == (7, "km")
+    result = csvpn.solve(graph, work_limit=0.01)
+    assert result.cost == 400 + 4 * 300
+    assert sorted(result.problem.risks) == ["x", "y"]
+    assert any("fail together" in note for note in result.notes)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (carriers(have="1G"), "'Bolt', row 2: .* also in sheet 'Acme', row 2"),
+        (carriers(("from", "to", "km", "1G", "have", "ducts")), "'Bolt', row 1: it has 'ducts'"),
+        (carriers(("from", "too", "km", "1G", "have", "duct")), "'Bolt', row 1: .* no column 'to'"),
+    ],
+    ids=["existing twice", "another header", "no second end"],
+)
+def test_a_slip_on_one_carriers_sheet_is_refused(write, content, message):
+    with pytest.raises(csvpn.InputError, match=message):
+        csvpn.read(write("q.xlsx", content), bound=1, quotes=True, existing="have", risks="duct")

@@ -49,7 +49,9 @@ def figures(
             else:
                 read[cell] = _stored(cell), ""
         except ValueError as error:
-            raise table.error(error, column, position) from None
+            in_words = kind == "quote" and isinstance(cell, str) and cell[:1].isalpha()
+            remedy = "; leave the cell empty for no offer" * (in_words and cell not in written)
+            raise table.error(f"{error}{remedy}", column, position) from None
     return Figures([read[cell][0] for cell in cells], [read[cell][1] for cell in cells])
 
 

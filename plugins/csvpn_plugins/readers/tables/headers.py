@@ -1,17 +1,20 @@
 """The headers and sheet names that planners use, as `header_key` writes them."""
 
+import difflib
 import re
 import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
 
-from csvpn_framework.text import currency, length_unit
+from csvpn_framework.text import currency, length_unit, quote
 
 RATE_WORD = re.compile(
     r"\b(?:kilo|mega|giga|tera|[kmgt])?(?:bps|bits?(?:[/ ]s(?:ec)?| per second)?|b/s)\b", re.I
 )
 OWNED = re.compile("existing|installed|owned|already|bestand|vorhanden", re.IGNORECASE)
 """In the header of capacity that is already there."""
+_SLIP = 0.88
+"""How near a header must be to a known one to be suggested: about one letter in nine."""
 _FILLERS = {"in", "per", "month", "year"}
 
 
@@ -143,3 +146,12 @@ TOTALS = ("total", "totals", "total:", "sum", "summe", "grandtotal")
 
 _GROUPS = (*FROM, *TO, *LINK_COST, *SITE, *BOUND, *CAPACITY, *PRICE, *sum(COORDINATES.values(), ()))
 KNOWN = frozenset(key for group in _GROUPS for key in group.split() if len(key) > 1)
+
+
+def slip_in(cells: Iterable[object]) -> str:
+    """The end of a message, for the first header that is nearly a known one; else empty."""
+    for cell in cells:
+        if isinstance(cell, str) and (key := header_key(cell)) not in KNOWN:
+            for near in difflib.get_close_matches(key, KNOWN, 1, _SLIP):
+                return f"; should {quote(cell)} be {quote(near)}?"
+    return ""

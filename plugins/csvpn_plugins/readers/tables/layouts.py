@@ -16,20 +16,20 @@ from csvpn_plugins.readers.tables.finding import find_header, find_table, locate
 from csvpn_plugins.readers.tables.headers import header_key
 from csvpn_plugins.readers.tables.sheets import Row, Sheet
 
-_ENDS = {"from": headers.FROM, "to": headers.TO}
+ENDS = {"from": headers.FROM, "to": headers.TO}
 _PER_CIRCUIT = re.compile(r"(per |/ ?)(port|circuit)\b|^port \(?(€|\$|£|EUR|USD|GBP|CHF)", re.I)
 _KM = "perkm eurkm usdkm gbpkm chfkm"
 
 
 def has_ends(sheet: Sheet) -> bool:
     """Whether a sheet has the columns from and to."""
-    return find_header(sheet, _ENDS) is not None
+    return find_header(sheet, ENDS) is not None
 
 
 def links(sheet: Sheet, trusted: bool) -> Table | None:
     """From and to. Which of the other columns is the cost is settled later."""
     if has_ends(sheet):
-        table = find_table(sheet, _ENDS, {})
+        table = find_table(sheet, ENDS, {})
         measured = table and table.headed(" ".join(headers.LINK_COST)) is not None
         is_traffic = table and not measured and table.headed(headers.TRAFFIC) is not None
         return None if is_traffic and not trusted else table
@@ -92,7 +92,7 @@ def traffic(sheet: Sheet, trusted: bool) -> Table | None:
     demand = headers.DEMAND if trusted else (headers.TRAFFIC,)
     if not trusted and _measures_links(sheet):
         return None
-    return _square(sheet) or find_table(sheet, _ENDS | {"demand": demand}, {})
+    return _square(sheet) or find_table(sheet, ENDS | {"demand": demand}, {})
 
 
 def prices(sheet: Sheet, trusted: bool) -> Table | None:

@@ -5,15 +5,14 @@ import unicodedata
 from collections.abc import Iterable
 from itertools import islice
 from pathlib import Path
-from typing import Any
 
 import networkx as nx
 import numpy as np
 
 from csvpn_framework import Source
 from csvpn_framework.kernels import Ints
-from csvpn_framework.text import figure, fold, quote, some, unknown
-from csvpn_plugins.readers.tables import headers, layouts, roles
+from csvpn_framework.text import fold, quote, some
+from csvpn_plugins.readers.tables import link_sheets, roles
 from csvpn_plugins.readers.tables.columns import Table
 from csvpn_plugins.readers.tables.link_rows import LinkRows, read_links
 from csvpn_plugins.readers.tables.opening import read_sheets
@@ -22,7 +21,6 @@ from csvpn_plugins.readers.tables.prices import price_sheet
 from csvpn_plugins.readers.tables.quotes import find_quotes
 from csvpn_plugins.readers.tables.sheets import Sheet
 
-_Data = dict[str, Any]
 _MOST_NAMES_COMPARED = 50_000
 """More names than these were not typed. Only notes rest on it."""
 _DIGIT = re.compile(r"\d")
@@ -31,7 +29,7 @@ _DIGIT = re.compile(r"\d")
 def read_network(source: Source) -> nx.Graph:
     """A table of links; for a mesh, one of sites will do."""
     sheets = read_sheets(source)
-    if tables := _link_tables(sheets):
+    if tables := link_sheets.link_tables(sheets):
         graph = _from_links(tables, source)
         others = [sheet for sheet in sheets if all(sheet is not x.sheet for x in tables)]
         others = add_own_sites(graph, others) if others else []
@@ -41,26 +39,8 @@ def read_network(source: Source) -> nx.Graph:
     return graph
 
 
-def _link_tables(sheets: list[Sheet]) -> list[Table]:
-    """The table of links, followed by those that hold quotes for them."""
-    source = sheets[0].source
-    if len(sheets) == 1:
-        return list(filter(None, [layouts.links(sheets[0], trusted=True)]))
-    fitting = [x for x in sheets if headers.role(x.name) not in ("links", "sites", "matrix")]
-    listed = (layouts.links(sheet, False) for sheet in roles.named(sheets, "quotes") or fitting)
-    quoted = [table for table in listed if table and find_quotes(table, source.quotes)]
-    rest = [sheet for sheet in sheets if all(sheet is not table.sheet for table in quoted)]
-    main = roles.choose(rest, "links", layouts.links, alone=False)
-    if main is None and not quoted:  # A sheet called "Circuits" or "Cables" may list links.
-        main = roles.choose(fitting, "links", layouts.links, alone=False, anywhere=True)
-    if main is None and len(quoted) > 1 and not source.quotes:
-        names = some(table.sheet.name for table in quoted)
-        raise source.error(f"the sheets {names} seem to hold quotes: give --quotes")
-    return [main, *quoted] if main else quoted
-
-
 def _from_links(tables: list[Table], source: Source) -> nx.Graph:
-    _require_columns(tables, source)
+    link_sheets.require_columns(tables, source)
     quoted = [table for table in tables if find_quotes(table, source.quotes)]
     if source.quotes and not quoted:
         raise tables[0].sheet.error(
@@ -75,14 +55,27 @@ def _from_links(tables: list[Table], source: Source) -> nx.Graph:
     rows = read_links(tables[0], carriers[0])
     ends, data = nodes.ends(rows), rows.data
     for table, carrier in zip(tables[1:], carriers[1:], strict=True):
-        offers = read_links(table, carrier, costed=False)
-        offered = zip(nodes.ends(offers, add=source.quotes), offers.data, strict=True)
-        ends = _add_offers(ends, data, offered, source)
+        offers = read_links(table, carrier, costed=source.quotes and _has_cost(table))
+        if offers.length_unit != rows.length_unit:  # Such costs cannot stand side by side.
+            for link in offers.data:
+                link.pop("cost", None)
+        others = nodes.ends(offers, add=source.quotes)
+        if tables[0] in quoted:  # Each carrier's row is a link of its own, as on one sheet.
+            ends = np.concatenate([ends, others])
+            data += offers.data
+        else:
+            ends = link_sheets.add_offers(ends, data, zip(others, offers.data, strict=True), source)
     _warn_of_lookalikes(nodes, source)
     graph = nx.Graph(listed_links=(ends, data))
     graph.graph.update({"length_unit": rows.length_unit} if rows.length_unit else {})
     graph.add_nodes_from(nodes.names)
     return graph
+
+
+def _has_cost(table: Table) -> bool:
+    """Whether a further sheet has the column that --link-cost names, if it names one."""
+    chosen = table.sheet.source.link_cost
+    return chosen is None or table.find(chosen) is not None
 
 
 class _Nodes:
@@ -111,52 +104,6 @@ def _folded(names: list[str]) -> list[str]:
     """`fold` for many names, whose only white space is single spaces."""
     text = "\n".join(names)
     return text.lower().replace(" ", "").split("\n") if text.isascii() else list(map(fold, names))
-
-
-def _require_columns(tables: list[Table], source: Source) -> None:
-    for name in (source.link_price, source.existing, source.risks):
-        if name and all(table.find(name) is None for table in tables):
-            known = [table.heading(column) for table in tables for column in table.others()]
-            cause = unknown("column", name, known or tables[0].header.filled)
-            raise tables[0].sheet.error(cause, tables[0].header)
-
-
-def _add_offers(
-    ends: Ints, links: list[_Data], quoted: Iterable[tuple[Ints, _Data]], source: Source
-) -> Ints:
-    """Put what a sheet of quotes says of two sites on their first link, or on a new one."""
-    listed = ends.tolist()
-    pairs: dict[frozenset[int], list[_Data]] = {}
-    for pair, data in zip(listed, links, strict=True):
-        pairs.setdefault(frozenset(pair), []).append(data)
-    for row, data in quoted:
-        if same := pairs.get(frozenset(pair := row.tolist())):
-            _merge_offer(same, data, source)
-        elif source.quotes:
-            pairs[frozenset(pair)] = [data]
-            listed.append(pair)
-            links.append(data)
-    return np.array(listed)
-
-
-def _merge_offer(same: list[_Data], data: _Data, source: Source) -> None:
-    first = same[0]
-    first["quotes"] = [*first.get("quotes", ()), *data.get("quotes", ())]
-    if source.risks in data:
-        first[source.risks] = f"{first.get(source.risks, '')};{data[source.risks]}"
-    if source.existing in data:
-        known = [x for other in same if (x := other.get(source.existing))]
-        if not known:
-            first[source.existing] = data[source.existing]
-        elif data[source.existing] not in (0, sum(known), *known):
-            raise source.error(
-                f"the existing capacity is {figure(data[source.existing])} here, but "
-                f"{figure(sum(known))} in another row: state it once",
-                data["@place"],
-            )
-    for name, value in data.items():
-        if not name.startswith("@") and name != "cost":
-            first.setdefault(name, value)
 
 
 def _warn_of_lookalikes(nodes: _Nodes, source: Source) -> None:

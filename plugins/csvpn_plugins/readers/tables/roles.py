@@ -54,6 +54,5 @@ def missing(sheets: list[Sheet], role: str, columns: str) -> InputError:
         )
     first = max(likely[0].rows[:20], key=lambda row: sum(cell != "" for cell in row.cells))
     found = some((cell for cell in first.cells if cell != ""), 10)
-    return likely[0].error(
-        f"expected a header with the columns {columns}, but found {found}", first
-    )
+    cause = f"expected a header with the columns {columns}, but found {found}"
+    return likely[0].error(cause + headers.slip_in(first.filled), first)
