@@ -24,7 +24,7 @@ def workbook(result: Result) -> bytes:
     with xlsxwriter.Workbook(output, {"in_memory": True}) as book:
         book.set_properties({"title": printable(contents.title)[:255]})
         _summary(_Sheet(book, "Summary", contents.units), result, contents)
-        notes = [*(("Assumption", note) for note in result.notes), *contents.provenance]
+        notes = [*(("Note", note) for note in result.notes), *contents.provenance]
         topics, texts = zip(*notes, strict=True)
         tables = {
             "Circuits": contents.order,

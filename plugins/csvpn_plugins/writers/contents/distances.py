@@ -66,7 +66,7 @@ def paths_of(design: Solution) -> list[list[int]] | None:
 
 def _link_lengths(network: Network) -> tuple[Floats | None, str]:
     if network.length_unit in KILOMETRES:
-        return network.costs * KILOMETRES[network.length_unit], "the links' own"
+        return network.costs * KILOMETRES[network.length_unit], "the links' costs as they were read"
     if not network.geographic or (points := network.coordinates) is None:
         return None, ""
     km = metres(points[network.tails], points[network.heads], True) / 1000

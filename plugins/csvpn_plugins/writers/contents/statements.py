@@ -14,6 +14,8 @@ from csvpn_plugins.writers.rows import ordered
 
 _FEW = 3
 """Examples in a sentence. The tables have them all."""
+_ROUNDING = 1e-8
+"""The share by which proven bounds are rounded down."""
 _BASELINE_WORK = 4
 """The work limit for the shortest-path trees to compare with. It trades time for roots tried."""
 
@@ -68,8 +70,7 @@ def _order(result: Result, totals: Table) -> tuple[str, str]:
 def _price_of_protection(result: Result, units: Units) -> str:
     if (plain := result.unprotected) is None:
         return "That includes the spare capacity for failures."
-    which = "cheapest design" if plain.is_optimal else "best design found"
-    text = f"The {which} without protection costs {units.money(plain.cost)}"
+    text = f"Without protection, {plain.standing} costs {units.money(plain.cost)}"
     if (extra := result.cost - plain.cost) <= 0:
         return f"{text}, so protection adds nothing."
     share = f", or {extra / plain.cost:.1%}" if plain.cost else ""
@@ -104,9 +105,7 @@ def _proof(result: Result, units: Units) -> tuple[str, str]:
     if result.lower_bound is None or result.gap is None:
         headline, detail = "Not proven", f"Nothing is proven about how little a {design} can cost."
     elif result.status == "optimal":
-        rest = ", so at most 0.01% could be saved" if result.gap > 1e-8 else ""
-        floor = units.floor(result.lower_bound)
-        return "Proven optimal", f"No {design} can cost less than {floor}{rest}."
+        return "Proven optimal", f"No {design} {_at_least(result.lower_bound, result, units)}."
     else:
         headline = f"At most {at_most(result.gap)} to save"
         shape = "" if result.tree_bound is None else " of any shape"
@@ -115,15 +114,24 @@ def _proof(result: Result, units: Units) -> tuple[str, str]:
         return headline, detail
     if result.gap is not None:
         detail = f"{detail[:-1]}, which would save {at_most(result.gap)}."
-    least = units.floor(result.tree_bound)
+    least = _at_least(result.tree_bound, result, units)
     if isinstance(result.design, ProtectedDesign):
         trees = "No design that routes on a tree after each failure"
-        return headline, f"{trees} can cost less than {least}. {detail}"
+        return headline, f"{trees} {least}. {detail}"
     trees = "No tree (a design with one route between any two sites)"
-    detail = f"{trees} can cost less than {least}. {detail}"
+    detail = f"{trees} {least}. {detail}"
     if result.tree_gap <= 1e-4:
         return "The cheapest tree" if result.design.is_tree else "No tree is cheaper", detail
     return f"At most {at_most(result.tree_gap)} to save among trees", detail
+
+
+def _at_least(bound: float, result: Result, units: Units) -> str:
+    """The claim of a bound. One that differs from the cost only by rounding needs no figure."""
+    gap = 1 - bound / result.cost if result.cost else 0.0
+    if abs(gap) <= _ROUNDING:
+        return "costs less"
+    rest = ", which is within 0.01%" if 0 < gap <= 1e-4 else ""
+    return f"can cost less than {units.floor(bound)}{rest}"
 
 
 def _failure(result: Result, outages: list[Outage]) -> tuple[str, str]:
@@ -134,7 +142,7 @@ def _failure(result: Result, outages: list[Outage]) -> tuple[str, str]:
         first = cutting[0]
         worst = (
             f" At worst, {first.failure.name(network)} cuts off "
-            f"{how_many(first.sites, 'site')} with {first.share:.0%} of the traffic."
+            f"{how_many(first.sites, 'site')} with {first.share:.1%} of the traffic."
         )
     if isinstance(design, ProtectedDesign):
         what = "any one link" + " or node" * (design.problem.against == "nodes")

@@ -24,7 +24,10 @@ function chooseSite(node) {
 function chooseOutage(outage) {
   shownOutage = outage ?? null;
   [from.value, to.value] = [data.root ?? "", ""];
-  fail.value = data.outages.includes(outage) ? data.outages.indexOf(outage) : "";
+  const unlisted = outage && !data.outages.includes(outage);
+  fail.querySelector("[value=other]")?.remove();
+  if (unlisted) fail.append(new Option(outage.name, "other"));
+  fail.value = unlisted ? "other" : outage ? data.outages.indexOf(outage) : "";
   if (outage) showFailure(outage);
   else mark("");
 }
