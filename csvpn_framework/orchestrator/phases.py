@@ -1,5 +1,6 @@
 """Solves that take more than one run of a pipeline."""
 
+import math
 from collections.abc import Callable
 
 import attrs
@@ -18,8 +19,9 @@ from csvpn_framework.stages import Oracle
 
 Listener = Callable[[Progress], None] | None
 
-_UNPROTECTED_SHARE = 0.1
-"""The most of the limits that go to finding the price of protection."""
+_UNPROTECTED_SHARE, _MOST_SHARE, _LEAST_SECONDS = 0.1, 0.5, 2.0
+"""Of the limits, what may go to finding the price of protection. It is more where that would be
+too few seconds to load the solvers, and where this run also gives the proof."""
 
 
 def run_in_phases(
@@ -42,14 +44,16 @@ def _with_protection(
 ) -> Result:
     """What bounds the unprotected designs bounds the protected ones, and it has a proof."""
     usual = load_registry().choose(type(problem.unprotected))
-    plain = run(problem.unprotected, usual, settings.share(_UNPROTECTED_SHARE))
+    share = max(_UNPROTECTED_SHARE, _LEAST_SECONDS / (settings.time_limit or math.inf))
+    share = _MOST_SHARE if settings.proving else min(share, _MOST_SHARE)
+    plain = run(problem.unprotected, usual, settings.share(share))
     interrupted = plain.stopped == "interrupt"
-    rest = settings.share(0) if interrupted else settings.after(plain.seconds, _UNPROTECTED_SHARE)
+    rest = settings.share(0) if interrupted else settings.after(plain.seconds, share)
     result = run(problem, pipeline, attrs.evolve(rest, proving=False), progress)
     return attrs.evolve(
         result,
         lower_bound=_highest(result, plain),
-        unprotected=Unprotected(plain.cost, plain.lower_bound),
+        unprotected=Unprotected(plain.cost, plain.lower_bound, plain.tree_bound),
         proof=plain.proof,
         seconds=plain.seconds + result.seconds,
         stopped="interrupt" if interrupted else result.stopped,

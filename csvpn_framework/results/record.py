@@ -8,6 +8,7 @@ import attrs
 from csvpn_framework.context import relative_gap
 from csvpn_framework.model.problems import Problem
 from csvpn_framework.model.solution import Solution
+from csvpn_framework.text import same_currency
 
 OPTIMAL_GAP = 1e-4
 
@@ -23,16 +24,26 @@ class Tried(NamedTuple):
 
 
 class Unprotected(NamedTuple):
-    """The cost of the best design found without protection, and the bound proven for it."""
+    """The cost of the best design found without protection, and the bounds proven for it."""
 
     cost: float
     lower_bound: float | None
+    tree_bound: float | None = None
 
     @property
-    def is_optimal(self) -> bool:
-        """Whether the cost is proven to be the optimum."""
-        gap = relative_gap(self.cost, self.lower_bound)
-        return gap is not None and gap <= OPTIMAL_GAP
+    def standing(self) -> str:
+        """What that design is proven to be, in words."""
+        for bound, words in ((self.lower_bound, "optimum"), (self.tree_bound, "cheapest tree")):
+            if (gap := relative_gap(self.cost, bound)) is not None and gap <= OPTIMAL_GAP:
+                return f"the {words}"
+        return "the best found"
+
+
+def relabelling(known: str, wanted: str) -> list[str]:
+    """A note, if prices in one currency are to be shown in another."""
+    if same_currency(known, wanted):
+        return []
+    return [f"the prices are in {known}; --currency calls them {wanted}, and converts nothing"]
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)

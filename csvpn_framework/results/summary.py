@@ -92,9 +92,8 @@ def _protection(result: Record) -> list[tuple[str, str]]:
     if len(weak) > _MOST_ROWS:
         facts.append(("", f"and {len(weak) - _MOST_ROWS} more; -o report.html lists all"))
     if plain := result.unprotected:
-        proven = "the optimum" if plain.is_optimal else "the best found"
         extra = f"; protection adds {result.cost / plain.cost - 1:.1%}" if plain.cost else ""
-        facts.append(("Unprotected", f"{figure(plain.cost)}, {proven}{extra}"))
+        facts.append(("Unprotected", f"{figure(plain.cost)}, {plain.standing}{extra}"))
     return facts
 
 

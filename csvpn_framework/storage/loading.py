@@ -28,6 +28,7 @@ _LINK_FIGURES = {"cost": "cost"} | {
     key: f"{key} capacity" for key in ("existing", "spare", "working")
 }
 """What is recomputed for each link, with its name in messages. Only the cost is always there."""
+_OTHER_OUTPUTS = (".xlsx", ".html", ".png", ".svg")
 
 
 def load(path: str | os.PathLike[str]) -> Result:
@@ -36,6 +37,8 @@ def load(path: str | os.PathLike[str]) -> Result:
     Raises `InputError` if the file is no result, and `VerificationError` if it is a wrong one.
     """
     source = Source(os.fspath(path))
+    if source.name.lower().endswith(_OTHER_OUTPUTS):
+        raise source.error("not a csvpn result: give the file that `-o design.json` writes")
     saved = source.json()
     if not isinstance(saved, dict) or "format" not in saved:
         raise source.error("not a csvpn result: it has no 'format'")
@@ -162,9 +165,9 @@ def _result(solution: Solution, saved: dict[str, Any]) -> Result:
 def _unprotected(saved: dict[str, Any] | None) -> Unprotected | None:
     if saved is None:
         return None
-    bound = saved["lower_bound"]
+    bounds = saved["lower_bound"], saved.get("tree_bound")
     cost = load_figure(saved["cost"], "the unprotected cost")
-    return Unprotected(cost, None if bound is None else load_figure(bound, "its bound"))
+    return Unprotected(cost, *(x if x is None else load_figure(x, "its bound") for x in bounds))
 
 
 def _check_figures(result: Result, saved: dict[str, Any]) -> None:
