@@ -15,6 +15,7 @@ from csvpn_framework.orchestrator.phases import run_in_phases
 from csvpn_framework.orchestrator.settings import Settings
 from csvpn_framework.registry.files import OracleChoice, load_registry
 from csvpn_framework.registry.tuning import StageOptions, choices_of
+from csvpn_framework.results.record import relabelling
 from csvpn_framework.results.result import Result
 from csvpn_framework.statement import Cables, Cost, Statement, state
 from csvpn_framework.storage.proofs import write_proof
@@ -113,6 +114,7 @@ def run(statement: Statement, **options: Unpack[Options]) -> Result:
             f"the default pipeline {quote(registry.default)} does not fit the problem or the "
             f"oracle, so {quote(pipeline.name)} is used"
         )
+    notes += relabelling(statement.currency, currency)
     if (proof := given.pop("proof", None)) is not None:
         if not isinstance(proof, str | os.PathLike):
             raise InputError(f"proof must be the path of a file to write, not {quote(proof)}")

@@ -1,5 +1,6 @@
 """The options that several commands share. A new one is a new field of its group."""
 
+import re
 from typing import Annotated, Any
 
 import attrs
@@ -8,10 +9,20 @@ import typer
 from csvpn_framework.cli.groups import Group
 from csvpn_framework.cli.terminal import set_debugging
 
+_FLAG = r"-o|--[a-z]+(-[a-z]+)*"
+
 
 def option(metavar: str, text: str, *names: str) -> Any:
     """An option that takes a value."""
-    return typer.Option(*names, metavar=metavar, help=text, show_default=False)
+
+    def not_a_flag(value: Any) -> Any:
+        """Without its value, an option would swallow the next one."""
+        for word in value if isinstance(value, list | tuple) else [value]:
+            if isinstance(word, str) and metavar != "TEXT" and re.fullmatch(_FLAG, word):
+                raise typer.BadParameter(f"it needs {metavar} before {word}")
+        return value
+
+    return typer.Option(*names, metavar=metavar, help=text, show_default=False, callback=not_a_flag)
 
 
 def switch(name: str, text: str) -> Any:

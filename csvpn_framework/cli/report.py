@@ -23,10 +23,15 @@ def report(
 ) -> None:
     """Redraw a saved design; without -o, print its summary."""
     from csvpn_framework import load
+    from csvpn_framework.results.record import relabelling
     from csvpn_framework.storage.writing import kept_files
 
     given = {key: text for key, text in wording.keywords().items() if text is not None}
-    result = attrs.evolve(load(design), **given)
+    result = load(design)
+    notes = relabelling(result.currency, wording.currency or "")
+    for note in notes:
+        say(f"note: {note}")
+    result = attrs.evolve(result, notes=(*result.notes, *notes), **given)
     if not outputs:
         print(result)
         return

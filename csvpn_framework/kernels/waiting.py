@@ -43,7 +43,7 @@ def _on_compiling(details: dict[str, Any]) -> None:
 @cache
 def _announce_once() -> None:
     logging.getLogger("csvpn").warning(
-        "Compiling kernels for this machine. This takes up to 30 s and is cached."
+        "Compiling kernels for this machine. This takes up to about 30 s, once for each method."
     )
 
 

@@ -30,7 +30,7 @@ def backbones():
         savings = [1 - x.cost / row.best_known for row, x in zip(rows, results, strict=True)]
         yield (
             "never above the plain search, and ≥ 2% below on average",
-            f"{fmean(savings):.1%} on average, from {min(savings) + 1e-8:.1%} to {max(savings):.1%}",
+            f"{fmean(savings):.1%} on average, {min(savings) + 1e-8:.1%} to {max(savings):.1%}",
             min(savings) >= -1e-8 and fmean(savings) >= 0.02,
         )
     savings = [1 - x.cost / _on_shortest_paths(x.problem) for x in results]

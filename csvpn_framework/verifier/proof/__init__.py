@@ -35,7 +35,10 @@ def check_proof(problem: Problem, proof: Any, bound: float) -> None:
     proven = proven_bound(problem, proof["evidence"])
     for claim in (stated, bound):
         if not 0 <= claim <= proven:
-            raise VerificationError(f"it proves the bound {proven:.12g}, and not {claim}")
+            raise VerificationError(
+                f"it proves the bound {proven:.12g}, and not {claim:.12g}; "
+                "a result and its proof must come from one solve with --proof"
+            )
 
 
 def proven_bound(problem: Problem, evidence: Any) -> float:
