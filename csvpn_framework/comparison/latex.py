@@ -16,13 +16,21 @@ _OPENING = r"""% Written by csvpn compare. Compile it by itself, or \input it in
   \def\csvpnend{}
 \else
   \documentclass{article}
-  \usepackage[a3paper,landscape,margin=2cm]{geometry}
+  \usepackage[a4paper,margin=2cm]{geometry}
+  \usepackage{graphicx}
   \pagestyle{empty}
   \def\csvpnend{\end{document}}
   \begin{document}
 \fi
 % A character that pdfLaTeX may lack, and what stands for it there.
-\providecommand\csvpnchar[2]{\ifdefined\Umathcode#1\else#2\fi}"""
+\providecommand\csvpnchar[2]{\ifdefined\Umathcode#1\else#2\fi}
+% Fits a table to the line: exactly if graphicx is loaded, and else by smaller type.
+\providecommand\csvpnfit[1]{{\setlength\tabcolsep{3pt}%
+  \sbox0{\small#1}%
+  \ifdim\wd0>\linewidth\ifdefined\resizebox\sbox0{\resizebox{\linewidth}{!}{\small#1}}\fi\fi
+  \ifdim\wd0>1.001\linewidth\sbox0{\scriptsize#1}\fi
+  \ifdim\wd0>1.001\linewidth\sbox0{\tiny#1}\fi
+  \noindent\usebox0\par}}"""
 
 _SIGNS = {sign: f"\\{sign}" for sign in "#%&_{}"} | {
     "$": r"\symbol{36}",
@@ -53,11 +61,14 @@ _ACCENTS = dict(
 
 def latex_table(rows: Sequence[Row]) -> str:
     """A line per problem and pipeline, and then one per pipeline for all problems together."""
-    rooted = any(row.root for row in rows)
-    names = ["Network", "Price", *["Root"] * rooted, "Pipeline"]
+    problems = _grouped(rows, lambda row: (row.network, row.cost_function, row.root))
+    titles, common, keys = _naming(list(problems))
+    names = [*titles, "Pipeline"]
     header = [*names, "Solved", "Cost", "Over best", r"Gap (\%)", "Seconds"]
-    problems = _grouped(rows, lambda row: (row.network, row.cost_function, *[row.root] * rooted))
-    blocks = [list(_lines(list(map(escaped, key)), own, True)) for key, own in problems.items()]
+    top = [rf"\multicolumn{{{len(header)}}}{{l}}{{{common}}} \\"] * bool(common)
+    blocks = [
+        list(_lines(key, own, True)) for key, own in zip(keys, problems.values(), strict=True)
+    ]
     if len(blocks) > 1:
         blocks.append(list(_lines([r"\emph{All}", *[""] * (len(names) - 2)], rows, False)))
     pages: list[list[str]] = [[]]
@@ -68,14 +79,30 @@ def latex_table(rows: Sequence[Row]) -> str:
     tables = (
         "\n".join(
             [
-                rf"\noindent\begin{{tabular}}{{{'l' * len(names)}rrrrr}}",
-                *(r"\hline", _line(header), *page, r"\hline"),
-                r"\end{tabular}",
+                rf"\csvpnfit{{\begin{{tabular}}{{{'l' * len(names)}rrrrr}}",
+                *(*top, r"\hline", _line(header), *page, r"\hline"),
+                r"\end{tabular}}",
             ]
         )
         for page in pages
     )
     return "\n".join([_OPENING, "\n\n\\bigskip\n".join(tables), r"\csvpnend", ""])
+
+
+def _naming(problems: list[tuple[str, ...]]) -> tuple[list[str], str, list[list[str]]]:
+    """The columns that name a problem, a line for what all have in common, and each one's cells."""
+    networks, prices, roots = zip(*problems, strict=True)
+    folder = networks[0][: networks[0].rfind("/") + 1]
+    folder *= all(name.startswith(folder) for name in networks)
+    columns = {"Network": [name.removeprefix(folder) for name in networks]}
+    common = [f"Networks: {escaped(folder)}"] * bool(folder)
+    for title, cells in (("Price", prices), ("Root", roots)):
+        if len(set(cells)) > 1:
+            columns[title] = list(cells)
+        elif cells[0]:
+            common.append(f"{title}: {escaped(cells[0])}")
+    keys = [list(map(escaped, key)) for key in zip(*columns.values(), strict=True)]
+    return list(columns), r"\quad ".join(common), keys
 
 
 def escaped(text: str) -> str:
@@ -98,11 +125,13 @@ def _character(sign: str) -> str:
 
 
 def _lines(names: list[str], rows: Sequence[Row], with_cost: bool) -> Iterator[str]:
+    # One number of decimals for a problem's costs, so that they line up.
+    cost = "{:.2f}".format if 100 <= max(row.cost or 0 for row in rows) < 1e16 else figure
     for pipeline, own in _grouped(rows, lambda row: (row.pipeline,)).items():
         solved = [row for row in own if row.cost is not None]
         seeds = _grouped(solved, lambda row: (str(row.seed),)).values()
         cells = [
-            _spread(seeds, lambda row: row.cost, figure) if with_cost else "",
+            _spread(seeds, lambda row: row.cost, cost) if with_cost else "",
             _spread(seeds, lambda row: row.ratio, "{:.4f}".format),
             _spread(seeds, lambda row: row.gap, lambda gap: f"{100 * gap:.2f}"),
             _spread(seeds, lambda row: row.seconds, "{:.3f}".format),

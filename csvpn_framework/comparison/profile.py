@@ -24,6 +24,7 @@ def draw_profile(rows: Sequence[Row], kind: str) -> bytes:
     """For cost and for time: the share of each pipeline's runs within a factor of the best."""
     import matplotlib
     from matplotlib.figure import Figure
+    from matplotlib.ticker import LogLocator
 
     fastest: dict[str, float] = defaultdict(lambda: math.inf)
     for row in rows:
@@ -49,6 +50,9 @@ def draw_profile(rows: Sequence[Row], kind: str) -> bytes:
         left.set(xlabel="cost over the best", ylabel="share of runs", ylim=(-0.02, 1.02))
         right.set(xlabel="time over the fastest", xscale="log")
         right.xaxis.set_major_formatter("{x:g}")
+        low, high = right.get_xlim()
+        wide = high > 100 * low
+        right.xaxis.set_major_locator(LogLocator(subs=(1,) if wide else (1, 1.5, 2, 3, 5, 7)))
         right.xaxis.set_minor_formatter("")
         canvas.legend(left.lines, list(map(printable, costs)), loc="outside right upper")
         canvas.savefig(output, format=kind)

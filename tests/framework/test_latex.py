@@ -17,10 +17,11 @@ def test_cells_are_the_mean_and_the_deviation_over_seeds():
     costs = {"a": [100, 110, 120], "b": [200, 200, None]}
     rows = [row(name, seed, cost) for name in costs for seed, cost in enumerate(costs[name])]
     table = latex_table([*rows, row("a", 0, None, "broken")])
-    assert r"a & sqrt & mine & 3/3 & 110 $\pm$ 10 & 1.1000 $\pm$ 0.1000 & -- &" in table
-    assert r" &  & broken & 0/1 & -- & -- & -- & -- \\" in table
+    assert r"a & mine & 3/3 & 110.00 $\pm$ 10.00 & 1.1000 $\pm$ 0.1000 & -- &" in table
+    assert r" & broken & 0/1 & -- & -- & -- & -- \\" in table
+    assert "Price: sqrt" in table
     # The seeds' means are 1.5, 1.55 and 1.2.
-    assert r"\emph{All} &  & mine & 5/6 &  & 1.4167 $\pm$ 0.1893" in table
+    assert r"\emph{All} & mine & 5/6 &  & 1.4167 $\pm$ 0.1893" in table
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="no LaTeX is installed")
@@ -47,3 +48,17 @@ def test_it_compiles_alone_and_in_a_paper_whatever_the_names(main, write, tmp_pa
     assert done.returncode == 0, done.stdout
     assert "Output written" in done.stdout
     assert ("AFTER" in done.stdout) == (main == "paper.tex")
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="no LaTeX is installed")
+@pytest.mark.parametrize("packages", ["", r"\usepackage{graphicx}"])
+def test_it_fits_the_line_of_an_article(packages, write, tmp_path):
+    names = ("topohub:sndlib/nobel-germany", "topohub:sndlib/abilene")
+    rows = [row(name, seed, 8e6 + seed, "algorithm1") for name in names for seed in (0, 1)]
+    write("table.tex", latex_table(rows))
+    write(
+        "paper.tex", rf"\documentclass{{article}}{packages}\begin{{document}}\input{{table}}\stop"
+    )
+    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "paper.tex"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, errors="replace")
+    assert ("Output written" in done.stdout, "Overfull" in done.stdout) == (True, False)
