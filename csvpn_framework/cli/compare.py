@@ -117,6 +117,8 @@ def _perform(
             ledger.add(row)
             name = " ".join(filter(None, (row.network, row.cost_function, row.root, row.pipeline)))
             say(f"[{count}/{len(runs)}] {name}: {row.status}")
+    if ledger.outdated:
+        say(f"note: {table} keeps {counted(ledger.outdated, 'row')} from older code, unranked")
     return ledger.finish(run.blank for run in runs)
 
 

@@ -1,5 +1,6 @@
 """Running pipelines against each other."""
 
+import logging
 from collections.abc import Generator, Sequence
 from functools import partial
 
@@ -22,6 +23,8 @@ def perform(
         with open_executor(jobs, scheduler) as executor:
             for number, outcome in executor.map(run_isolated, tasks):
                 if isinstance(outcome, Failure):
+                    if outcome.trace:
+                        logging.getLogger("csvpn").debug(outcome.trace)
                     outcome = runs[number].row(status=outcome.status, message=outcome.message)
                 yield outcome
     finally:

@@ -4,6 +4,7 @@ import ast
 import hashlib
 import importlib.machinery
 import importlib.util
+import json
 import sys
 from collections.abc import Iterable, Iterator
 from functools import cache
@@ -20,7 +21,19 @@ class _Module(NamedTuple):
     """Where the modules of a package are."""
 
 
-def code_of(modules: Iterable[str]) -> dict[str, str]:
+def code_mark(modules: Iterable[str]) -> str:
+    """The modules' names, and one digest of all the code that they rest on."""
+    names = sorted(modules)
+    digest = hashlib.sha256(json.dumps(_digests(names)).encode()).hexdigest()
+    return " ".join([*names, digest[:16]])
+
+
+def is_current(mark: str) -> bool:
+    """Whether the code is still as it was when it got a mark."""
+    return code_mark(mark.split()[:-1]) == mark
+
+
+def _digests(modules: Iterable[str]) -> dict[str, str]:
     """A digest for each of the modules and all that they import, in functions too.
 
     A released library stands for itself by its version. Everything else is read, since it may have

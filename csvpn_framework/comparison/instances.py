@@ -58,17 +58,20 @@ class Collection:
         refused = []
         for name in members:
             try:
-                self._add(name)
+                self._add(name, in_group=True)
             except InputError as error:
                 refused.append(str(error) if name in str(error) else f"{name}: {error}")
         if len(refused) == len(members):
             raise InputError(refused[0] if refused else f"{argument}: no network is found there")
         self.notes |= dict.fromkeys(f"left out {reason}" for reason in refused)
 
-    def _add(self, network: str) -> None:
+    def _add(self, network: str, in_group: bool = False) -> None:
         graph = read(network, **self.reading)
         prices = [*((spec, None) for spec in self.costs), *((None, path) for path in self.cables)]
         roots: Sequence[str | None] = self.roots
+        if in_group and roots:  # Each network of a group takes those of the roots that it has.
+            names = Names(graph)
+            roots = [root for root in self.roots if names.has(root)] or roots
         instances = []
         for (cost, cables), root in product(prices or [(None, None)], roots or [None]):
             source = None if root is None else _root(graph, root, network)

@@ -10,6 +10,7 @@ from typing import Any
 import attrs
 import cattrs
 
+from csvpn_framework.comparison.code import is_current
 from csvpn_framework.context import relative_gap
 from csvpn_framework.sources import Source
 from csvpn_framework.storage.writing import replace_file
@@ -41,6 +42,10 @@ class Row:
     tree_bound: float | None = None
     """No tree costs less; only where trees need not be optimal."""
     versions: str = ""
+    code: str = ""
+    """The stages' modules, and a digest of all the code that they rest on."""
+    outdated: str = ""
+    """Whether that code has changed since. Such a row is kept, but not ranked."""
 
     @property
     def slot(self) -> tuple[object, ...]:
@@ -65,7 +70,16 @@ class Ledger:
     def __init__(self, path: str | None) -> None:
         self._path = path
         exists = path is not None and Path(path).exists() and Path(path).stat().st_size
-        self._rows = {row.slot: row for row in _read(Source(path))} if path and exists else {}
+        rows = _read(Source(path)) if path and exists else []
+        old = {code for code in {row.code for row in rows} if code and not is_current(code)}
+        self._rows = {
+            row.slot: attrs.evolve(row, outdated="yes" * (row.code in old)) for row in rows
+        }
+
+    @property
+    def outdated(self) -> int:
+        """How many rows came from code that has changed since."""
+        return sum(bool(row.outdated) for row in self._rows.values())
 
     def has(self, blank: Row) -> bool:
         """Whether this very run has been done."""
@@ -91,17 +105,17 @@ class Ledger:
     def _ranked(self) -> list[Row]:
         least: dict[str, float] = {}
         for row in self._rows.values():
-            if row.cost is not None:
+            if row.cost is not None and not row.outdated:
                 least[row.problem_key] = min(row.cost, least.get(row.problem_key, math.inf))
         rows = [_checked(row, least.get(row.problem_key, math.inf)) for row in self._rows.values()]
         bounds: dict[str, float] = {}
         for row in rows:
-            if row.lower_bound is not None:
+            if row.lower_bound is not None and not row.outdated:
                 bounds[row.problem_key] = max(row.lower_bound, bounds.get(row.problem_key, 0.0))
 
         def ranked(row: Row) -> Row:
-            if row.cost is None:
-                return row
+            if row.cost is None or row.outdated:
+                return attrs.evolve(row, ratio=None, gap=None)
             best, gap = least[row.problem_key], relative_gap(row.cost, bounds.get(row.problem_key))
             ratio = row.cost / best if best else math.inf if row.cost else 1.0
             return attrs.evolve(row, ratio=ratio, gap=gap)

@@ -10,7 +10,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from csvpn_framework.comparison.code import code_of
+from csvpn_framework.comparison.code import code_mark
 from csvpn_framework.comparison.instances import Instance
 from csvpn_framework.comparison.ledger import Row, listed
 from csvpn_framework.model.problems import Problem
@@ -43,14 +43,14 @@ def plan(
     """Every combination, once."""
     limits = {key: value for key, value in settings.record().items() if key != "jobs"}
     shown = listed({key: f"{value:g}" for key, value in limits.items() if value is not None})
-    methods = [(each, _digest(_method(each)), listed(_versions(each))) for each in pipelines]
+    methods = [(each, _method(each), _code(each), listed(_versions(each))) for each in pipelines]
     runs = {}
     for instance in instances:
         problem = _digest(problem_document(instance.problem, np.zeros(0)))
-        for pipeline, method, versions in methods:
+        for pipeline, method, code, versions in methods:
             for seed in seeds:
                 names = (instance.network, instance.price, pipeline.name, seed)
-                key = _digest([names, instance.root, problem, method, limits])
+                key = _digest([names, instance.root, problem, method, code, limits])
                 blank = Row(
                     *names,
                     limits=shown,
@@ -58,6 +58,7 @@ def plan(
                     run_key=key,
                     root=instance.root,
                     versions=versions,
+                    code=code,
                 )
                 alone = Settings.of(
                     **{**limits, "time_limit": settings.time_limit or np.inf}, seed=seed, jobs=1
@@ -67,14 +68,15 @@ def plan(
 
 
 def _method(pipeline: Pipeline) -> list[object]:
-    """What a pipeline's results depend on. With its code in it, an edited plugin runs again."""
-    parts: list[object] = []
-    modules = set()
-    for step in pipeline.steps:
-        entry = installed().package_of(step.stage)
-        parts += [step.stage.name, repr(step.options), entry and entry.version]
-        modules |= {entry.module if entry else step.stage.run.__module__}
-    return [*parts, code_of(modules)]
+    """The stages with their options, and their packages' versions."""
+    entries = ((step, installed().package_of(step.stage)) for step in pipeline.steps)
+    return [[step.stage.name, repr(step.options), x and x.version] for step, x in entries]
+
+
+def _code(pipeline: Pipeline) -> str:
+    """With its code in a run's key, an edited plugin runs again."""
+    entries = ((step, installed().package_of(step.stage)) for step in pipeline.steps)
+    return code_mark({x.module if x else step.stage.run.__module__ for step, x in entries})
 
 
 def _versions(pipeline: Pipeline) -> dict[str, str]:

@@ -11,6 +11,7 @@ import subprocess
 import sys
 import threading
 import time
+import traceback
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -27,6 +28,7 @@ class Failure(NamedTuple):
 
     status: str
     message: str
+    trace: str = ""
 
 
 def run_isolated(task: tuple[bytes, float]) -> Any:
@@ -56,7 +58,7 @@ def run_isolated(task: tuple[bytes, float]) -> Any:
         pickle.dump(task, child.stdin)
         child.stdin.flush()
         failure, value = pickle.load(child.stdout)
-        return Failure("failed", failure) if failure else value
+        return Failure("failed", failure, value) if failure else value
     except (EOFError, OSError, ValueError, pickle.UnpicklingError):
         status = _reap(child)
     finally:
@@ -125,7 +127,8 @@ def serve() -> None:
             answer = "", function()
         except Exception as error:
             known = isinstance(error, CsvpnError)
-            answer = str(error) if known else f"{type(error).__name__}: {error}", None
+            cause = str(error) if known else f"{type(error).__name__}: {error}"
+            answer = cause, traceback.format_exc()
         deadline[0] = float("inf")
         pickle.dump(answer, answers)
         answers.flush()

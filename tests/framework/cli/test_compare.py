@@ -63,7 +63,7 @@ def test_the_table_the_csv_and_the_profile(cli, tmp_path):
     assert float(plain["ratio"]) == pytest.approx(96703.7013626 / 94291.9079734)
     assert float(plain["gap"]) == pytest.approx(1 - 94291.9079734 / 96703.7013626, abs=1e-4)
     assert "1.0256" in ran.out
-    assert r"& 2/2 & 96703.70 $\pm$ 0 & 1.0256 $\pm$ 0.0000" in (tmp_path / "t.tex").read_text()
+    assert r"& 2/2 & 96703.70 $\pm$ 0.00 & 1.0256 $\pm$ 0.0000" in (tmp_path / "t.tex").read_text()
     assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -151,6 +151,20 @@ def test_an_edit_to_anything_that_a_plugin_imports_repeats_its_runs(cli, install
     write("site/toolbox/choice.py", "def build(problem, context): raise ValueError('edited')")
     assert "holds 1 of 2 runs\nrepeating 1 run" in cli(*arguments).err
     assert [row["status"] for row in rows_of(tmp_path / "r.csv")] == ["optimal", "failed"]
+
+
+def test_a_row_from_older_code_ranks_no_other(cli, install, write, tmp_path):
+    (install("lazy", LAZY) / "toolbox").mkdir()
+    write("site/toolbox/trees.py", "from csvpn_plugins.methods.starts import quick_tree as build")
+    common = ("compare", NETWORKS[0], "--cost", "sqrt", *PLAIN, "-o", "r.csv")
+    cli(*common, "--oracle", "indirect")
+    assert float(rows_of(tmp_path / "r.csv")[0]["ratio"]) > 1.02
+
+    write("site/toolbox/trees.py", "def build(problem, context): raise ValueError('edited')")
+    assert "keeps 1 row from older code" in cli(*common).err
+    old, plain = rows_of(tmp_path / "r.csv")
+    assert (old["outdated"], old["ratio"], plain["ratio"], plain["gap"]) == ("yes", "", "1.0", "")
+    assert 'trees.py", line 1' in cli(*common, "--oracle", "indirect", "--debug").err
 
 
 def test_runs_import_nothing_from_the_current_folder(cli, write, monkeypatch):
