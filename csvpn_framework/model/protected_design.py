@@ -15,6 +15,7 @@ from csvpn_framework.kernels.trees import turned_to_centroid
 from csvpn_framework.model.design import Design
 from csvpn_framework.model.network import Node, read_only
 from csvpn_framework.model.protection import Failure, ProtectedVPN
+from csvpn_framework.model.solution import link_places
 
 
 @attrs.frozen
@@ -49,8 +50,9 @@ class ProtectedDesign(Design):
     ) -> Self:
         """The design with the least capacities, in linear time per failure.
 
-        `trees` has the links in use after each failure that touches the working tree: a tree on
-        each part that is left. Failures share the spare capacity, so a link needs the maximum.
+        `trees` maps each of `problem.failures` that touches the working tree to the links then in
+        use: a tree on each part that is left. Failures share the spare capacity, so a link needs
+        the maximum.
         """
         network, usual = problem.network, Design.from_tree(problem, working)
         needs, in_use = np.zeros(len(network.costs)), set(usual.links.tolist())
@@ -61,7 +63,8 @@ class ProtectedDesign(Design):
                 continue
             if failure not in trees:
                 raise VerificationError(f"there is no tree for {failure.name(network)}")
-            links, loads, cut = carried(problem, failure, np.setdiff1d(trees[failure], closed))
+            tree = link_places(trees[failure])
+            links, loads, cut = carried(problem, failure, np.setdiff1d(tree, closed))
             needs[links] = np.maximum(needs[links], loads)
             drop = _in_the_way(problem, np.setdiff1d(usual.links, links), links, set(closed))
             add = np.setdiff1d(links, usual.links)

@@ -8,6 +8,7 @@ from types import MappingProxyType
 import attrs
 import networkx as nx
 import numpy as np
+from numpy.typing import ArrayLike
 
 from csvpn_framework import kernels
 from csvpn_framework.errors import VerificationError
@@ -162,10 +163,21 @@ class _EitherWay(dict[tuple[Node, Node], float]):
         return super().get(link, super().get(link[::-1], default))
 
 
+def link_places(links: ArrayLike) -> Ints:
+    """Links by their places in the network. Pairs of nodes would be misread, and are refused."""
+    places = np.asarray(links)
+    if places.size and (places.size != len(places) or places.dtype.kind in "SU"):
+        raise TypeError(
+            "links go by their places in the network, not by their ends; "
+            "problem.network.links_along((u, v)) gives the place"
+        )
+    return places.astype(np.int64, copy=False).ravel()
+
+
 def spanning(problem: Problem, links: Ints, root: int) -> Forest:
     """Hang `links` from `root`, and refuse them unless they reach every site."""
     network = problem.network
-    links = np.asarray(links, np.int64)
+    links = link_places(links)
     if len(links) and not 0 <= links.min() <= links.max() < len(network.costs):
         raise VerificationError("a link is not in the network")
     forest = kernels.traverse(network.adjacency, links, root)

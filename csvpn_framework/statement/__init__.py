@@ -1,5 +1,6 @@
 """Stating a problem from a graph and the user's arguments."""
 
+import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
@@ -13,6 +14,7 @@ from csvpn_framework.model.network import Network, Node
 from csvpn_framework.model.priced import PricedCsVPN, PricedNdCR, PricedSSBB, PricedVPN
 from csvpn_framework.model.problems import SSBB, CableVPN, CsVPN, Problem, concave_routing
 from csvpn_framework.model.traffic import REMEDY, Traffic
+from csvpn_framework.reading.names import Names
 from csvpn_framework.reading.unused import revised_notes
 from csvpn_framework.statement.offers import link_prices
 from csvpn_framework.statement.prices import Cables, Cost, PriceList
@@ -47,7 +49,8 @@ def state(
     The `keywords` are those of `Terms`.
     """
     if not isinstance(graph, nx.Graph):
-        raise InputError(f"expected a NetworkX graph, not {type(graph).__name__}")
+        remedy = "; csvpn.read gives one" * isinstance(graph, str | os.PathLike)
+        raise InputError(f"expected a NetworkX graph, not {type(graph).__name__}{remedy}")
     terms = Terms.of(graph, **keywords)
     if cost is not None and cables is not None:
         raise InputError("give either --cost or --cables, not both")
@@ -56,6 +59,7 @@ def state(
     if terms.quotes and not all(weight in data for *_, data in graph.edges(data=True)):
         weight = None  # It would be no factor anyway.
     network = Network.from_networkx(graph, weight)
+    root, traffic = _by_label(graph, root, traffic)
     notes, inputs = _texts(graph, "notes"), _texts(graph, "inputs")
     if graph.is_directed():
         notes.append("the graph is directed, and its links are taken as two-way")
@@ -80,6 +84,21 @@ def state(
     if terms.protect or terms.risks:
         problem = protected(problem, graph, terms, notes)
     return Statement(problem, tuple(notes), tuple(inputs), prices.currency)
+
+
+def _by_label(
+    graph: nx.Graph, root: Node | None, traffic: Mapping[Node, float] | None
+) -> tuple[Node | None, Mapping[Node, float] | None]:
+    """As on the command line, text that is no node may be a node's label."""
+    sites = traffic if isinstance(traffic, Mapping) else {}
+    if not (texts := [x for x in (root, *sites) if isinstance(x, str) and x not in graph]):
+        return root, traffic
+    names, labels = Names(graph), nx.get_node_attributes(graph, "label")
+    nodes = {text: names.find(text, "node") for text in texts if labels and names.has(text)}
+    named = {nodes.get(site, site): bound for site, bound in sites.items()}
+    if len(named) < len(sites):
+        raise InputError("a site is given twice, under different names")
+    return nodes.get(root, root), named or traffic  # type: ignore[arg-type]
 
 
 def _traffic(

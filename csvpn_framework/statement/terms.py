@@ -33,6 +33,7 @@ class Terms:
         }
         for name, value in chosen.items():
             kind, what = (bool, "True or False") if name == "quotes" else (str, "text")
+            what = "'links' or 'nodes'" if name == "protect" else what
             if value is not None and not isinstance(value, kind):
                 raise InputError(f"{name} must be {what}, not {quote(value)}")
         return cls(**{name: value for name, value in chosen.items() if value})

@@ -133,3 +133,18 @@ def test_a_problems_graph_is_read_only_and_its_copies_are_not():
 
 def test_every_public_name_loads():
     assert all(getattr(csvpn, name) for name in csvpn.__all__)
+
+
+def test_labels_name_nodes_as_on_the_command_line():
+    graph = csvpn.read("topohub:sndlib/polska")
+    ids = {label: node for node, label in graph.nodes(data="label")}
+    by_id = csvpn.route(graph, ids["Warsaw"], {ids["Lodz"]: 2, ids["Gdansk"]: 1}, "sqrt")
+    assert csvpn.route(graph, "Warsaw", {"Lodz": 2, "gdansk": 1}, "sqrt").cost == by_id.cost
+    with pytest.raises(csvpn.InputError, match="given twice"):
+        csvpn.solve(graph, {"Lodz": 2, ids["Lodz"]: 1})
+
+
+def test_pairs_of_nodes_are_not_taken_for_places_of_links():
+    problem = csvpn.solve(nx.cycle_graph(4), {0: 1, 2: 1}, weight=None).problem
+    with pytest.raises(TypeError, match="links_along"):
+        csvpn.Design.from_tree(problem, [(0, 3), (0, 1), (1, 2)])

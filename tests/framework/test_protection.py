@@ -4,7 +4,7 @@ import attrs
 import pytest
 
 import csvpn_framework as csvpn
-from tests.helpers import network
+from tests.helpers import EXAMPLES, network
 
 # A ring a-b-c-d with the chord a-c, and e behind a bridge.
 GRAPH = network(("a", "b", 1), ("b", "c", 1), ("c", "d", 1), ("d", "a", 1), ("a", "c", 9))
@@ -121,7 +121,7 @@ def test_a_tampered_plan_fails_verify(result, message, cli, tmp_path):
 
 
 def test_a_proof_holds_the_whole_bound_without_protection(tmp_path):
-    graph = csvpn.read(helpers.EXAMPLES / "plan.xlsx", quotes=True, existing="existing")
+    graph = csvpn.read(EXAMPLES / "plan.xlsx", quotes=True, existing="existing")
     plain = csvpn.solve(graph, proof=tmp_path / "plain.json", work_limit=0.1)
     result = csvpn.solve(
         graph, protect="links", proof=tmp_path / "proof.json", work_limit=0.2, currency="CHF"
