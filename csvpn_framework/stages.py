@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 import attrs
 import networkx as nx
@@ -57,6 +57,10 @@ class Stage(Plugin):
 
     run: Callable[..., Any] = attrs.field(validator=attrs.validators.is_callable())
     accepts: Kinds
+
+    def __attrs_post_init__(self) -> None:
+        if isinstance(given := cast(object, self.accepts), type):
+            object.__setattr__(self, "accepts", (given,))
 
     @property
     def stepwise(self) -> bool:

@@ -32,7 +32,10 @@ def as_finding(answer: object, author: Stage) -> Finding:
         is_number = isinstance(answer, numbers.Real)
         answer = Finding(None, answer) if is_number else Finding(answer)  # type: ignore[arg-type]
     if not isinstance(answer.solution, Solution | None):
-        raise PluginError(f"{describe(author)} gave {quote(answer.solution)}, not a solution")
+        remedy = "; from_paths makes one of paths" * isinstance(answer.solution, dict)
+        raise PluginError(
+            f"{describe(author)} gave {quote(answer.solution)}, not a solution{remedy}"
+        )
     for bound in (answer.lower_bound, answer.tree_bound):
         if bound is not None and not (isinstance(bound, numbers.Real) and not math.isnan(bound)):
             raise PluginError(f"{describe(author)} gave {quote(bound)} as a lower bound")

@@ -34,6 +34,8 @@ class Registry:
     def get(self, name: str) -> Pipeline:
         """A pipeline by name."""
         if name not in self.pipelines:
+            if any(oracle.name == name for oracle in installed().all(Oracle)):
+                raise InputError(f"unknown pipeline {quote(name)}; for that oracle, use --oracle")
             raise InputError(unknown("pipeline", name, self.pipelines))
         return self.pipelines[name]
 

@@ -14,6 +14,8 @@ from csvpn_framework.errors import InputError
 from csvpn_framework.stages import Stage
 from csvpn_framework.text import quote, unknown
 
+_NO_OPTIONS = "; it takes none, since no parameter follows a * in its function"
+
 
 class Written(str):
     """A value from the command line. Its option's type says whether it is text or a number."""
@@ -61,7 +63,7 @@ def check_options(stage: Stage, given: Mapping[str, Any]) -> dict[str, Any]:
     options = {name: p.default for name, p in known.items() if p.default is not p.empty}
     for key, value in given.items():
         if (name := key.replace("-", "_")) not in known:
-            problem = unknown("option", key, known) + ("" if known else "; it takes none")
+            problem = unknown("option", key, known) + ("" if known else _NO_OPTIONS)
             raise InputError(f"{subject}: {problem}")
         try:
             options[name] = _structure(value, known[name])

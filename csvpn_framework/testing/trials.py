@@ -97,6 +97,8 @@ def trial(step: Step[Any], case: Case, seed: int, max_ratio: float) -> float:
         above, below, what = best.cost, bound, "the optimum over the bound"
     else:
         above, below, what = solution.cost, best.cost, "the cost over the optimum"
+    if isinstance(step.stage, Improver) and above and not below:
+        raise InputError("no ratio can be asked of an improver where the optimum is free")
     ratio = above / below if below else math.inf if above else 1.0
     if ratio > max_ratio * _ROUNDING and (is_optimal or not isinstance(step.stage, Bound)):
         raise NonconformanceError(f"{what} is {above:.6g} / {below:.6g}, above {max_ratio:g}")

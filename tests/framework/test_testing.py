@@ -104,3 +104,8 @@ def test_faulty_plugins_fail_with_a_small_problem_that_runs(plugin, options, mes
     names = {}
     exec(str(caught.value).split("):\n\n")[-1], names)
     assert len(names["problem"].network.nodes) <= 6
+
+
+def test_an_improver_is_not_blamed_for_a_start_whose_optimum_is_free():
+    idle = csvpn.Improver("idle", lambda problem, solution, context: solution, csvpn.PricedVPN)
+    assert 1 < check(idle, max_ratio=1e9).worst_ratio < 1e9
