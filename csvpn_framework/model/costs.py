@@ -138,7 +138,8 @@ class Tabulated(PiecewiseLinear):
     jitter: float = attrs.field(default=0.0, kw_only=True)
 
     def _jitter(self, total: float) -> float:
-        return self.jitter
+        # A file may state any figure, and too large a one would pass any dent.
+        return min(self.jitter, 4 * shapes.most_noise(self._knots[1]))
 
 
 @attrs.frozen(eq=False, slots=False)

@@ -61,8 +61,12 @@ def jitter(total: float, at: Prices) -> float:
     places = total * np.geomspace(0.3, 0.99, 16)
     prices = at(np.outer(places, 1 + 1.618e-4 * np.arange(9)))
     typical = float(np.median(np.abs(np.diff(prices, 4)).max(axis=1)))
-    most = max(_MOST_JITTER * prices.max(), _JITTER_NEAR_1)
-    return 2 * typical if _LEAST_JITTER * prices.max() < typical <= most else 0.0
+    return 2 * typical if _LEAST_JITTER * prices.max() < typical <= most_noise(prices) else 0.0
+
+
+def most_noise(prices: Floats) -> float:
+    """The largest typical departure that may be put down to rounding. Jitter is twice that."""
+    return max(_MOST_JITTER * float(prices.max()), _JITTER_NEAR_1)
 
 
 def upper_hull(loads: Floats, prices: Floats) -> tuple[Floats, Floats]:

@@ -5,12 +5,17 @@ import json
 import math
 import random
 
+import attrs
 import networkx as nx
 import numpy as np
 import pytest
 from pytest import approx
 
 import csvpn_framework as csvpn
+from csvpn_framework.model.costs import Tabulated
+from csvpn_framework.orchestrator import run
+from csvpn_framework.orchestrator.settings import Settings
+from csvpn_framework.registry.files import load_registry
 from csvpn_framework.verifier.proof import proven_bound
 from tests import helpers, priced
 from tests.hard_cases import awkward, hubs
@@ -206,3 +211,21 @@ def test_a_proof_that_would_be_too_large_counts_the_heaviest_sites(prove, monkey
     )
     assert len(proof["evidence"]["sites"]) == 10
     assert 0.4 * 56568.21 < result.lower_bound < 56568.21
+
+
+@pytest.mark.parametrize("jitter", [1e9, 1e-4])
+def test_a_dent_that_is_passed_off_as_noise_proves_nothing_false(jitter):
+    graph = helpers.network((0, 1, 4), (0, 2, 4), (0, 3, 1), (1, 2, 3), (1, 3, 5), (2, 3, 4))
+    bounds, straight = {0: 100, 1: 2, 2: 3, 3: 7}, [(1, 10), (112, 121)]
+    problem = csvpn.CsVPN(graph, bounds, csvpn.PiecewiseLinear(straight))
+    settings = attrs.evolve(Settings.of(), proving=True)
+    evidence = run(problem, load_registry().choose(csvpn.CsVPN), settings).proof["evidence"]
+    points = [(1, 10), (8.9, 17.9), (9, 18 - min(jitter / 2, 18)), (9.1, 18.1), (112, 121)]
+    dented = Tabulated(points, jitter=jitter)
+    if jitter > 1:
+        with pytest.raises(csvpn.InputError, match="not concave"):
+            csvpn.CsVPN(graph, bounds, dented)
+    else:
+        honest = proven_bound(problem, evidence)
+        lowered = proven_bound(csvpn.CsVPN(graph, bounds, dented), evidence)
+        assert honest - 0.01 < lowered < honest - jitter

@@ -16,6 +16,7 @@ import numpy as np
 
 from csvpn_framework.errors import VerificationError
 from csvpn_framework.model.problems import CR, Problem, SingleSource
+from csvpn_framework.model.rounding import Allowance
 from csvpn_framework.verifier.proof.branches import least_over_cases
 from csvpn_framework.verifier.proof.prices import concave_prices
 from csvpn_framework.verifier.proof.reductions import reduce
@@ -50,7 +51,9 @@ def proven_bound(problem: Problem, evidence: Any) -> float:
     try:
         with np.errstate(over="raise", invalid="raise", divide="raise"):
             graph = reduce(problem, concave_prices(problem, evidence["beneath"]), evidence)
-            return max(least_over_cases(graph, evidence), 0.0)
+            bound = max(least_over_cases(graph, evidence), 0.0)
+        # A table of prices may dip below a concave one by rounding. All that this could save goes.
+        return max(Allowance.of(problem).taken_from(bound), 0.0)
     except KeyError as error:
         raise VerificationError(f"the proof lacks {error}, or names it wrongly") from None
     except (TypeError, ValueError, IndexError, AttributeError, ArithmeticError) as error:
