@@ -25,6 +25,8 @@ def verify(
         plans, weak = result.design.reroutings, result.design.weak_points
         cut = f"; {len(weak)} of them cut sites off, with no way round" if weak else ""
         print(f"verified: the rerouting for {counted(len(plans), 'failure')}{cut}")
+    if result.unprotected:
+        print(f"not checked: the saved cost without protection, {figure(result.unprotected.cost)}")
     if result.lower_bound is None:
         return
     bound, gap = figure(result.lower_bound), f"{result.gap:.4%}"

@@ -130,6 +130,8 @@ def _solution(problem: Problem, saved: dict[str, Any]) -> Solution:
                 raise VerificationError("a pair of sites has two paths")
         design = Design(problem, links, loads, paths, orders=orders)
         if isinstance(problem, ProtectedVPN):
+            if paths is not None:
+                raise VerificationError("a protected design routes by its plan, and has no paths")
             return with_protection(problem, design, saved["protection"])
         return design
     assert isinstance(problem, SingleSource)
@@ -180,8 +182,13 @@ def _check_figures(result: Result, saved: dict[str, Any]) -> None:
     require_equal("the total cost", load_figure(saved["cost"], "the cost"), result.cost)
     if (result.lower_bound or 0) > result.cost * (1 + 1e-9):
         raise VerificationError(f"the lower bound {result.lower_bound:.12g} is above the cost")
-    if result.design.is_tree and (result.tree_bound or 0) > result.cost * (1 + 1e-9):
+    on_trees = result.design.is_tree or isinstance(result.problem, ProtectedVPN)
+    if on_trees and (result.tree_bound or 0) > result.cost * (1 + 1e-9):
         raise VerificationError(f"the tree bound {result.tree_bound:.12g} is above the tree's cost")
+    if plain := result.unprotected:
+        highest = max(plain.lower_bound or 0, plain.tree_bound or 0)
+        if not 0 <= highest <= min(plain.cost, result.cost) * (1 + 1e-9):
+            raise VerificationError("a bound without protection is above a cost")
     stated_gap = None if saved["gap"] is None else load_figure(saved["gap"], "the gap")
     if (stated_gap is None) != (result.gap is None) or (
         abs((stated_gap or 0) - (result.gap or 0)) > 1e-9

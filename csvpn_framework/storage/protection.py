@@ -33,6 +33,8 @@ def with_protection(
     reroutings = []
     for plan in saved["failures"]:
         failure = Failure(tuple(sorted(links(plan["links"]))), nodes(plan["nodes"]))
+        if "risk" in plan and plan["risk"] != named.get(failure, failure).risk:
+            raise VerificationError(f"{quote(plan['risk'])} is not the risk group of those links")
         changes = links(plan["drop"]), links(plan["add"]), nodes(plan["cuts_off"])
         reroutings.append(Rerouting(named.get(failure, failure), *changes))
     return ProtectedDesign(

@@ -129,3 +129,21 @@ def test_a_proof_holds_the_whole_bound_without_protection(tmp_path):
     assert result.lower_bound == pytest.approx(plain.lower_bound, rel=1e-3)
     assert "Unprotected  8880, the cheapest tree" in str(result)
     assert any("are in EUR; --currency calls them CHF" in note for note in result.notes)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda saved: saved.update(tree_bound=1e6),
+        lambda saved: saved.update(paths=[["a", "b"]]),
+        lambda saved: saved["protection"]["failures"][0].update(risk="invented"),
+        lambda saved: saved["protection"].update(unprotected={"cost": 1e6, "lower_bound": 1e6}),
+        lambda saved: saved["protection"].update(unprotected={"cost": 1, "lower_bound": 2}),
+        lambda saved: saved["protection"].update(unprotected={"cost": -1, "lower_bound": None}),
+    ],
+)
+def test_impossible_claims_beside_the_plan_are_refused(change, write):
+    saved = json.loads(csvpn.solve(GRAPH, BOUNDS, protect="links", work_limit=0.01).to_json())
+    change(saved)
+    with pytest.raises(csvpn.VerificationError):
+        csvpn.load(write("design.json", json.dumps(saved)))
