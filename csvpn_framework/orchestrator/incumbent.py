@@ -18,6 +18,7 @@ from csvpn_framework.model.rounding import Allowance
 from csvpn_framework.model.routing import Routing
 from csvpn_framework.model.solution import Solution
 from csvpn_framework.registry.discovery import blaming, describe
+from csvpn_framework.results.record import OPTIMAL_GAP
 from csvpn_framework.stages import Finding, Stage
 from csvpn_framework.text import quote
 from csvpn_framework.verifier import verify
@@ -165,21 +166,24 @@ class Incumbent:
         """The cheapest solution, once the verifier has passed it."""
         assert self.solution is not None
         assert self._author is not None
-        _require_obtainable(self.solution)
+        _require_obtainable(self.solution, self.tree_bound)
         check(self.solution, self._author)
         return self.solution
 
 
-def _require_obtainable(solution: Solution) -> None:
+def _require_obtainable(solution: Solution, tree_bound: float | None) -> None:
     """If even the best solution needs what no one offers, the fault is no plugin's."""
     prices, network = solution.problem.link_prices, solution.problem.network
+    remedy = "add a quote for it. A tree may yet fit: try a longer limit or --pipeline exact"
+    if tree_bound is not None and tree_bound >= solution.cost * (1 - OPTIMAL_GAP):
+        remedy = "add a quote for it. No tree fits, and other shapes are not searched"
     for place in np.flatnonzero(prices.unobtainable(solution.links, solution.loads)):
         link = solution.links[place]
         name = "–".join(quote(network.label(node)) for node in network.ends(link))
         raise InputError(
             f"no design was found within the existing capacity of the links without an offer: "
             f"{name} would need {solution.loads[place]:g} and has {prices.existing[link]:g}; "
-            "add a quote for it"
+            + remedy
         )
 
 
