@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from typing import Any
 
 import attrs
 import networkx as nx
@@ -94,11 +95,11 @@ def _by_label(
     if not (texts := [x for x in (root, *sites) if isinstance(x, str) and x not in graph]):
         return root, traffic
     names, labels = Names(graph), nx.get_node_attributes(graph, "label")
-    nodes = {text: names.find(text, "node") for text in texts if labels and names.has(text)}
+    nodes: dict[Any, Node] = {x: names.find(x, "node") for x in texts if labels and names.has(x)}
     named = {nodes.get(site, site): bound for site, bound in sites.items()}
     if len(named) < len(sites):
         raise InputError("a site is given twice, under different names")
-    return nodes.get(root, root), named or traffic  # type: ignore[arg-type]
+    return nodes.get(root, root), named or traffic
 
 
 def _traffic(

@@ -56,9 +56,8 @@ def test_it_fits_the_line_of_an_article(packages, write, tmp_path):
     names = ("topohub:sndlib/nobel-germany", "topohub:sndlib/abilene")
     rows = [row(name, seed, 8e6 + seed, "algorithm1") for name in names for seed in (0, 1)]
     write("table.tex", latex_table(rows))
-    write(
-        "paper.tex", rf"\documentclass{{article}}{packages}\begin{{document}}\input{{table}}\stop"
-    )
+    body = r"\begin{document}\input{table}\end{document}"
+    write("paper.tex", r"\documentclass{article}" + packages + body)
     command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "paper.tex"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, errors="replace")
     assert ("Output written" in done.stdout, "Overfull" in done.stdout) == (True, False)
