@@ -15,12 +15,12 @@ _FLAG = r"-o|--[a-z]+(-[a-z]+)*"
 def option(metavar: str, text: str, *names: str) -> Any:
     """An option that takes a value."""
 
-    def not_a_flag(value: Any) -> Any:
+    def not_a_flag(parameter: typer.CallbackParam, value: Any) -> Any:
         """Without its value, an option would swallow the next one."""
         for word in value if isinstance(value, list | tuple) else [value]:
             if isinstance(word, str) and metavar != "TEXT" and re.fullmatch(_FLAG, word):
                 raise typer.BadParameter(f"it needs {metavar} before {word}")
-        return value
+        return value or () if parameter.multiple else value  # Typer 0.18 cannot take None there.
 
     return typer.Option(*names, metavar=metavar, help=text, show_default=False, callback=not_a_flag)
 

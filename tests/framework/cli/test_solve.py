@@ -155,3 +155,8 @@ def test_a_terminal_gets_a_live_line_and_ctrl_c_saves_the_design(tmp_path):
 
     assert (process.returncode, b"interrupted" in summary) == (0, True)
     assert csvpn.load(tmp_path / "d.json").stopped == "interrupt"
+
+
+def test_an_option_without_its_value_does_not_swallow_the_next(cli):
+    ran = cli("solve", "topohub:sndlib/polska", "--protect", "--time-limit", 2)
+    assert (ran.status, "it needs links|nodes before --time-limit" in ran.err) == (2, True)
