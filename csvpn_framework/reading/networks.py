@@ -1,13 +1,11 @@
 """Reading a network with its sites."""
 
-import gc
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 import networkx as nx
 
+from csvpn_framework.collector import without_collection
 from csvpn_framework.errors import InputError
 from csvpn_framework.reading import nodes
 from csvpn_framework.reading.edges import add_links
@@ -70,7 +68,7 @@ def read(
         risks=risks,
     )
     inputs = [source.name] if sites is None else [source.name, os.fspath(sites)]
-    with _without_collection():
+    with without_collection():
         graph = _load(source)
         links = Links.take(graph, source)
         if sites is not None:
@@ -91,18 +89,6 @@ def read(
     simple.graph.update({key: value for key, value in given.items() if value})
     simple.graph.update(notes=source.notes, inputs=inputs)
     return simple
-
-
-@contextmanager
-def _without_collection() -> Iterator[None]:
-    """The collector would walk millions of new rows again and again, and free none of them."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()
 
 
 def _load(source: Source) -> nx.Graph:

@@ -9,6 +9,7 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from csvpn_framework.collector import without_collection
 from csvpn_framework.errors import VerificationError
 from csvpn_framework.model.design import Design
 from csvpn_framework.model.protected_design import ProtectedDesign
@@ -25,19 +26,7 @@ from csvpn_framework.verifier.prices import total_cost
 __all__ = ["OverloadError", "verify"]
 
 
-@contextmanager
-def _without_collections() -> Iterator[None]:
-    """The many small objects made here would have Python scan the user's graph again and again."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
-
-
-@_without_collections()
+@without_collection()
 def verify(subject: Solution | Result) -> None:
     """Raise `VerificationError` unless a solution is feasible and costs what it says."""
     solution = subject if isinstance(subject, Solution) else subject.design
