@@ -4,10 +4,7 @@ The verifier takes only the problem's data and prices from the rest of csvpn. It
 and it adds traffic exactly, as integers.
 """
 
-import gc
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 from csvpn_framework.collector import without_collection
 from csvpn_framework.errors import VerificationError
