@@ -77,5 +77,6 @@ class Survey:
             :, order
         ]
         pairs, ranks = np.unique(ends, axis=1, return_index=True)
-        forest = minimum_spanning_tree(coo_array((ranks + 1.0, tuple(pairs)), [len(parts)] * 2))
+        joined = tuple(np.asarray(pairs, np.int32))  # Older SciPy takes no wider index here.
+        forest = minimum_spanning_tree(coo_array((ranks + 1.0, joined), [len(parts)] * 2))
         return hits.only(order[forest.data.astype(np.int64) - 1])
