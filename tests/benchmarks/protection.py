@@ -1,16 +1,14 @@
 """Designs that survive a failure, beside a plain search and the exact model."""
 
 import math
-import multiprocessing
-import resource
 import sys
-from concurrent.futures import ProcessPoolExecutor
 from statistics import fmean
 
 import networkx as nx
 import numpy as np
 
 import csvpn_framework as csvpn
+from tests.benchmarks.memory import apart, peak_gigabytes
 from tests.benchmarks.networks import cases, protected
 from tests.protected_cases import on_trees, optimum, random_case
 
@@ -79,7 +77,7 @@ def _europe(cost):
     row = next(row for row in cases("medium") if "europe" in row.name)
     result = _solve(row._replace(cost=cost), time_limit=60)
     csvpn.verify(result)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+    peak = peak_gigabytes()
     return result.cost, result.gap, result.seconds, peak, _on_shortest_paths(result.problem)
 
 
@@ -102,8 +100,7 @@ def _on_shortest_paths(problem):
 
 def europe():
     for cost in ("sqrt", "linear"):
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as alone:
-            ours, gap, seconds, gigabytes, plain = alone.submit(_europe, cost).result()
+        ours, gap, seconds, gigabytes, plain = apart(_europe, cost)
         yield (
             f"backbone-europe, {cost}, 60 s: ≤ 2 GB, below each failure's shortest-path tree",
             f"{1 - ours / plain:.1%} below, gap {gap:.1%}, {seconds:.1f} s, {gigabytes:.2f} GB",

@@ -1,8 +1,6 @@
 """Reading a large table of links, beside Python's `csv` module."""
 
 import csv
-import multiprocessing
-import resource
 import tempfile
 import time
 from pathlib import Path
@@ -10,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 import csvpn_framework as csvpn
+from tests.benchmarks.memory import apart, peak_gigabytes
 
 ROWS = 10**6
 
@@ -48,15 +47,13 @@ def _measure(path, delimiter):
     graph = csvpn.read(path)
     seconds = time.process_time() - started
     assert graph.number_of_edges()
-    return min(peer), seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+    return min(peer), seconds, peak_gigabytes()
 
 
 def _run(rows, form):
     with tempfile.TemporaryDirectory() as folder:
         _write(path := Path(folder, "links.csv"), rows, form)
-        # A process with its own peak memory.
-        with multiprocessing.get_context("forkserver").Pool(1) as pool:
-            return pool.apply(_measure, (path, ";" if form == "spreadsheet" else ","))
+        return apart(_measure, path, ";" if form == "spreadsheet" else ",")
 
 
 def reading():

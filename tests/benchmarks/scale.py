@@ -1,7 +1,5 @@
 """Generated networks: meshes, Delaunay graphs and road-like graphs."""
 
-import multiprocessing
-import resource
 from itertools import pairwise
 from statistics import median
 
@@ -11,6 +9,7 @@ from scipy import sparse, spatial
 
 import csvpn_framework as csvpn
 from tests import generated
+from tests.benchmarks.memory import apart, peak_gigabytes
 
 
 def road_network(size):
@@ -29,16 +28,10 @@ def road_network(size):
     return graph, {site: rng.choice([10, 40, 100, 1000]) for site in range(0, size, 10)}
 
 
-def _apart(function, *arguments):
-    """In a process with its own peak memory. A spawned one would inherit this one's peak."""
-    with multiprocessing.get_context("forkserver").Pool(1) as pool:
-        return pool.apply(function, arguments)
-
-
 def _solve_roads():
     problem, seen = csvpn.CsVPN(*road_network(10**5), csvpn.cost_function("sqrt")), []
     result = csvpn.solve(problem, time_limit=10, progress=seen.append)
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    megabytes = 1024 * peak_gigabytes()
     return result.seconds, megabytes, 1 - result.cost / seen[0].cost, result.gap
 
 
@@ -49,7 +42,7 @@ def _seconds_to_first_design(problem):
 
 
 def roads():
-    seconds, megabytes, saved, gap = _apart(_solve_roads)
+    seconds, megabytes, saved, gap = apart(_solve_roads)
     measured = f"{seconds:.1f} s, {saved:.0%} below the first design, with a gap of {gap:.0%}"
     yield "a verified design within 10 s", measured, seconds <= 10
     yield "peak memory ≤ 2 GB", f"{megabytes / 1024:.2f} GB", megabytes <= 2048
@@ -69,7 +62,7 @@ def _solve(generator, sizes, seconds):
     csvpn.solve(generated.mesh(60), work_limit=0.2)  # Loads the kernels.
     result = csvpn.solve(generator(*sizes), time_limit=seconds, jobs=2)
     csvpn.verify(result)
-    gigabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+    gigabytes = peak_gigabytes()
     return (
         result.gap,
         f"{result.gap:.3%} after {result.seconds:.0f} s in {gigabytes:.1f} GB",
@@ -79,21 +72,21 @@ def _solve(generator, sizes, seconds):
 
 def meshes():
     for sites, seconds, target in ((200, 10, 0.001), (500, 60, 0.01)):
-        gap, measured, _ = _apart(_solve, generated.mesh, [sites], seconds)
+        gap, measured, _ = apart(_solve, generated.mesh, [sites], seconds)
         yield f"{sites} sites, {seconds} s: gap ≤ {target:.1%}", measured, gap <= target
 
 
 def planar():
     for nodes, sites, target in ((2000, 2000, 0.01), (10_000, 300, 0.02)):
-        gap, measured, _ = _apart(_solve, generated.planar, [nodes, sites], 60)
+        gap, measured, _ = apart(_solve, generated.planar, [nodes, sites], 60)
         yield f"{nodes:,} nodes, {sites:,} sites, 60 s: gap ≤ {target:.0%}", measured, gap <= target
-    gap, measured, gigabytes = _apart(_solve, generated.planar, [10**5, 10**4], 120)
+    gap, measured, gigabytes = apart(_solve, generated.planar, [10**5, 10**4], 120)
     met = gap <= 0.15 and gigabytes <= 4
     yield "100,000 nodes, 10,000 sites, 120 s: gap ≤ 15% in ≤ 4 GB", measured, met
 
 
 def million():
-    gap, measured, gigabytes = _apart(_solve, generated.planar, [10**6, 10**5], 120)
+    gap, measured, gigabytes = apart(_solve, generated.planar, [10**6, 10**5], 120)
     met = gap < 1 and gigabytes <= 8
     yield "a million nodes, 100,000 sites, 120 s: a design and a bound in ≤ 8 GB", measured, met
 
@@ -101,11 +94,11 @@ def million():
 def by_degrees():
     """Gaps at the steepest part of the curve, in steps of √2. They may differ by 3% in noise."""
     sizes = [1000, 4000, 16_000, *(round(32 * 2 ** (step / 2)) * 1000 for step in range(5))]
-    gaps = [_apart(_solve, generated.planar, [size, size // 10], 10)[0] for size in sizes]
+    gaps = [apart(_solve, generated.planar, [size, size // 10], 10)[0] for size in sizes]
     measured = ", ".join(f"{size:,}: {gap:.2%}" for size, gap in zip(sizes, gaps, strict=True))
     yield "gap by nodes, a tenth of them sites, in 10 s: no cliff", measured, _is_gradual(gaps)
     limits = [1, 1.4, 2, 2.8, 4, 8, 16, 32]
-    gaps = [_apart(_solve, generated.planar, [20_000, 2000], limit)[0] for limit in limits]
+    gaps = [apart(_solve, generated.planar, [20_000, 2000], limit)[0] for limit in limits]
     measured = ", ".join(f"{limit:g} s: {gap:.2%}" for limit, gap in zip(limits, gaps, strict=True))
     yield "gap by limit, on 20,000 nodes: no cliff", measured, _is_gradual(gaps[::-1])
 
