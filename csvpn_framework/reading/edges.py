@@ -35,7 +35,8 @@ def add_links(simple: nx.Graph, links: Links, source: Source) -> None:
 def _fill(simple: nx.Graph, ends: Ints, edges: NDArray[np.object_]) -> None:
     """As `add_edges_from`, but node by node and without copies, which is five times as quick."""
     nodes = np.fromiter(simple, object, len(simple))
-    order = np.argsort(ends.ravel(), kind="stable")
+    # Sorting each end together with its place is several times as quick as a stable argsort.
+    order = np.sort(ends.ravel() * ends.size + np.arange(ends.size)) % max(ends.size, 1)
     others, data = iter(nodes[ends.ravel()[order ^ 1]]), iter(edges[order >> 1])
     degrees = np.bincount(ends.ravel(), minlength=len(nodes)).tolist()
     for (_, neighbours), degree in zip(simple.adjacency(), degrees, strict=True):

@@ -87,17 +87,17 @@ class _Nodes:
 
     def ends(self, rows: LinkRows, add: bool = True) -> Ints:
         """A row for each link with the places of its nodes; -1 for one that is not added."""
-        keys = _folded(rows.names)
+        keys, ends = _folded(rows.names), np.fromiter(rows.ends, np.int64, len(rows.ends))
         if not self.names and len(set(keys)) == len(keys):  # The usual case, and quick.
             self.keys, self.names = keys, rows.names.copy()
-            return np.array(rows.ends).reshape(-1, 2)
+            return ends.reshape(-1, 2)
         known = {key: place for place, key in enumerate(self.keys)}
         for key, name in zip(keys, rows.names, strict=True):
             if add and known.setdefault(key, len(self.keys)) == len(self.keys):
                 self.keys.append(key)
                 self.names.append(name)
         places = np.array([known.get(key, -1) for key in keys])
-        return places[np.array(rows.ends)].reshape(-1, 2)
+        return places[ends].reshape(-1, 2)
 
 
 def _folded(names: list[str]) -> list[str]:

@@ -112,7 +112,7 @@ def _settle_currency(own: list[str], table: Table, column: int) -> None:
 
 
 def _refuse_negative(values: list[float], table: Table, column: int) -> None:
-    for position in np.flatnonzero(np.array(values) < 0)[:1].tolist():
+    for position in np.flatnonzero(np.fromiter(values, np.float64, len(values)) < 0)[:1].tolist():
         cell = table.rows[position].cell(column)
         raise table.error(f"{quote(cell)} is negative", column, position)
 
