@@ -1,7 +1,7 @@
 """Improvers and bounds, side by side in rounds."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import attrs
 
@@ -17,6 +17,8 @@ _FIRST_QUOTA, _LAST_QUOTA = 0.004, 0.1
 """Work per stage and round. It starts small, so that an easy problem ends early."""
 _REPEATABLE_WORK = 2.0
 """Under a time limit, rounds are measured in seconds after this much work: then no core waits."""
+_REPEATABLE_LINKS = 100_000
+"""With more links that is so from the start, since so little work would not end the solve."""
 _SLICE = 0.1
 
 
@@ -29,11 +31,26 @@ class _Runner:
     answers: Iterator[object]
     may_improve: bool
     finished: bool = False
+    busy_since: float = math.inf
+    """When the step that it is taking began."""
 
-    def turn(self, incumbent: Incumbent, quota: float, until: float) -> Incumbent:
-        """Advance until the quota of work is spent, or the clock passes `until`."""
+    def turn(
+        self, incumbent: Incumbent, quota: float, until: float, others: Sequence["_Runner"] = ()
+    ) -> Incumbent:
+        """Advance until the quota of work is spent, or the clock passes `until`.
+
+        It goes on past `until` while one of the `others` is in a longer step, rather than wait.
+        """
+        self.busy_since = clock()
+        try:
+            return self._advance(attrs.evolve(incumbent), quota, until, others)
+        finally:
+            self.busy_since = math.inf
+
+    def _advance(
+        self, found: Incumbent, quota: float, until: float, others: Sequence["_Runner"]
+    ) -> Incumbent:
         context = self.context
-        found = attrs.evolve(incumbent)
         with blaming(self.stage):
             for answer in self.answers:
                 finding = as_finding(answer, self.stage)
@@ -43,7 +60,9 @@ class _Runner:
                 context.best, context.lower_bound = found.solution, found.lower_bound
                 context.tree_bound = found.tree_bound
                 context.spend(5000)  # Even a stage that counts nothing uses up its turn.
-                due = context.work >= quota or clock() >= until
+                held_up = any(other.busy_since < self.busy_since for other in others)
+                self.busy_since = clock()
+                due = context.work >= quota or (self.busy_since >= until and not held_up)
                 if due or context.expired or found.within(context.gap):
                     return found
         self.finished = True
@@ -82,7 +101,9 @@ def _round(
     runners: list[_Runner], quota: float, incumbent: Incumbent, context: Context, executor: Executor
 ) -> None:
     work_left = context.work_limit - context.work
-    repeatable = quota == math.inf or work_left < math.inf or context.work < _REPEATABLE_WORK
+    small = len(incumbent.problem.network.costs) <= _REPEATABLE_LINKS
+    early = small and context.work < _REPEATABLE_WORK
+    repeatable = quota == math.inf or work_left < math.inf or early
     improvers = sum(isinstance(runner.stage, Improver) for runner in runners)
     spare = max(context.jobs - (len(runners) - improvers), 1)
     for runner in runners:
@@ -95,7 +116,7 @@ def _round(
     def take_turn(runner: _Runner) -> Incumbent:
         if repeatable:
             return runner.turn(incumbent, quota, math.inf)
-        return runner.turn(incumbent, math.inf, clock() + _SLICE)
+        return runner.turn(incumbent, math.inf, clock() + _SLICE, runners)
 
     turns = dict(executor.map(take_turn, runners))
     for number, runner in enumerate(runners):
