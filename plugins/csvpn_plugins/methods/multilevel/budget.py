@@ -14,15 +14,16 @@ _GROUPS_PER_CELL = 0.32
 """As in a triangulation, until the true numbers are known."""
 _MOST_CELLS = 2**29
 """The Laplacian numbers its entries in 32 bits."""
-_LEAST_STEPS, _STEPS_PER_REACH, _MOST_STEPS = 75, 55, 270
+_LEAST_STEPS, _STEPS_PER_REACH, _MOST_STEPS = 90, 70, 270
 """What a level needs per cell to show its worth: at least to be set up, to move a few times and to
 be checked. A finer one needs more moves to beat a coarser one, up to about 30."""
-_BARE_STEPS = 55
+_BARE_STEPS = 70
 """With less per cell than this once its cells are counted, a level might end without a bound."""
 _STEPS_PER_SECOND, _TRUST = 4.5e7, 0.5
 """The speed until the true one is known, and for how many seconds of measuring that counts."""
-_CHECK_STEPS = 22
-"""Per cell, what is kept back for the last check of the bound."""
+_CHECK_STEPS = 40
+"""Per cell, what is kept back for the last check of the bound. It takes about 22, which are slow
+ones, and to miss it loses the whole level."""
 _RETREAT = 0.7
 """After a level that was too large, the next may have this share of its cells."""
 
@@ -70,4 +71,4 @@ class Budget:
 
     def last_chance(self, move: int, cells: int) -> bool:
         """Whether the bound must be checked now, if the last move took that many steps."""
-        return self.left < 1.5 * move + _CHECK_STEPS * cells
+        return self.left < move + _CHECK_STEPS * cells

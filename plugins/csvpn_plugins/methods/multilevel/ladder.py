@@ -145,7 +145,10 @@ class Ladder:
         if legacy:
             yield from level.inherit(legacy)
         del legacy
-        yield from level.prepare()
+        for steps in level.prepare():
+            yield steps
+            if self._budget.last_chance(0, int(start[-1]) // 2):
+                return False  # It has been slower than planned, and would end without a bound.
         self._level, self._reach = level, reach
         return True
 
