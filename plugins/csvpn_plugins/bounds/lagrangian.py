@@ -54,8 +54,8 @@ def lagrangian(
     else:
         concave = relax(problem, context.best, by_circuit=context.proving)
         context.note(
-            "circuits or existing capacity make the price a staircase, which the bound on designs "
-            "of any shape has to smooth: its gap stays wide even where nothing is cheaper"
+            "circuits or existing capacity make the price a staircase: the bound on all designs "
+            "comes from a concave price beneath it, and so is looser"
         )
     yield Finding(
         None,
