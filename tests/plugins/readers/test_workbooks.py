@@ -231,3 +231,18 @@ def test_each_carriers_sheet_brings_its_lengths_capacity_and_ducts(write):
 def test_a_slip_on_one_carriers_sheet_is_refused(write, content, message):
     with pytest.raises(csvpn.InputError, match=message):
         csvpn.read(write("q.xlsx", content), bound=1, quotes=True, existing="have", risks="duct")
+
+
+def test_without_the_flag_a_sheet_of_quotes_adds_no_link(write):
+    links = [["from", "to", "km", "1G"], ["a", "b", 10, 500], ["b", "c", 7, 300]]
+    quotes = [["from", "to", "1G"], ["a", "elsewhere", 400]]
+    graph = csvpn.read(write("q.xlsx", xlsx({"Links": links, "Quotes": quotes})), bound=1)
+    assert sorted(graph.edges(data="cost")) == [("a", "b", 10), ("b", "c", 7)]
+
+
+def test_capacity_that_two_sheets_of_quotes_repeat_is_noted(write):
+    offer = [["from", "to", "1G", "have"], ["a", "b", 500, "1G"]]
+    sheets = {"Links": [["from", "to", "km"], ["a", "b", 10]], "Acme": offer, "Bolt": offer}
+    graph = csvpn.read(write("q.xlsx", xlsx(sheets)), bound=1, quotes=True, existing="have")
+    assert graph.edges["a", "b"]["have"] == 1000
+    assert any("counts once" in note for note in graph.graph["notes"])

@@ -111,6 +111,8 @@ def _merge_offer(same: list[_Data], data: _Data, source: Source) -> None:
                 f"{figure(sum(known))} in {first['@place']}: state it once",
                 data["@place"],
             )
+        elif data[source.existing]:
+            source.note("existing capacity that is stated again for a pair of sites counts once")
     for name, value in data.items():
         if not name.startswith("@") and name != "cost":
             first.setdefault(name, value)

@@ -60,7 +60,7 @@ def _from_links(tables: list[Table], source: Source) -> nx.Graph:
             for link in offers.data:
                 link.pop("cost", None)
         others = nodes.ends(offers, add=source.quotes)
-        if tables[0] in quoted:  # Each carrier's row is a link of its own, as on one sheet.
+        if source.quotes and tables[0] in quoted:  # Each carrier's row is a link, as on one sheet.
             ends = np.concatenate([ends, others])
             data += offers.data
         else:
