@@ -2,9 +2,7 @@
 
 import hashlib
 import json
-import platform
 from collections.abc import Iterable, Sequence
-from importlib import metadata
 from typing import Any
 
 import attrs
@@ -14,6 +12,7 @@ from csvpn_framework.comparison.code import code_mark
 from csvpn_framework.comparison.instances import Instance
 from csvpn_framework.comparison.ledger import Row, listed
 from csvpn_framework.model.problems import Problem
+from csvpn_framework.orchestrator.running import versions_of
 from csvpn_framework.orchestrator.settings import Settings
 from csvpn_framework.registry.discovery import installed
 from csvpn_framework.registry.pipeline import Pipeline
@@ -43,7 +42,7 @@ def plan(
     """Every combination, once."""
     limits = {key: value for key, value in settings.record().items() if key != "jobs"}
     shown = listed({key: f"{value:g}" for key, value in limits.items() if value is not None})
-    methods = [(each, _method(each), _code(each), listed(_versions(each))) for each in pipelines]
+    methods = [(each, _method(each), _code(each), listed(versions_of(each))) for each in pipelines]
     runs = {}
     for instance in instances:
         problem = _digest(problem_document(instance.problem, np.zeros(0)))
@@ -77,13 +76,6 @@ def _code(pipeline: Pipeline) -> str:
     """With its code in a run's key, an edited plugin runs again."""
     entries = ((step, installed().package_of(step.stage)) for step in pipeline.steps)
     return code_mark({x.module if x else step.stage.run.__module__ for step, x in entries})
-
-
-def _versions(pipeline: Pipeline) -> dict[str, str]:
-    """What is known of a run that may never report its own."""
-    entries = filter(None, (installed().package_of(step.stage) for step in pipeline.steps))
-    core = {"python": platform.python_version(), "csvpn": metadata.version("csvpn")}
-    return core | {entry.package: entry.version for entry in entries}
 
 
 def _digest(value: object) -> str:

@@ -94,7 +94,7 @@ def run(
         subproblems=outcome.tried,
         notes=tuple(context.notes),
         options=settings.record() | {"stages": _stages(pipeline)},
-        versions=_versions(pipeline),
+        versions=versions_of(pipeline),
     )
 
 
@@ -142,7 +142,8 @@ def _stages(pipeline: Pipeline) -> list[dict[str, Any]]:
     ]
 
 
-def _versions(pipeline: Pipeline) -> dict[str, str]:
+def versions_of(pipeline: Pipeline) -> dict[str, str]:
+    """Those of Python, csvpn, its libraries and the pipeline's plugins."""
     entries = filter(None, (installed().package_of(step.stage) for step in pipeline.steps))
     return _core_versions() | {entry.package: entry.version for entry in entries}
 
