@@ -3,7 +3,7 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
@@ -61,6 +61,8 @@ class Source:
     """The same for the capacity that is there already."""
     risks: str | None = attrs.field(default=None, kw_only=True)
     """The same for the risk groups."""
+    sites: Callable[[], Any] | None = attrs.field(default=None, kw_only=True)
+    """Gives the graph of the file of sites, if there is one. A map joins them to its lines."""
     length_unit: str = attrs.field(default="", kw_only=True)
     """For prices: the unit of the link costs that they multiply, if these are lengths."""
     currency: str = attrs.field(default="", init=False)

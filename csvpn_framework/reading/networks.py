@@ -1,6 +1,7 @@
 """Reading a network with its sites."""
 
 import os
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -67,11 +68,14 @@ def read(
         **terms,
     )
     inputs = [source.name] if sites is None else [source.name, os.fspath(sites)]
+    if sites is not None:
+        listed = Source(inputs[1], notes=source.notes, mesh=source.mesh)
+        source.sites = cache(partial(nodes.read_sites, listed))
     with without_collection():
         graph = _load(source)
         links = LinkList.take(graph, source)
         if sites is not None:
-            nodes.add_sites(graph, source, inputs[1])
+            nodes.add_sites(graph, source, listed)
         elif bound is not None:
             nodes.set_bounds(graph, bound, source)
         nodes.check(graph, source)

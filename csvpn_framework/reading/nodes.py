@@ -21,12 +21,17 @@ POSITION_FAULT = "position_fault"
 """Under this key a graph holds the error in its coordinates. It counts only if costs need them."""
 
 
-def add_sites(graph: nx.Graph, network: Source, file: str) -> None:
-    """Replace the bounds by those of a file of sites, and take its positions."""
-    source = Source(file, notes=network.notes, mesh=network.mesh)
+def read_sites(source: Source) -> nx.Graph:
+    """A file of sites, as a graph without links."""
     reader = choose_reader(source)
     with blaming(reader):
-        sites = (reader.sites or reader.network)(source)
+        return (reader.sites or reader.network)(source)
+
+
+def add_sites(graph: nx.Graph, network: Source, source: Source) -> None:
+    """Replace the bounds by those of the file of sites, `source`, and take its positions."""
+    assert network.sites is not None
+    sites = network.sites()
     names = Names(graph)
     named: dict[Node, Node] = {}
     nx.set_node_attributes(graph, 0.0, "bound")
