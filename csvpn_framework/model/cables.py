@@ -21,6 +21,12 @@ from csvpn_framework.text import amount, figure, quote
 SNAP = 1 - 1e-12
 """Loads are sums of floats: one that passes a capacity by rounding alone still fits."""
 _MOST_STEPS = 200_000
+_UNOBTAINABLE = 1e99
+
+
+def _about(default: Any) -> Any:
+    """A field that describes a circuit, and plays no part in the problem."""
+    return attrs.field(default=default, kw_only=True, eq=False, repr=False)
 
 
 @attrs.frozen
@@ -32,6 +38,20 @@ class Cable:
     name: str = ""
     fee: float = 0.0
     """Paid once per circuit, whatever the link's cost, as for its ports."""
+    current: bool = attrs.field(default=False, kw_only=True, repr=False)
+    """Whether it is a circuit in service, which can be kept, but not bought again."""
+    reference: str = attrs.field(default="", kw_only=True, repr=False)
+    """That of its quote, or the id of a circuit in service."""
+    carrier: str = _about("")
+    route: str = _about("")
+    delay: float | None = _about(None)
+    """One way, in milliseconds."""
+    recurring: float | None = _about(None)
+    """Its price a month, or as stated if that has no period. None in a catalogue for all links."""
+    one_off: float = _about(0.0)
+    """It is part of `price` only over a term."""
+    place: str = _about("")
+    """The file and the row that it comes from."""
 
     def __attrs_post_init__(self) -> None:
         for field in ("capacity", "price", "fee"):
@@ -113,6 +133,7 @@ class _Staircase(NamedTuple):
     capacities: list[float]
     prices: list[float]
     last_cable: list[int]
+    """The place of a cable on offer; or `~n` for the n-th set of circuits in service."""
     rest: list[int]
     """The step that is left when the last cable is taken away."""
     reach: float
@@ -139,6 +160,8 @@ class ListedCatalogue(Catalogue):
     """
 
     cables: tuple[Cable, ...] = attrs.field(converter=_cables)
+    penalty: Cable = attrs.field(default=Cable(_UNOBTAINABLE, _UNOBTAINABLE), kw_only=True)
+    """If all are in service, it prices what they cannot carry, as `NoOffer` does."""
 
     def __len__(self) -> int:
         return len(self.cables)
@@ -154,8 +177,11 @@ class ListedCatalogue(Catalogue):
         stairs, steps, repeats = self._locate(np.array([load], np.float64))
         counts, step = Counter({self._bulk: int(repeats[0])}), int(steps[0])
         while step:
-            counts[self._useful[stairs.last_cable[step]]] += 1
+            last = stairs.last_cable[step]
+            counts.update(self._kept[~last] if last < 0 else [self._useful[last]])
             step = stairs.rest[step]
+        if self._limit < math.inf:
+            del counts[self.penalty]
         return tuple(sorted((+counts).items(), key=lambda item: -item[0].capacity))
 
     def curve(self, total: float) -> Curve:
@@ -164,10 +190,30 @@ class ListedCatalogue(Catalogue):
         return Curve(curves.STEPS, table, self._bulk.capacity, self._bulk.price, unit=SNAP)
 
     @cached_property
+    def _limit(self) -> float:
+        """The most that the circuits can carry."""
+        is_closed = all(cable.current for cable in self.cables)
+        return math.fsum(cable.capacity for cable in self.cables) if is_closed else math.inf
+
+    @cached_property
+    def _kept(self) -> list[tuple[Cable, ...]]:
+        """The sets of circuits in service that no cheaper set matches."""
+        sets: list[tuple[float, float, tuple[Cable, ...]]] = [(0.0, 0.0, ())]
+        for cable in (cable for cable in self.cables if cable.current):
+            larger = [(x + cable.price, y + cable.capacity, (*z, cable)) for x, y, z in sets]
+            ranked, sets = sorted(sets + larger, key=lambda x: (x[0], -x[1])), []
+            for candidate in ranked:
+                sets += [candidate] * (not sets or candidate[1] > sets[-1][1])
+            if len(sets) > _MOST_STEPS:
+                raise InputError("a link has too many different circuits in service")
+        return [cables for *_, cables in sets if cables]
+
+    @cached_property
     def _useful(self) -> list[Cable]:
-        """The cables that copies of one other cable cannot replace."""
+        """The cables on offer that copies of one other cannot replace."""
         useful: list[Cable] = []
-        for cable in sorted(self.cables, key=lambda c: (c.price / c.capacity, c.capacity)):
+        offered = [cable for cable in self.cables if not cable.current] or [self.penalty]
+        for cable in sorted(offered, key=lambda c: (c.price / c.capacity, c.capacity)):
             if all(math.ceil(cable.capacity / c.capacity) * c.price > cable.price for c in useful):
                 useful.append(cable)
         return useful
@@ -192,21 +238,25 @@ class ListedCatalogue(Catalogue):
         # Threads may append in any order, so the last one need not reach furthest.
         stairs = next((built for built in self._built if built.reach >= load), None)
         if stairs is None:
-            self._built.append(stairs := _climb(self._useful, load))
+            self._built.append(stairs := _climb(self._useful, self._kept, load))
         return stairs
 
 
-def _climb(cables: list[Cable], load: float) -> _Staircase:
+def _climb(cables: list[Cable], kept: list[tuple[Cable, ...]], load: float) -> _Staircase:
     """List the best bundles by rising price, until they cover `load` or repeat with `cables[0]`.
 
     Once every step over a stretch as long as the largest cable is an earlier step plus
-    `cables[0]`, so is every later one.
+    `cables[0]`, so is every later one. A bundle may start from one of the `kept` sets.
     """
     stairs = _Staircase([0.0], [0.0], [-1], [0], math.inf)
     capacities, prices = stairs.capacities, stairs.prices
     bulk, largest = cables[0], max(cable.capacity for cable in cables)
-    offers = sorted((cable.price, -cable.capacity, index, 0) for index, cable in enumerate(cables))
-    last_novelty = 0.0
+    starts = [*enumerate(zip(cables)), *((~index, own) for index, own in enumerate(kept))]
+    offers = sorted(
+        (math.fsum(x.price for x in own), -math.fsum(x.capacity for x in own), index, 0)
+        for index, own in starts
+    )
+    last_novelty = max((-offer[1] for offer in offers if offer[2] < 0), default=0.0)
     while capacities[-1] <= last_novelty + largest:
         if capacities[-1] >= load and len(prices) > 1:
             return stairs._replace(reach=capacities[-1])
@@ -220,7 +270,7 @@ def _climb(cables: list[Cable], load: float) -> _Staircase:
             )
         below = bisect_left(capacities, capacity * SNAP - bulk.capacity)
         if below == len(prices) or (prices[below] + bulk.price) * SNAP > price:
-            last_novelty = capacity
+            last_novelty = max(last_novelty, capacity)
         capacities.append(capacity)
         prices.append(price)
         stairs.last_cable.append(index)
@@ -232,16 +282,19 @@ def _climb(cables: list[Cable], load: float) -> _Staircase:
 
 
 def as_catalogue(value: Iterable[Any]) -> Catalogue:
-    """Let problems take a plain list of cables or of (capacity, price) pairs."""
+    """Let problems take a plain list of cables or of (capacity, price) pairs, for all links."""
+    catalogue = as_own_catalogue(value)
+    if isinstance(catalogue, ListedCatalogue) and any(cable.current for cable in catalogue):
+        raise InputError("a circuit in service is one link's: put it in that link's LinkPrice")
+    return catalogue
+
+
+def as_own_catalogue(value: Iterable[Any]) -> Catalogue:
+    """The same for one link."""
     catalogue = value if isinstance(value, Catalogue) else ListedCatalogue(value)
-    if has_fees(catalogue):
+    if isinstance(catalogue, ListedCatalogue) and any(cable.fee for cable in catalogue):
         raise InputError(
             "a fee per circuit gives each link a price of its own: "
             "pass such cables to solve or route with a graph"
         )
     return catalogue
-
-
-def has_fees(catalogue: Catalogue) -> bool:
-    """Whether a link's price is more than its cost times the catalogue's."""
-    return isinstance(catalogue, ListedCatalogue) and any(cable.fee for cable in catalogue)

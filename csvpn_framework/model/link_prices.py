@@ -1,6 +1,7 @@
 """A price for each link: its own cost function or its own circuits, and what it already has."""
 
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
@@ -8,11 +9,11 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from csvpn_framework.errors import InputError, VerificationError
+from csvpn_framework.errors import InputError
 from csvpn_framework.kernels import Flags, Floats, Ints, LinkCurves
 from csvpn_framework.kernels.link_curves import OVERSHOOT, pack_curves
-from csvpn_framework.model.cables import Catalogue, Order, as_catalogue
-from csvpn_framework.model.costs import CostFunction, PiecewiseLinear, as_cost
+from csvpn_framework.model.cables import Cable, Catalogue, ListedCatalogue, Order, as_own_catalogue
+from csvpn_framework.model.costs import Cheapest, CostFunction, PiecewiseLinear, as_cost
 from csvpn_framework.model.network import Network, Value, read_only
 from csvpn_framework.text import amount, quote
 
@@ -21,7 +22,7 @@ Offer = CostFunction | Catalogue
 
 def as_offer(value: Any) -> Offer:
     """Let a price be any callable, or a list of cables."""
-    return as_cost(value) if callable(value) or isinstance(value, str) else as_catalogue(value)
+    return as_cost(value) if callable(value) or isinstance(value, str) else as_own_catalogue(value)
 
 
 @attrs.frozen
@@ -36,6 +37,34 @@ class LinkPrice:
     def __attrs_post_init__(self) -> None:
         for field, what in (("factor", "a link's factor"), ("existing", "existing capacity")):
             object.__setattr__(self, field, amount(getattr(self, field), what))
+
+
+def combined(prices: Sequence[LinkPrice]) -> LinkPrice:
+    """The price of parallel links as one. No way to divide a load among them is cheaper."""
+    existing = math.fsum(price.existing for price in prices)
+    least: dict[Offer, float] = {}
+    for price in prices:
+        if price.offer is not None:
+            least[price.offer] = min(price.factor, least.get(price.offer, math.inf))
+    if len(least) < 2:
+        offer, factor = next(iter(least.items()), (None, 1.0))
+        return LinkPrice(offer, factor, existing)
+    functions = [(factor, x) for x, factor in least.items() if isinstance(x, CostFunction)]
+    if len(functions) == len(least):
+        spec = " or ".join(function.spec for _, function in functions)
+        return LinkPrice(Cheapest(tuple(functions), spec=spec), 1.0, existing)
+    listed = [(factor, x) for x, factor in least.items() if isinstance(x, ListedCatalogue)]
+    if len(listed) < len(least):
+        raise InputError("of its parallel links, some have a cost spec and some whole circuits")
+    cables = (attrs.evolve(x, price=factor * x.price) for factor, own in listed for x in own)
+    return LinkPrice(ListedCatalogue(cables), 1.0, existing)
+
+
+def _limit(offer: Offer | None) -> float:
+    """The most that can be had."""
+    if offer is None or not offer.on_offer:
+        return 0.0
+    return offer._limit if isinstance(offer, ListedCatalogue) else math.inf
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -71,7 +100,10 @@ class LinkPrices(Value):
 
     @classmethod
     def of(cls, network: Network, prices: Any, total: float) -> Self:
-        """Check a mapping from `(u, v)` to `LinkPrice`. A link that it leaves out has no offer."""
+        """Check a mapping from `(u, v)` to `LinkPrice`. A link that it leaves out has no offer.
+
+        One of several routes is `(u, v, route)`.
+        """
         if isinstance(prices, cls) and len(prices.choice) == len(network.costs):
             return prices if prices.common is None else attrs.evolve(prices, common=None)
         if not isinstance(prices, Mapping):
@@ -81,20 +113,24 @@ class LinkPrices(Value):
             if not isinstance(price, LinkPrice):
                 raise InputError(f"the price of {quote(ends)} is no LinkPrice: {quote(price)}")
             try:
-                (link,) = network.links_along(ends)
-            except (VerificationError, TypeError, ValueError):
+                (link,) = network.links_between(*ends)
+            except (TypeError, ValueError):
                 raise InputError(f"{quote(ends)} has a price, but is no link") from None
             rows[link] = price
         places: dict[Offer | None, int] = {}
         choice = np.array([places.setdefault(row.offer, len(places)) for row in rows], np.int64)
         factors = np.array([1.0 if row.offer is None else row.factor for row in rows])
-        no_offer = None
-        if None in places:
-            dearest = np.array([0.0 if offer is None else offer.at([total])[0] for offer in places])
+        offers: Any = list(places)
+        if limited := [place for place, offer in enumerate(offers) if _limit(offer) < math.inf]:
+            dearest = np.array([x.at([min(total, _limit(x))])[0] if x else 0.0 for x in offers])
             charge = min(2 * float(factors @ dearest[choice]) + 1, 1e99)
-            no_offer = NoOffer([(total, 2 * charge)], charge, spec="no offer")
-        offers: Any = tuple(no_offer if offer is None else offer for offer in places)
-        return cls(offers, choice, factors, np.array([row.existing for row in rows]))
+            for place in limited:
+                offers[place] = (
+                    NoOffer([(total, 2 * charge)], charge, spec="no offer")
+                    if offers[place] is None
+                    else attrs.evolve(offers[place], penalty=Cable(total, 2 * charge))
+                )
+        return cls(tuple(offers), choice, factors, np.array([row.existing for row in rows]))
 
     def __getitem__(self, link: int) -> LinkPrice:
         offer = self.offers[self.choice[link]]
@@ -139,8 +175,12 @@ class LinkPrices(Value):
 
     def unobtainable(self, links: Ints, loads: Floats) -> Flags:
         """Which of the links would need capacity that no one offers."""
-        closed = np.array([not offer.on_offer for offer in self.offers], np.bool_)
-        return closed[self.choice[links]] & (loads - self.existing[links] > OVERSHOOT * loads)
+        return loads - self._limits[links] > OVERSHOOT * loads
+
+    @cached_property
+    def _limits(self) -> Floats:
+        """The most that each link can have."""
+        return np.array(list(map(_limit, self.offers)))[self.choice] + self.existing
 
     def _require_concave_at(self, loads: Floats, total: float) -> None:
         """Refuse a price that is known only by samples, and has a fault at one of these loads."""

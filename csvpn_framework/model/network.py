@@ -20,6 +20,11 @@ from csvpn_framework.text import amount, length_unit, quote, unknown
 
 Node = Hashable
 Position = tuple[float, float]
+LinkName = tuple[Any, ...]
+"""A link's two nodes, and its route if there are several between them."""
+
+ROUTE = "@route"
+"""Under this attribute an edge may name its route, which keeps it apart from parallel ones."""
 
 
 def read_only(array: NDArray[Any]) -> NDArray[Any]:
@@ -38,7 +43,9 @@ class Value:
 
 @attrs.frozen(eq=False, slots=False, repr=False)
 class Network(Value):
-    """An undirected graph with link costs, without loops or parallel links.
+    """An undirected graph with link costs, without loops.
+
+    It has parallel links only under a rule that tells `routes` apart, as protection does.
 
     Build one with `from_networkx` or `from_links`. Arrays and kernels address nodes by their
     place in `nodes`, and links by their place in `tails`, `heads` and `costs`.
@@ -57,27 +64,41 @@ class Network(Value):
     """For the links that follow a route on the map: its points, from the tail to the head."""
     length_unit: str = attrs.field(default="", kw_only=True)
     """If the costs are known to be lengths: km, m, mi or ft."""
+    routes: Mapping[int, str] = attrs.field(factory=dict, kw_only=True)
+    """For the links that are one of several between their nodes: a name, such as the carrier's."""
+    delays: Mapping[int, float] = attrs.field(factory=dict, kw_only=True)
+    """For the links whose offers state one: the longest delay, one way and in milliseconds."""
 
     @classmethod
-    def from_links(cls, nodes: Iterable[Node], links: Iterable[tuple[Node, Node, float]]) -> Self:
-        """A network of `(u, v, cost)` links. Loops are dropped; the cheapest parallel counts."""
+    def from_links(cls, nodes: Iterable[Node], links: Iterable[tuple[Any, ...]]) -> Self:
+        """A network of `(u, v, cost)` links. Loops are dropped; the cheapest parallel counts.
+
+        Links `(u, v, cost, route)` on different routes all stay.
+        """
         nodes = tuple(nodes)
         index = {node: place for place, node in enumerate(nodes)}
         if len(index) < len(nodes):
             raise InputError("two nodes of the network are equal")
-        cheapest: dict[tuple[int, int], float] = {}
-        for u, v, cost in links:
+        cheapest: dict[tuple[Any, ...], float] = {}
+        ends: tuple[Any, ...]
+        for link in links:
+            u, v, cost = link[:3]
             if type(cost) is not float or not 1e-100 <= cost <= 1e100:
                 cost = amount(cost, f"the cost of link {quote(u)}–{quote(v)}")
             try:
                 ends = (index[u], index[v]) if index[u] < index[v] else (index[v], index[u])
             except KeyError as error:
                 raise InputError(unknown("node", error.args[0], nodes)) from None
+            if len(link) > 3 and link[3]:
+                ends += (str(link[3]),)
             if ends[0] != ends[1] and cost < cheapest.get(ends, math.inf):
                 cheapest[ends] = cost
-        tails, heads = np.array(list(cheapest), np.int64).reshape(-1, 2).T.copy()
+        routes = {link: ends[2] for link, ends in enumerate(cheapest) if len(ends) > 2}
+        pairs = [ends[:2] for ends in cheapest] if routes else list(cheapest)
+        tails, heads = np.array(pairs, np.int64).reshape(-1, 2).T.copy()
         costs = np.fromiter(cheapest.values(), np.float64)
-        return cls(nodes, tails, heads, costs, tuple(map(str, nodes)), (None,) * len(nodes))
+        labels, positions = tuple(map(str, nodes)), (None,) * len(nodes)
+        return cls(nodes, tails, heads, costs, labels, positions, routes=routes)
 
     @classmethod
     def from_networkx(cls, graph: nx.Graph, weight: str | None = "cost") -> Self:
@@ -95,7 +116,7 @@ class Network(Value):
                 )
             return data[weight]
 
-        links = ((u, v, cost(u, v, data)) for u, v, data in graph.edges(data=True))
+        links = ((u, v, cost(u, v, x), x.get(ROUTE)) for u, v, x in graph.edges(data=True))
         network = attrs.evolve(
             cls.from_links(graph, links),
             labels=tuple(str(data.get("label", node)) for node, data in graph.nodes(data=True)),
@@ -106,20 +127,21 @@ class Network(Value):
         )
         drawn = (link for link in graph.edges(data=True) if "shape" in link[2])
         return network.with_shapes(
-            (u, v, data["shape"])
+            (u, v, data["shape"], data.get(ROUTE))
             for u, v, data in drawn
-            if u != v and cost(u, v, data) == network.costs[network._link_between[u, v]]
+            for link in network.links_between(u, v, data.get(ROUTE))[:1]
+            if cost(u, v, data) == network.costs[link]
         )
 
-    def with_shapes(self, shapes: Iterable[tuple[Node, Node, Any]]) -> Self:
-        """The network with `(u, v, points)` as routes, which may run in either direction.
+    def with_shapes(self, shapes: Iterable[tuple[Any, ...]]) -> Self:
+        """The network with lines `(u, v, points)` or `(u, v, points, route)`, either way round.
 
         What is no sequence of positions is left out, as it is for a node's `pos`.
         """
         kept = {}
-        for u, v, stated in shapes:
+        for u, v, stated, *route in shapes:
             if (points := _line(stated)) is not None:
-                link = self.links_along((u, v))[0]
+                link = self.link_named(u, v, *route)
                 if tail := self.positions[self.tails[link]]:
                     first, last = distances(points[[0, -1]], np.array([tail] * 2), self.geographic)
                     points = points[::-1] if last < first else points
@@ -129,11 +151,17 @@ class Network(Value):
     def without(self, links: Iterable[int]) -> Self:
         """The network without some links. The others keep their order."""
         kept = np.setdiff1d(np.arange(len(self.costs)), np.fromiter(links, np.int64))
-        shapes = {
-            new: self.shapes[old] for new, old in enumerate(kept.tolist()) if old in self.shapes
-        }
-        tails, heads, costs = self.tails[kept], self.heads[kept], self.costs[kept]
-        return attrs.evolve(self, tails=tails, heads=heads, costs=costs, shapes=shapes)
+        changed: dict[str, Any] = {x: getattr(self, x)[kept] for x in ("tails", "heads", "costs")}
+        for name in ("shapes", "routes", "delays"):
+            known, places = getattr(self, name), enumerate(kept.tolist())
+            changed[name] = {new: known[old] for new, old in places if old in known}
+        return attrs.evolve(self, **changed)
+
+    def _merged(self) -> Self:
+        """The network with the cheapest of each pair's routes, as a plain link."""
+        chosen = {min(links, key=self.costs.__getitem__) for links in self._parallel.values()}
+        others = {link for links in self._parallel.values() for link in links} - chosen
+        return attrs.evolve(self.without(others), routes={})
 
     def __repr__(self) -> str:
         return f"<Network {self.name!r}: {len(self.nodes)} nodes, {len(self.costs)} links>"
@@ -150,7 +178,9 @@ class Network(Value):
 
     @cached_property
     def graph(self) -> nx.Graph:
-        """A read-only NetworkX graph with `cost` on its links."""
+        """A read-only NetworkX graph with `cost` on its links; of parallel ones, the cheapest."""
+        if self.routes:
+            return self._merged().graph
         links = ((*self.ends(link), cost) for link, cost in enumerate(self.costs.tolist()))
         return frozen_graph(self.nodes, links)
 
@@ -166,6 +196,16 @@ class Network(Value):
         nodes, ends = self.nodes, zip(self.tails.tolist(), self.heads.tolist(), strict=True)
         forward = {(nodes[u], nodes[v]): link for link, (u, v) in enumerate(ends)}
         return forward | {(v, u): link for (u, v), link in forward.items()}
+
+    @cached_property
+    def _parallel(self) -> dict[frozenset[Node], list[int]]:
+        """The links of each pair of nodes that has named routes."""
+        groups: dict[frozenset[Node], list[int]] = {
+            frozenset(self.ends(x)): [] for x in self.routes
+        }
+        for link in range(len(self.costs) if groups else 0):
+            groups.get(frozenset(self.ends(link)), []).append(link)
+        return groups
 
     @cached_property
     def _components(self) -> list[Any]:
@@ -190,11 +230,30 @@ class Network(Value):
         return self.labels[self.index[node]]
 
     def link_name(self, link: int) -> str:
-        """The name to show for a link, such as `Bern–Basel`."""
-        return "–".join(map(self.label, self.ends(link)))
+        """The name to show for a link, such as `Bern–Basel` or `Bern–Basel (Albion)`."""
+        route = f" ({self.routes[link]})" if link in self.routes else ""
+        return "–".join(map(self.label, self.ends(link))) + route
+
+    def links_between(self, u: Node, v: Node, route: str | None = None) -> list[int]:
+        """The places of the links between two nodes, or of the one on a route."""
+        link = self._link_between.get((u, v))
+        links = self._parallel.get(frozenset((u, v)), [] if link is None else [link])
+        return [x for x in links if not route or self.routes.get(x) == route]
+
+    def link_named(self, u: Node, v: Node, route: str | None = None) -> int:
+        """The place of a link, which needs its route if the nodes have several."""
+        links = self.links_between(u, v, route)
+        if len(links) > 1 and not route:
+            links = [link for link in links if link not in self.routes]
+        if len(links) != 1:
+            on = (
+                f" on the route {quote(route)}" if route else " without a route" * bool(self.routes)
+            )
+            raise VerificationError(f"there is no link {quote(u)}–{quote(v)}{on}")
+        return links[0]
 
     def link_between(self, u: Node, v: Node) -> int | None:
-        """The place of the link between two nodes, if there is one."""
+        """The place of the link between two nodes, if there is one; any one of several."""
         return self._link_between.get((u, v))
 
     def links_along(self, path: Sequence[Node]) -> list[int]:

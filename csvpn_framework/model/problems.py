@@ -15,7 +15,7 @@ from csvpn_framework.kernels import Floats, Ints
 from csvpn_framework.model.cables import Catalogue, as_catalogue
 from csvpn_framework.model.costs import LINEAR, CostFunction, Mirrored, as_cost
 from csvpn_framework.model.demand import Hose, Rooted, Traffic
-from csvpn_framework.model.link_prices import LinkPrices, as_offer
+from csvpn_framework.model.link_prices import LinkPrices, as_offer, combined
 from csvpn_framework.model.network import Network, Node, Value, as_network
 from csvpn_framework.model.rules import Rule
 from csvpn_framework.text import quote, unknown
@@ -189,8 +189,24 @@ class Problem(Value, abc.ABC):
         if self.prices.common is None:
             left = np.delete(np.arange(len(self.network.costs)), links)
             # Stated anew, they are the prices of the saved problem, as a proof needs.
-            changed["prices"] = {self.network.ends(x): self.prices[x] for x in left.tolist()}
+            changed["prices"] = {
+                (*self.network.ends(x), self.network.routes.get(x)): self.prices[x]
+                for x in left.tolist()
+            }
         return attrs.evolve(self, **changed)
+
+    def _merged(self) -> "Problem":
+        """The problem with one link for all routes between two nodes, unless a rule parts them."""
+        network = self.network
+        if not network.routes or any(rule.separates_routes for rule in self.rules):
+            return self
+        changed: dict[str, Any] = {"network": (merged := network._merged())}
+        if self.prices.common is None:
+            changed["prices"] = {
+                ends: combined([self.prices[x] for x in network.links_between(*ends)])
+                for ends in map(merged.ends, range(len(merged.costs)))
+            }
+        return attrs.evolve(self._bare, **changed)._keeping(self.rules)
 
 
 @attrs.frozen(eq=False, slots=False)

@@ -56,6 +56,9 @@ class Rule(abc.ABC):
     flag: ClassVar[Flag]
     single_source: ClassVar[bool] = False
     """Whether it is a rule for routings from a root too."""
+    separates_routes: ClassVar[bool] = False
+    """Whether offers on different routes are links of their own. It needs a `solution_class`,
+    since other stages know a link by its two nodes."""
     solution_class: ClassVar["type[Solution] | None"] = None
     """Set it if solutions must bring a plan for the rule. `attach` must then give a class of
     problem that only the stages which make such plans accept."""

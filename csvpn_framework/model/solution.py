@@ -33,6 +33,8 @@ class Purchase:
     """The capacity that is there already, and free."""
     reserve: float = 0.0
     """The part of `capacity` that only failures or rules need."""
+    route: str = attrs.field(default="", kw_only=True)
+    """Which of several links between the two nodes it is."""
 
     @property
     def working(self) -> float:
@@ -52,8 +54,10 @@ class Purchase:
 
     @property
     def circuits(self) -> str:
-        """The cables in words, such as `1 × GE + 3 × FE`."""
-        return " + ".join(f"{count} × {cable}" for cable, count in self.cables)
+        """The cables in words, such as `1 × GE + 3 × FE + keep C-17`."""
+        return " + ".join(
+            f"keep {x.reference}" if x.current else f"{count} × {x}" for x, count in self.cables
+        )
 
 
 @attrs.frozen(eq=False, slots=False, repr=False)
@@ -104,13 +108,31 @@ class Solution(Value):
             orders,
             prices.existing[self.links].tolist(),
         )
-        return tuple(map(Purchase, sources, targets, *columns, self._reserves.tolist()))
+        rows = map(Purchase, sources, targets, *columns, self._reserves.tolist())
+        if not network.routes:
+            return tuple(rows)
+        named = zip(rows, self.links.tolist(), strict=True)
+        return tuple(attrs.evolve(row, route=network.routes.get(x, "")) for row, x in named)
 
     @cached_property
     def capacities(self) -> Mapping[tuple[Node, Node], float]:
-        """The capacity of each link in use. A link is listed once and found by either order."""
-        return MappingProxyType(
-            _EitherWay({(row.source, row.target): row.capacity for row in self.purchases})
+        """The capacity of each link in use. A link is listed once and found by either order.
+
+        Separate routes between two nodes are added up.
+        """
+        capacities = _EitherWay()
+        for row in self.purchases:
+            ends = row.source, row.target
+            capacities[ends] = dict.get(capacities, ends, 0.0) + row.capacity
+        return MappingProxyType(capacities)
+
+    @cached_property
+    def delays(self) -> tuple[float | None, ...]:
+        """For each of `links`, the milliseconds of its slowest circuit, if its offers say."""
+        usual = map(self.problem.network.delays.get, self.links.tolist())
+        return tuple(
+            max((x.delay for x, _ in row.cables if x.delay is not None), default=delay)
+            for row, delay in zip(self.purchases, usual, strict=True)
         )
 
     @cached_property
@@ -119,9 +141,13 @@ class Solution(Value):
         return len(self._forest.order) == len(self.links) + 1
 
     def to_networkx(self) -> nx.Graph:
-        """A new graph of the sites and the links in use, with `capacity` and `cost` on links."""
+        """A new graph of the sites and the links in use, with `capacity` and `cost` on links.
+
+        It is a multigraph if two nodes have several routes in use, each with its `route`.
+        """
         network = self.problem.network
-        graph = nx.Graph()
+        is_simple = not network.routes or len(self.capacities) == len(self.links)
+        graph = nx.Graph() if is_simple else nx.MultiGraph()
         ends = (network.tails[self.links], network.heads[self.links])
         for place in np.unique(np.concatenate([self.problem.sites, *ends, [self._anchor]])):
             node, weight = network.nodes[place], float(self.problem.weights[place])
@@ -129,7 +155,8 @@ class Solution(Value):
             if network.positions[place]:
                 graph.nodes[node]["pos"] = network.positions[place]
         for row in self.purchases:
-            graph.add_edge(row.source, row.target, capacity=row.capacity, cost=row.cost)
+            route = {"route": row.route} if row.route else {}
+            graph.add_edge(row.source, row.target, capacity=row.capacity, cost=row.cost, **route)
         return graph
 
     @property

@@ -186,7 +186,7 @@ def _require_obtainable(solution: Solution, tree_bound: float | None) -> None:
         name = "–".join(quote(network.label(node)) for node in network.ends(link))
         raise InputError(
             f"no design was found within the existing capacity of the links without an offer: "
-            f"{name} would need {solution.loads[place]:g} and has {prices.existing[link]:g}; "
+            f"{name} would need {solution.loads[place]:g} and has {prices._limits[link]:g}; "
             + remedy
         )
 

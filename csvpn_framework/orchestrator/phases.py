@@ -33,6 +33,7 @@ def run_in_phases(
     problem: Problem, pipeline: Pipeline, settings: Settings, progress: Listener
 ) -> Result:
     """Solve a problem, and also without a rule that needs a plan. A proof is checked."""
+    problem = problem._merged()
     if rule := next((rule for rule in problem.rules if rule.solution_class), None):
         result = _with_and_without(rule, problem, pipeline, settings, progress)
     else:
@@ -58,7 +59,7 @@ def _with_and_without(
     rule: Rule, problem: Problem, pipeline: Pipeline, settings: Settings, progress: Listener
 ) -> Result:
     """The run without the rule tells its price. Its bound holds with the rule, and has a proof."""
-    easier = problem._keeping(other for other in problem.rules if other is not rule)
+    easier = problem._keeping(other for other in problem.rules if other is not rule)._merged()
     usual, began = load_registry().choose(type(easier)), clock()
     share = max(_USUAL_SHARE, _LEAST_SECONDS / (settings.time_limit or math.inf))
     share = _MOST_SHARE if settings.proving else min(share, _MOST_SHARE)

@@ -21,7 +21,7 @@ def with_checked_bound(result: Result, evidence: Any, claimed: float | None) -> 
     """The result with the bound that the checker accepts. `claimed` is the highest one given."""
     # The proof must hold for the problem as it is saved, where a callable is a table of points.
     saved = problem_document(result.problem._bare, result.design.loads, finely=True)
-    problem = load_problem(json.loads(json.dumps(saved)))
+    problem = load_problem(json.loads(json.dumps(saved)))._merged()
     try:
         bound = proven_bound(problem, evidence) * _OTHER_MACHINES
     except VerificationError as error:

@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from csvpn_framework.errors import InputError, VerificationError
-from csvpn_framework.model.network import Network, Node, node_from_json
+from csvpn_framework.model.network import LinkName, Network, Node, node_from_json
 from csvpn_framework.model.problems import VPN, Problem, kind_name
 from csvpn_framework.model.rules import Flag, Rule
 from csvpn_framework.protection.design import ProtectedDesign, Rerouting
@@ -22,7 +22,7 @@ from csvpn_framework.storage.loading import load_figure
 from csvpn_framework.text import counted, figure, quote, some, unknown
 
 Against = Literal["links", "nodes"]
-Risks = Mapping[str, Iterable[tuple[Node, Node]]]
+Risks = Mapping[str, Iterable[LinkName]]
 
 _MOST_LINES, _MOST_NAMES = 60, 12
 _PINNED = (
@@ -46,11 +46,12 @@ class Protection(Rule):
     name = "protect"
     flag = Flag("links|nodes", "Survive the failure of any one.", implied_by="risks")
     solution_class = ProtectedDesign
+    separates_routes = True
 
     against: Against = "links"
     """Any one link may fail; with "nodes", any one node too."""
     risks: Risks = attrs.field(factory=dict, converter=_groups)
-    """Groups of links that may also fail together, by name."""
+    """Groups of links that may also fail together, by name. Two nodes mean all their routes."""
 
     def __attrs_post_init__(self) -> None:
         if not isinstance(self.against, str):
@@ -61,14 +62,9 @@ class Protection(Rule):
     @classmethod
     def stated(cls, value: Any, request: Request) -> Self:
         """Risk groups alone imply single links too."""
-        if doubled := request.parallel_pairs():
-            request.note(
-                f"parallel links count as one and fail together, between {counted(doubled, 'pair')}"
-                " of nodes; to make one a route of its own, put a node on it"
-            )
         groups = defaultdict(list)
         if column := request.terms["risks"]:
-            for ends, listed in request.column(column, risks_in).items():
+            for ends, listed in request.column(column, risks_in, by_route=True).items():
                 for name in dict.fromkeys(name for names in listed for name in names):
                     groups[name].append(ends)
         return cls(value or "links", groups)
@@ -77,8 +73,8 @@ class Protection(Rule):
         """A link that is avoided, or has no offer, cannot fail."""
         network = problem.network
 
-        def is_gone(ends: tuple[Node, Node]) -> bool:
-            return network.index.keys() >= set(ends) and network.link_between(*ends) is None
+        def is_gone(link: LinkName) -> bool:
+            return network.index.keys() >= set(link[:2]) and not network.links_between(*link)
 
         left = {name: [x for x in links if not is_gone(x)] for name, links in self.risks.items()}
         others: Any = problem._holding(tuple(x for x in problem.rules if x is not self))
@@ -119,38 +115,40 @@ class Protection(Rule):
         return lines
 
     def save(self, saved: dict[str, Any], ids: Mapping[Node, Any]) -> None:
-        risks = {name: [(ids[u], ids[v]) for u, v in links] for name, links in self.risks.items()}
+        groups = self.risks.items()
+        risks = {name: [(ids[u], ids[v]) for u, v, *_ in links] for name, links in groups}
+        routes = {name: ["".join(link[2:]) for link in links] for name, links in groups}
         kinds = {"kind": kind_name(ProtectedVPN), "unprotected": saved["kind"]}
         saved |= kinds | {"against": self.against, "risks": risks}
+        saved |= {"risk_routes": routes} if any(map(any, routes.values())) else {}
 
     @classmethod
     def load(cls, saved: Mapping[str, Any]) -> Self | None:
         if saved["kind"] != kind_name(ProtectedVPN):
             return None
-        return cls(saved["against"], {k: node_from_json(x) for k, x in saved["risks"].items()})
+        risks, routes = saved["risks"], saved.get("risk_routes", {})
+        return cls(saved["against"], {k: _with_routes(x, routes.get(k)) for k, x in risks.items()})
 
     def save_plan(self, result: Result, saved: dict[str, Any], ids: Mapping[Node, Any]) -> None:
         """The working tree, each rerouting, and the cost without protection."""
         design, network = result.design, result.problem.network
 
-        def links(places: Iterable[int]) -> list[list[Any]]:
-            return [[ids[node] for node in network.ends(link)] for link in places]
+        def links(**lists: Iterable[int]) -> dict[str, Any]:
+            """Each list as pairs of nodes, and beside them their routes if any has one."""
+            pairs = {k: [[ids[x] for x in network.ends(y)] for y in z] for k, z in lists.items()}
+            routes = {k: [network.routes.get(y, "") for y in z] for k, z in lists.items()}
+            return pairs | ({"routes": routes} if any(map(any, routes.values())) else {})
 
         def nodes(places: Iterable[int]) -> list[Any]:
             return [ids[network.nodes[node]] for node in places]
 
         failures = [
-            {
-                "links": links(plan.failure.links),
-                "nodes": nodes(plan.failure.nodes),
-                "drop": links(plan.drop),
-                "add": links(plan.add),
-                "cuts_off": nodes(plan.cuts_off),
-            }
+            links(links=plan.failure.links, drop=plan.drop, add=plan.add)
+            | {"nodes": nodes(plan.failure.nodes), "cuts_off": nodes(plan.cuts_off)}
             | ({"risk": plan.failure.risk} if plan.failure.risk else {})
             for plan in design.reroutings
         ]
-        plan = {"against": self.against, "working": links(design.working), "failures": failures}
+        plan = {"against": self.against, **links(working=design.working), "failures": failures}
         plain = {"unprotected": result.unprotected._asdict()} if result.unprotected else {}
         saved["protection"] = plan | plain
 
@@ -165,8 +163,9 @@ class Protection(Rule):
                 f"but the problem asks for {self.against}"
             )
 
-        def links(pairs: list[Any]) -> tuple[int, ...]:
-            return tuple(network.links_along((u, v))[0] for u, v in node_from_json(pairs))
+        def links(plan: Mapping[str, Any], key: str) -> tuple[int, ...]:
+            named = _with_routes(plan[key], plan.get("routes", {}).get(key))
+            return tuple(network.link_named(*link) for link in named)
 
         def nodes(listed: list[Any]) -> tuple[int, ...]:
             return tuple(network.index[node] for node in node_from_json(listed))
@@ -174,22 +173,27 @@ class Protection(Rule):
         named = {failure: failure for failure in result.problem.failures}
         reroutings = []
         for plan in saved["failures"]:
-            failure = Failure(tuple(sorted(links(plan["links"]))), nodes(plan["nodes"]))
+            failure = Failure(tuple(sorted(links(plan, "links"))), nodes(plan["nodes"]))
             if "risk" in plan and plan["risk"] != named.get(failure, failure).risk:
                 raise VerificationError(
                     f"{quote(plan['risk'])} is not the risk group of those links"
                 )
-            changes = links(plan["drop"]), links(plan["add"]), nodes(plan["cuts_off"])
+            changes = links(plan, "drop"), links(plan, "add"), nodes(plan["cuts_off"])
             reroutings.append(Rerouting(named.get(failure, failure), *changes))
         design = ProtectedDesign(
             bought.problem,
             bought.links,
             bought.loads,
             orders=bought.orders,
-            working=np.array(links(saved["working"]), np.int64),
+            working=np.array(links(saved, "working"), np.int64),
             reroutings=tuple(reroutings),
         )
         return attrs.evolve(result, design=design, unprotected=_unprotected(saved, design.cost))
+
+
+def _with_routes(pairs: list[Any], routes: list[str] | None) -> list[LinkName]:
+    named = zip(node_from_json(pairs), routes or [""] * len(pairs), strict=True)
+    return [(u, v, route) if route else (u, v) for (u, v), route in named]
 
 
 def _unprotected(saved: Mapping[str, Any], protected_cost: float) -> Unprotected | None:
@@ -247,7 +251,11 @@ class ProtectedVPN(VPN):
         groups = []
         for name, pairs in self.risks.items():
             try:
-                links = {self.network.links_along((u, v))[0] for u, v in pairs}
+                links = {
+                    link
+                    for own in pairs
+                    for link in self.network.links_between(*own) or [self.network.link_named(*own)]
+                }
             except (VerificationError, TypeError, ValueError) as error:
                 raise InputError(f"risk group {quote(name)}: {error}") from None
             groups += [Failure(tuple(sorted(links)), (), name)] * bool(links)

@@ -17,26 +17,25 @@ Event = tuple[frozenset[int], frozenset[int]]
 def check_protection(design: ProtectedDesign) -> None:
     """Every failure that touches the working tree must have a rerouting that carries all."""
     network, bought = design.problem.network, Bought(design.problem, design.purchases)
-    ends = [frozenset(network.ends(link)) for link in range(len(network.costs))]
-    working = {ends[link] for link in design.working.tolist()}
+    working = set(design.working.tolist())
     plans = {(frozenset(r.failure.links), frozenset(r.failure.nodes)): r for r in design.reroutings}
     events = set(_events(design))
     if len(plans) < len(design.reroutings) or not events >= plans.keys():
         raise VerificationError("a rerouting is listed twice, or is for no failure of the problem")
     around = defaultdict(set)
-    for link in ends:
-        for node in link:
+    for link in range(len(network.costs)):
+        for node in network.ends(link):
             around[node].add(link)
     for event in sorted(events, key=lambda event: tuple(map(sorted, event))):
         nodes = {network.nodes[node] for node in event[1]}
-        closed = {ends[link] for link in event[0]}.union(*(around[node] for node in nodes))
+        closed = set(event[0]).union(*(around[node] for node in nodes))
         try:
             if event in plans:
-                _check_plan(bought, plans[event], ends, working, closed, nodes)
+                _check_plan(bought, plans[event], working, closed, nodes)
             elif closed & working:
                 raise VerificationError("there is no rerouting")
         except VerificationError as error:
-            names = [*map(bought.label, nodes), *(bought.name(*ends[link]) for link in event[0])]
+            names = [*map(bought.label, nodes), *map(bought.name, event[0])]
             error.args = (f"if {' and '.join(names)} fails: {error}", *error.args[1:])
             raise
 
@@ -48,28 +47,28 @@ def _events(design: ProtectedDesign) -> Iterator[Event]:
     for node in range(len(network.nodes) if problem.against == "nodes" else 0):
         yield frozenset(), frozenset([node])
     for pairs in filter(None, problem.risks.values()):
-        yield frozenset(network.links_along(pair)[0] for pair in pairs), frozenset()
+        yield frozenset(x for name in pairs for x in network.links_between(*name)), frozenset()
 
 
 def _check_plan(
     bought: Bought,
     plan: Rerouting,
-    ends: list[Link],
     working: set[Link],
     closed: set[Link],
     failed: set[Node],
 ) -> None:
-    drop, add = ({ends[link] for link in links} for links in (plan.drop, plan.add))
+    drop, add = set(plan.drop), set(plan.add)
     if not drop <= working or add & working:
         raise VerificationError("it drops a link that is not working, or adds one that is")
     bought.require(add)
     in_use = working - drop | add
     for link in in_use & closed:
-        raise VerificationError(f"the rerouting uses {bought.name(*link)}, which has failed")
+        raise VerificationError(f"the rerouting uses {bought.name(link)}, which has failed")
     sites = {site: units for site, units in bought.units.items() if site not in failed}
-    parts = _parts(sites, in_use)
+    parts = _parts(bought, sites, in_use)
     # One part needs no excuse. More are allowed only where the network has no way round.
-    if len(parts) > 1 and len(parts) > len(_parts(sites, set(ends) - closed)):
+    left = (link for link in range(len(bought.problem.network.costs)) if link not in closed)
+    if len(parts) > 1 and len(parts) > len(_parts(bought, sites, left)):
         first = (bought.label(next(iter(part))) for part, _ in parts)
         raise VerificationError(f"the rerouting parts {some(first)}, though a way leads round")
     for part, links in parts:
@@ -83,12 +82,12 @@ def _check_plan(
 
 
 def _parts(
-    sites: dict[Node, int], links: Iterable[Link]
+    bought: Bought, sites: dict[Node, int], links: Iterable[Link]
 ) -> list[tuple[dict[Node, int], set[Link]]]:
     """The sites and links of each connected part that has a site."""
     around: dict[Node, list[Link]] = defaultdict(list)
     for link in links:
-        for node in link:
+        for node in bought.ends(link):
             around[node].append(link)
     parts, seen = [], set()
     for site in sites:
@@ -96,7 +95,7 @@ def _parts(
             seen.add(site)
             reached = [site]
             for node in reached:
-                fresh = {other for link in around[node] for other in link} - seen
+                fresh = {other for link in around[node] for other in bought.ends(link)} - seen
                 seen |= fresh
                 reached += fresh
             members = {node: sites[node] for node in reached if node in sites}

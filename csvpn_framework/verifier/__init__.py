@@ -28,8 +28,7 @@ def verify(subject: Solution | Result) -> None:
     bought = Bought(solution.problem, solution.purchases)
     if isinstance(solution, Design):
         if solution.working is not None:
-            ends = map(solution.problem.network.ends, solution.working.tolist())
-            check_tree(bought, bought.require(set(map(frozenset, ends))))
+            check_tree(bought, bought.require(set(solution.working.tolist())))
         elif solution.paths is None:
             check_tree(bought)
         else:

@@ -13,7 +13,7 @@ from csvpn_framework.verifier.bought import Bought, Link
 def check_rooted_tree(bought: Bought, root: Node) -> None:
     """On a tree, a link carries the demands below it."""
     parent, below = bought.hang(root)
-    _compare(bought, {frozenset(link): below[link[0]] / bought.scale for link in parent.items()})
+    _compare(bought, {link: below[node] / bought.scale for node, (_, link) in parent.items()})
 
 
 def check_flows(bought: Bought, root: Node, flows: Iterable[tuple[Sequence[Node], float]]) -> None:
@@ -41,5 +41,5 @@ def _compare(bought: Bought, loads: Mapping[Link, float]) -> None:
         load, stated = loads.get(link, 0.0), bought.capacity.get(link, 0.0)
         if not math.isclose(load, stated, rel_tol=1e-11):
             raise VerificationError(
-                f"{bought.name(*link)} has capacity {stated:.12g}, but carries {load:.12g}"
+                f"{bought.name(link)} has capacity {stated:.12g}, but carries {load:.12g}"
             )

@@ -38,12 +38,11 @@ def check_tree(
     units = units or bought.units
     parent, below = bought.hang(next(iter(units)), links, units)
     total = sum(units.values())
-    for node, above in parent.items():
-        link = frozenset((node, above))
+    for node, (_, link) in parent.items():
         if min(below[node], total - below[node]) / bought.scale > bought.capacity[link] * SLACK:
             side = {node}
             for other in parent:
-                if parent[other] in side:
+                if parent[other][0] in side:
                     side.add(other)
             near = {site: amount for site, amount in units.items() if site in side}
             far = {site: amount for site, amount in units.items() if site not in side}
@@ -118,8 +117,8 @@ def _pair_off(
 def _overload(bought: Bought, link: Link, traffic: Matrix) -> OverloadError:
     lines = [f"  {bought.label(u)} – {bought.label(v)}: {x:.12g}" for (u, v), x in traffic.items()]
     return OverloadError(
-        f"{bought.name(*link)} has capacity {bought.capacity.get(link, 0.0):.12g}, but this valid "
+        f"{bought.name(link)} has capacity {bought.capacity.get(link, 0.0):.12g}, but this valid "
         f"traffic puts {sum(traffic.values()):.12g} on it:\n" + "\n".join(map(printable, lines)),
-        tuple(link),
+        bought.ends(link),
         traffic,
     )

@@ -8,7 +8,7 @@ import numpy as np
 Entry = TypeVar("Entry")
 
 
-class Records(Protocol[Entry]):
+class RecordArray(Protocol[Entry]):
     """`records[i].field` is one value, and `records.field` the array of all."""
 
     @overload
@@ -21,7 +21,7 @@ class Records(Protocol[Entry]):
     def __getattr__(self, field: str) -> Any: ...
 
 
-def records(kind: type[Entry], size: int = 1) -> Records[Entry]:
+def records(kind: type[Entry], size: int = 1) -> RecordArray[Entry]:
     """Zeroed records, whose fields are the annotations of a class."""
     layout = np.dtype(list(kind.__annotations__.items()), align=True)
-    return cast(Records[Entry], np.zeros(size, layout).view(np.recarray))
+    return cast(RecordArray[Entry], np.zeros(size, layout).view(np.recarray))

@@ -33,8 +33,7 @@ class Avoid(Rule):
             x for ends in (*self.links, *self.partly) for x in ends
         } - network.index.keys():
             raise InputError(f"--avoid: the network has no node {quote(node)}")
-        places = (network.link_between(u, v) for u, v in self.links)
-        return [place for place in places if place is not None]
+        return [place for ends in self.links for place in network.links_between(*ends)]
 
     def check(self, solution: Solution) -> None:
         if used := tuple(link for link in self.links if link in solution.capacities):

@@ -34,7 +34,7 @@ class Keep(Rule):
     """Each link has at least its *least capacity*, and pays for that even if it carries nothing.
 
     That is what it has already, or else its smallest circuit, or else the smallest site's bound. A
-    link in use has as much anyway.
+    link in use has as much anyway. Of separate routes between two nodes, any one will do.
     """
 
     name = "keep"
@@ -48,7 +48,7 @@ class Keep(Rule):
         for ends in selection.partly:
             link = ":".join(str(request.graph.nodes[node].get("label", node)) for node in ends)
             raise InputError(
-                f"--keep names only some of the offers on {quote(link)}, which count as one link: "
+                f"--keep names only some of the offers on {quote(link)}, but keeps whole links: "
                 "keep that link, and --avoid its other offers"
             )
         return cls(selection.whole)
@@ -85,15 +85,16 @@ class Keep(Rule):
         problem with a cheaper link, plus a constant: so the search is drawn to the link, and the
         bounds count what it costs.
         """
-        links, least = self._least(problem)
-        floors = problem.prices.at(links, least)
+        links, least, pairs = self._least(problem)
+        floors = np.full(pairs.max(initial=-1) + 1, np.inf)
+        np.minimum.at(floors, pairs, problem.prices.at(links, least))
 
         def relaxed(multipliers: Floats, share: float) -> Any:
             factors = np.ones(len(problem.network.costs))
-            factors[links] -= multipliers
+            factors[links] -= multipliers[pairs]
             return solve(problem.scaled(factors), float(multipliers @ floors), share)
 
-        low, high = np.zeros(len(links)), (floors > 0).astype(np.float64)
+        low, high = np.zeros(len(floors)), (floors > 0).astype(np.float64)
         multipliers, highest, chosen = low, -np.inf, low
         for step in range(_STEPS * bool(floors.any())):
             if (design := relaxed(multipliers, _SHARE)) is None:
@@ -101,7 +102,7 @@ class Keep(Rule):
             if (value := design.cost + multipliers @ floors) > highest:
                 highest, chosen = value, multipliers
             loads = np.bincount(design.links, design.loads, len(problem.network.costs))[links]
-            subgradient = floors - problem.prices.at(links, loads)
+            subgradient = floors - np.bincount(pairs, problem.prices.at(links, loads))
             if step == 0:  # The links that pay no more than their least are tried for free.
                 moved = high * (subgradient >= 0) * (subgradient > 0).any()
             else:
@@ -113,26 +114,32 @@ class Keep(Rule):
             multipliers = moved
         relaxed(chosen, 1.0)
 
-    def _least(self, problem: Problem) -> tuple[Ints, Floats]:
-        """The kept links' places, and the least capacity of each."""
+    def _least(self, problem: Problem) -> tuple[Ints, Floats, Ints]:
+        """The kept links' places, the least capacity of each, and the number of its two nodes."""
         network, smallest = problem.network, problem.weights[problem.sites].min()
-        least = {}
-        for u, v in self.links:
-            link = network.link_between(u, v)
-            price = None if link is None else problem.prices[link]
-            if link is None or price is None or not (price.existing or price.offer):
-                name = named(network, ((u, v),))
+        links, least, pairs = [], [], []
+        for pair, ends in enumerate({frozenset(ends): ends for ends in self.links}.values()):
+            for link in network.links_between(*ends):
+                price = problem.prices[link]
+                offer: Any = price.offer
+                if price.existing or offer:
+                    own = price.existing or (offer[0].capacity if offer.stepped else smallest)
+                    links.append(link)
+                    least.append(min(own, smallest))
+                    pairs.append(pair)
+            if pair not in pairs[-1:]:
+                name = named(network, (ends,))
                 raise InputError(f"--keep: link {name} has no offer, or is avoided")
-            offer: Any = price.offer
-            own = price.existing or (offer[0].capacity if offer.stepped else smallest)
-            least[link] = min(own, smallest)
-        return np.array(list(least), np.int64), np.array(list(least.values()), np.float64)
+        return np.array(links, np.int64), np.array(least, np.float64), np.array(pairs, np.int64)
 
     def _missing(self, design: Design) -> tuple[Ints, Floats]:
-        links, least = self._least(design.problem)
+        """For each pair of nodes that lacks its link, the cheapest."""
+        links, least, pairs = self._least(design.problem)
         has = np.bincount(design.links, design.loads, len(design.problem.network.costs))[links]
-        short = has < least * (1 - 1e-9)
-        return links[short], least[short]
+        short = np.flatnonzero(~np.isin(pairs, pairs[has >= least * (1 - 1e-9)]))
+        short = short[np.argsort(design.problem.prices.at(links[short], least[short]))]
+        cheapest = short[np.unique(pairs[short], return_index=True)[1]]
+        return links[cheapest], least[cheapest]
 
     def _completed(self, design: Design) -> Design:
         links, least = self._missing(design)

@@ -69,7 +69,7 @@ class ProtectedModel(Formulation):
         """What a failure leaves of the network, where that has more than one site."""
         network, closed = self._problem.network, set(failure.closes(self._problem.network))
         ends = enumerate(link_ends(network))
-        graph = nx.Graph((u, v, {"link": link}) for link, (u, v) in ends if link not in closed)
+        graph = nx.MultiGraph([(u, v, {"link": x}) for x, (u, v) in ends if x not in closed])
         parts = (sorted(nodes) for nodes in nx.connected_components(graph))
         weights = self._problem.weights
         return [graph.subgraph(nodes) for nodes in parts if np.count_nonzero(weights[nodes]) > 1]

@@ -6,7 +6,7 @@ import numpy as np
 
 from csvpn_framework import kernels
 from csvpn_framework.kernels import Curves, Floats, Ints, kernel, link_price
-from csvpn_plugins.methods.records import Records
+from csvpn_plugins.methods.records import RecordArray
 from csvpn_plugins.methods.reduction import Core
 from csvpn_plugins.methods.search.chance import allowance
 from csvpn_plugins.methods.search.exchange import Reach, descend
@@ -143,7 +143,7 @@ def _iterate(
 
 
 @kernel
-def _reprice(nodes: Records[TreeNode], curve: Curves, lengths: Floats) -> float:
+def _reprice(nodes: RecordArray[TreeNode], curve: Curves, lengths: Floats) -> float:
     """Price every node's load, and return the tree's cost."""
     total = 0.0
     for node in nodes:

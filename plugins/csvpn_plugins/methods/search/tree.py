@@ -6,7 +6,7 @@ import numpy as np
 
 from csvpn_framework import kernels
 from csvpn_framework.kernels import Adjacency, Curves, Dice, Dijkstra, Flags, Floats, Ints, inlined
-from csvpn_plugins.methods.records import Records, records
+from csvpn_plugins.methods.records import RecordArray, records
 
 
 class TreeNode:
@@ -53,8 +53,8 @@ class Tree(NamedTuple):
     """The costs as moves see them, which a perturbation changes."""
     perturbed: Ints
     """The links that it has changed."""
-    nodes: Records[TreeNode]
-    log: Records[TreeNode]
+    nodes: RecordArray[TreeNode]
+    log: RecordArray[TreeNode]
     """The nodes that have changed in this epoch, as they were before."""
     queue: Ints
     in_queue: Flags
@@ -114,7 +114,7 @@ def dequeue(tree: Tree) -> int:
 
 
 @inlined
-def key_below(graph: Adjacency, nodes: Records[TreeNode], node: int) -> int:
+def key_below(graph: Adjacency, nodes: RecordArray[TreeNode], node: int) -> int:
     """The lower end of the key path through a node."""
     arc = graph.start[node]
     while arc < graph.start[node + 1]:

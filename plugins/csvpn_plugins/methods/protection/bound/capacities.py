@@ -1,5 +1,6 @@
 """Each link's capacity as a mix of a few levels, at a price that is not above the true one."""
 
+from itertools import starmap
 from typing import NamedTuple, Self
 
 import networkx as nx
@@ -46,8 +47,9 @@ class CapacityLevels(NamedTuple):
         ]
         tree, needs = Design.from_tree(problem.unprotected, np.arange(len(kinds))), 0.0 * kinds
         needs[tree.links] = tree.loads
-        for (link,) in map(problem.network.links_along, nx.bridges(problem.graph)):
-            tables[link] = [[needs[link], prices.at([link], needs[link])[0], False]]
+        for link, *parallel in starmap(problem.network.links_between, nx.bridges(problem.graph)):
+            if not parallel:
+                tables[link] = [[needs[link], prices.at([link], needs[link])[0], False]]
         capacity, price, sloped = np.concatenate(tables).T.copy()
         counts = list(map(len, tables))
         links = np.repeat(np.arange(len(counts)), counts)

@@ -8,7 +8,7 @@ import numpy as np
 from csvpn_framework import ProtectedVPN, kernels
 from csvpn_framework.kernels import Adjacency, Curves, Dijkstra, Flags, Floats, Ints, inlined
 from csvpn_plugins.methods.protection.outages import NONE, Outages
-from csvpn_plugins.methods.records import Records, records
+from csvpn_plugins.methods.records import RecordArray, records
 
 _DETOUR = 0.01
 """The share of its price that a link counts for in a detour, though it has room to spare."""
@@ -57,8 +57,8 @@ class Rerouter(NamedTuple):
     """The bounds that the failure leaves."""
     shut: Flags
     loads: Floats
-    nodes: Records[ForestNode]
-    links: Records[ForestLink]
+    nodes: RecordArray[ForestNode]
+    links: RecordArray[ForestLink]
     order: Ints
     cycle: Ints
     sides: Floats

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from csvpn_framework.kernels import Adjacency, Dice, Dijkstra, Floats, Heap, Ints, inlined
-from csvpn_plugins.methods.records import Records
+from csvpn_plugins.methods.records import RecordArray
 
 
 class SwapNode:
@@ -56,7 +56,7 @@ class SpanningTree(NamedTuple):
     place: Ints
     """Where an arc is in `inner`."""
     lengths: Floats
-    nodes: Records[SwapNode]
+    nodes: RecordArray[SwapNode]
     sites: Ints
     missing: Ints
     """The sites that are not members."""
