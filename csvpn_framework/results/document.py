@@ -11,6 +11,7 @@ from csvpn_framework.model.design import Design
 from csvpn_framework.model.network import Node
 from csvpn_framework.model.problems import Problem, SingleSource, kind_name
 from csvpn_framework.model.solution import Purchase
+from csvpn_framework.results.billing_document import billing_document
 from csvpn_framework.results.price_document import cable_document, price_document
 
 if TYPE_CHECKING:
@@ -43,6 +44,9 @@ def document(result: "Result") -> dict[str, Any]:
     optional = {"tree_bound": result.tree_bound, "title": result.title, "currency": result.currency}
     optional["baseline"] = result.baseline
     saved |= {key: value for key, value in optional.items() if value not in (None, "")}
+    saved |= billing_document(result, ids)
+    for link, row, delay in zip(saved["links"], design.purchases, design.delays, strict=True):
+        link |= {"installed": _number(row.installed)} | ({} if delay is None else {"delay": delay})
     planned = [rule for rule in result.problem.rules if rule.solution_class]
     for rule in planned:
         rule.save_plan(result, saved, ids)
@@ -109,6 +113,8 @@ def _link(row: Purchase, ids: dict[Node, Any], in_full: bool) -> dict[str, Any]:
         "capacity": _number(row.capacity),
         "cost": row.cost,
     }
+    if row.route:
+        link["route"] = row.route
     if in_full:
         link |= {"existing": _number(row.existing), "spare": _number(row.spare)}
     if row.cables:
@@ -133,9 +139,12 @@ def problem_document(problem: Problem, loads: Floats, finely: bool = False) -> d
     edges = [{"source": names[u], "target": names[v], "cost": cost} for u, v, cost in links]
     for link, points in network.shapes.items():
         edges[link]["shape"] = points.tolist()
+    for key, known in (("route", network.routes), ("delay", network.delays)):
+        for link, value in known.items():
+            edges[link][key] = value
     saved["network"] = {
         "directed": False,
-        "multigraph": False,
+        "multigraph": bool(network.routes),
         "graph": {"name": network.name, "geographic": network.geographic}
         | ({"length_unit": network.length_unit} if network.length_unit else {}),
         "nodes": [

@@ -9,9 +9,12 @@ from csvpn_framework.kernels import Floats
 from csvpn_framework.model import costs, shapes
 from csvpn_framework.model.cables import Cable, Catalogue, ConcaveCatalogue, ListedCatalogue
 from csvpn_framework.model.link_prices import LinkPrice, Offer
-from csvpn_framework.model.network import Node
+from csvpn_framework.model.network import LinkName
 from csvpn_framework.model.problems import Problem
 from csvpn_framework.text import amount, quote
+
+_TEXTS, _AMOUNTS = ("carrier", "reference", "route", "place"), ("recurring", "one_off", "delay")
+_OF_AN_ORDER = ("carrier", "reference", "recurring", "one_off", "current")
 
 
 def price_document(problem: Problem, loads: Floats, finely: bool) -> dict[str, Any]:
@@ -26,7 +29,7 @@ def price_document(problem: Problem, loads: Floats, finely: bool) -> dict[str, A
     return {"prices": {"offers": offers} | {key: x.tolist() for key, x in columns.items()}}
 
 
-def load_price(key: str, saved: Any, links: list[tuple[Node, Node]]) -> Any:
+def load_price(key: str, saved: Any, links: list[LinkName]) -> Any:
     """What a problem keeps under `cost`, `cables` or `prices`, for its links as listed."""
     if key != "prices":
         return _load_offer({key: saved})
@@ -60,12 +63,19 @@ def _load_offer(saved: dict[str, Any]) -> Offer | None:
 
 def cable_document(cable: Cable) -> dict[str, Any]:
     """A circuit. Its fee, if it had one, is by now part of its price on a link."""
-    return {"capacity": cable.capacity, "price": cable.price, "name": cable.name}
+    saved = {"capacity": cable.capacity, "price": cable.price, "name": cable.name}
+    stated = {key: getattr(cable, key) for key in (*_TEXTS, "delay")}
+    if cable.recurring is not None:  # A circuit on one link has all the keys of an order.
+        saved |= {key: getattr(cable, key) for key in _OF_AN_ORDER}
+    return saved | {key: value for key, value in stated.items() if value not in ("", None)}
 
 
 def load_cable(saved: dict[str, Any]) -> Cable:
     """A circuit of a catalogue or of an order."""
-    return Cable(saved["capacity"], saved["price"], str(saved["name"]))
+    about: dict[str, Any] = {key: str(saved[key]) for key in _TEXTS if key in saved}
+    about |= {key: amount(saved[key], f"a cable's {key}") for key in _AMOUNTS if key in saved}
+    current = saved.get("current") is True
+    return Cable(saved["capacity"], saved["price"], str(saved["name"]), current=current, **about)
 
 
 def _function(function: costs.CostFunction, total: float, loads: Floats) -> dict[str, Any]:

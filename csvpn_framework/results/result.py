@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple
 import attrs
 
 from csvpn_framework.context import OPTIMAL_GAP, relative_gap
+from csvpn_framework.model.billing import Billing
 from csvpn_framework.model.cables import Catalogue
 from csvpn_framework.model.problems import Problem
 from csvpn_framework.results.document import document
@@ -71,6 +72,8 @@ class Result:
     """The content of the proof file, if one was asked for. It is not saved with the result."""
     title: str = ""
     currency: str = ""
+    billing: Billing = attrs.Factory(Billing)
+    """What the costs stand for, and the circuits in service."""
     baseline: float | None = None
     """The cost of the best shortest-path tree that was found, if the solve was asked for it."""
     loaded: bool = False
@@ -88,6 +91,17 @@ class Result:
     def cost(self) -> float:
         """The design's cost."""
         return self.design.cost
+
+    @property
+    def term(self) -> int | None:
+        """The months that the cost is for, with one-off charges; None without `--term`."""
+        return self.billing.term
+
+    @property
+    def cancel(self) -> tuple[str, ...]:
+        """The ids of the circuits in service that the design does without."""
+        kept = (cable for row in self.design.purchases for cable, _ in row.cables)
+        return tuple(circuit.cable.reference for circuit in self.billing.cancelled(kept))
 
     @property
     def gap(self) -> float | None:

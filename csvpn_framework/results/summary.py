@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from csvpn_framework.context import OPTIMAL_GAP
 from csvpn_framework.model.problems import SingleSource, kind_name
-from csvpn_framework.text import at_least, at_most, counted, figure, printable, rounded_up
+from csvpn_framework.text import at_least, at_most, counted, figure, printable, rounded_up, some
 
 if TYPE_CHECKING:
     from csvpn_framework.results.result import Result
@@ -38,7 +38,8 @@ def _facts(result: "Result") -> list[tuple[str, str]]:
         ("Problem", f"{kind}, {result.price_label}"),
         ("Pipeline", f"{result.pipeline}, seed {result.seed}, {result.seconds:.2f} s"),
         ("Design", f"{counted(len(design.links), 'link')}, {shape}, verified"),
-        ("Cost", f"{figure(result.cost)} {result.currency}".rstrip()),
+        ("Cost", _money(result.cost, result)),
+        *_against_today(result),
         ("Lower bound", _bound(result.lower_bound, result.bound_checked)),
     ]
     if sweep := result.subproblems:
@@ -49,6 +50,17 @@ def _facts(result: "Result") -> list[tuple[str, str]]:
         facts.append(("Tree bound", _bound(result.tree_bound, not result.loaded)))
     facts.append(("Status", result.verdict + gap_words(result) + _ENDINGS.get(result.stopped, "")))
     return facts + _among_trees(result) + result.rule_lines
+
+
+def _money(value: float, result: "Result") -> str:
+    return " ".join(filter(None, (figure(value), result.currency, result.billing.span)))
+
+
+def _against_today(result: "Result") -> list[tuple[str, str]]:
+    if not (circuits := result.billing.in_service):
+        return []
+    today = f"{counted(len(circuits), 'circuit')} for {_money(result.billing.cost_today, result)}"
+    return [("In service", today), ("Cancel", some(result.cancel, _MOST_ROWS) or "none")]
 
 
 def gap_words(result: "Result") -> str:
@@ -92,7 +104,12 @@ def _link_table(result: "Result") -> list[str]:
     if not purchases:
         return []
     shown = purchases[:_MOST_ROWS]
-    names = [printable(f"{label(row.source)} – {label(row.target)}") for row in shown]
+    names = [
+        printable(
+            f"{label(row.source)} – {label(row.target)}" + f" ({row.route})" * bool(row.route)
+        )
+        for row in shown
+    ]
     columns = [_column("Link", names, str.ljust)]
     prices = result.problem.prices
     owned, protected = (any(getattr(row, key) for row in shown) for key in ("existing", "reserve"))

@@ -10,23 +10,24 @@ import numpy as np
 from csvpn_framework import verifier
 from csvpn_framework.errors import InputError, VerificationError
 from csvpn_framework.model.design import Design
-from csvpn_framework.model.network import Network, Node, node_from_json, position
+from csvpn_framework.model.network import LinkName, Network, node_from_json, position
 from csvpn_framework.model.problems import KINDS, VPN, Problem, SingleSource, kind_name
 from csvpn_framework.model.routing import Routing, pack
 from csvpn_framework.model.solution import Solution
 from csvpn_framework.registry.discovery import installed
+from csvpn_framework.results.billing_document import check_billing, load_billing
 from csvpn_framework.results.document import FORMAT
 from csvpn_framework.results.price_document import load_cable, load_price
 from csvpn_framework.results.result import Result, Stop, Tried
 from csvpn_framework.sources import Source
 from csvpn_framework.stages import RulePlugin
 from csvpn_framework.storage.writing import PathLike
-from csvpn_framework.text import length_unit, quote, unknown
+from csvpn_framework.text import amount, length_unit, quote, unknown
 from csvpn_framework.verifier.proof import check_proof
 
 MOST_PROOF_BYTES = 256 * 2**20
 _LINK_FIGURES = {"cost": "cost"} | {
-    key: f"{key} capacity" for key in ("existing", "spare", "working")
+    key: f"{key} capacity" for key in ("existing", "spare", "working", "installed")
 }
 """What is recomputed for each link, with its name in messages. Only the cost is always there."""
 _OTHER_OUTPUTS = (".xlsx", ".html", ".png", ".svg")
@@ -60,6 +61,7 @@ def load(path: PathLike, proof: PathLike | None = None) -> Result:
             result = rule.load_plan(result, saved)
         verify(result)
         _check_figures(result, saved)
+        check_billing(result, saved)
     except VerificationError as error:
         error.args = (f"{source.name}: {error}", *error.args[1:])
         raise
@@ -96,15 +98,15 @@ def _require_proof(subject: Solution | Result, proof: PathLike) -> None:
             for offer in subject.problem.prices.offers:
                 offer._require_non_decreasing(subject.problem.total, as_stated=True)
         bound = subject.lower_bound if isinstance(subject, Result) else None
-        check_proof(subject.problem, source.json(), bound or 0.0)
+        check_proof(subject.problem._bare._merged(), source.json(), bound or 0.0)
     except InputError as error:  # What cannot be read proves nothing.
         raise VerificationError(str(error)) from None
     except VerificationError as error:
         raise VerificationError(f"{source.name}: {error}") from None
 
 
-def _ends(link: dict[str, Any]) -> tuple[Node, Node]:
-    return node_from_json(link["source"]), node_from_json(link["target"])
+def _name(link: dict[str, Any]) -> LinkName:
+    return node_from_json(link["source"]), node_from_json(link["target"]), link.get("route")
 
 
 def load_problem(saved: dict[str, Any]) -> Problem:
@@ -128,14 +130,18 @@ def _without_rules(saved: dict[str, Any], name: str) -> Problem:
     kind, nodes, about = KINDS[name], saved["network"]["nodes"], saved["network"]["graph"]
     traffic = {node_from_json(node["id"]): node["bound"] for node in nodes}
     links = saved["network"]["edges"]
+    names = list(map(_name, links))
+    listed = list(zip(links, names, strict=True))
     network = attrs.evolve(
-        Network.from_links(traffic, ((*_ends(link), link["cost"]) for link in links)),
+        Network.from_links(traffic, ((u, v, x["cost"], route) for x, (u, v, route) in listed)),
         labels=tuple(str(node["label"]) for node in nodes),
         positions=tuple(position(node.get("pos")) for node in nodes),
         name=str(about["name"]),
         geographic=bool(about["geographic"]),
         length_unit=length_unit(about.get("length_unit")),
-    ).with_shapes((*_ends(link), link["shape"]) for link in links if "shape" in link)
+    ).with_shapes((u, v, x["shape"], route) for x, (u, v, route) in listed if "shape" in x)
+    if delays := [(x["delay"], network.link_named(*name)) for x, name in listed if "delay" in x]:
+        network = attrs.evolve(network, delays={link: amount(x, "a delay") for x, link in delays})
     if len(traffic) < len(nodes):
         raise InputError("two nodes have the same id")
     arguments: list[Any] = [network, traffic]
@@ -143,14 +149,13 @@ def _without_rules(saved: dict[str, Any], name: str) -> Problem:
         arguments.insert(1, node_from_json(saved["root"]))
     for field in attrs.fields(kind):
         if field.init and field.name in ("cost", "cables", "prices"):
-            arguments.append(load_price(field.name, saved[field.name], list(map(_ends, links))))
+            arguments.append(load_price(field.name, saved[field.name], names))
     return kind(*arguments)
 
 
 def _solution(problem: Problem, saved: dict[str, Any]) -> Solution:
     rows = saved["links"]
-    ends = map(_ends, rows)
-    links = np.array([problem.network.links_along(pair)[0] for pair in ends], np.int64)
+    links = np.array([problem.network.link_named(*_name(row)) for row in rows], np.int64)
     loads = np.array([load_figure(row["capacity"], "a capacity") for row in rows], np.float64)
     orders = None
     if problem.prices.sells_circuits or any("cables" in row for row in rows):
@@ -200,6 +205,7 @@ def _result(solution: Solution, saved: dict[str, Any]) -> Result:
         tree_bound=None if on_trees is None else load_figure(on_trees, "the tree bound"),
         baseline=load_figure(saved["baseline"], "the baseline") if "baseline" in saved else None,
         loaded=True,
+        billing=load_billing(saved),
         title=str(saved.get("title", "")),
         currency=str(saved.get("currency", "")),
     )

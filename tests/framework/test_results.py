@@ -58,7 +58,9 @@ def test_a_saved_result_opens_whole(name, tmp_path):
 
 @pytest.mark.parametrize("path", SAVED, ids=lambda path: path.stem)
 def test_files_of_released_formats_still_open_whole(path):
-    assert json.loads(csvpn.load(path).to_json()) == json.loads(path.read_text())
+    again = json.loads(csvpn.load(path).to_json())
+    assert all(link.pop("installed") >= link["capacity"] for link in again["links"])  # A new key.
+    assert again == json.loads(path.read_text())
 
 
 def test_ids_stay_as_they_are():
