@@ -15,6 +15,7 @@ from csvpn_framework.model.problems import Problem, as_rules
 from csvpn_framework.model.rules import Rule
 from csvpn_framework.orchestrator.phases import run_in_phases, with_baseline
 from csvpn_framework.orchestrator.settings import Settings
+from csvpn_framework.reading.networks import Columns
 from csvpn_framework.registry.files import OracleChoice, load_registry
 from csvpn_framework.registry.tuning import StageOptions, choices_of
 from csvpn_framework.results.result import Result, relabelling
@@ -56,6 +57,9 @@ def solve(
     quotes: bool = False,
     link_price: str | None = None,
     existing: str | None = None,
+    term: int | None = None,
+    current: str | os.PathLike[str] | None = None,
+    columns: Columns | None = None,
     protect: str | None = None,
     risks: str | None = None,
     **options: Unpack[Options],
@@ -67,13 +71,18 @@ def solve(
 
     With `quotes`, each link is priced by the circuits in its attribute `quotes`. `link_price` and
     `existing` name the attributes with a link's own cost spec, and with the capacity that it has.
+    Over a `term` of months, one-off charges count too. `current` names the file or the sheet of
+    the circuits in service, and `columns` says what headers mean that are not understood.
     `protect` is "links" or "nodes", and `risks` names the attribute with a link's risk groups.
     Every other installed rule has a keyword too, such as `keep` and `avoid`.
     """
-    terms = {"quotes": quotes, "link_price": link_price, "existing": existing}
+    terms: dict[str, Any] = {"quotes": quotes, "link_price": link_price, "existing": existing}
+    terms |= {"term": term, "current": current, "columns": columns}
     terms |= {"protect": protect, "risks": risks} | _take_rules(options)
     if not isinstance(graph, Problem):
-        return run(state(graph, bounds, cost, cables, weight, None, **terms), **options)
+        options["rules"] = rules = as_rules(options.get("rules") or ())
+        separate = any(rule.separates_routes for rule in rules)
+        return run(state(graph, bounds, cost, cables, weight, None, separate, **terms), **options)
     if any(argument is not None for argument in (bounds, cost, cables)) or any(terms.values()):
         raise InputError("a Problem has its own bounds, prices and rules: pass none beside it")
     return run(Statement(graph, tuple(require_sound_prices(graph))), **options)
@@ -90,12 +99,16 @@ def route(
     quotes: bool = False,
     link_price: str | None = None,
     existing: str | None = None,
+    term: int | None = None,
+    current: str | os.PathLike[str] | None = None,
+    columns: Columns | None = None,
     **options: Unpack[Options],
 ) -> Result:
     """Carry every demand from a root: ndCR, asCR or CR by the shape of `cost`, or SSBB."""
     if root is None:
         raise InputError("the root must be a node, not None")
-    terms = {"quotes": quotes, "link_price": link_price, "existing": existing}
+    terms: dict[str, Any] = {"quotes": quotes, "link_price": link_price, "existing": existing}
+    terms |= {"term": term, "current": current, "columns": columns}
     terms |= _take_rules(options)
     return run(state(graph, demands, cost, cables, weight, root, **terms), **options)
 
@@ -147,6 +160,7 @@ def run(statement: Statement, **options: Unpack[Options]) -> Result:
     return attrs.evolve(
         result,
         title=title,
+        billing=statement.billing,
         currency=currency or statement.currency,
         notes=(*notes, *result.notes),
         options=recorded,

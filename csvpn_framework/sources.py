@@ -3,7 +3,7 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
@@ -13,7 +13,7 @@ import attrs
 import numpy as np
 
 from csvpn_framework.errors import InputError
-from csvpn_framework.text import quote, same_currency
+from csvpn_framework.text import fold, quote, same_currency
 
 MOST_BYTES = 512 * 2**20
 MOST_NESTING = 100
@@ -37,6 +37,19 @@ class PriceRow:
     place: str
     fee: float = 0.0
     """What a circuit costs on any link, beside its `price` per unit of link cost."""
+    one_off_price: float = attrs.field(default=0.0, kw_only=True)
+    one_off_fee: float = attrs.field(default=0.0, kw_only=True)
+    """These two are paid once, where `price` and `fee` recur."""
+    period: float = attrs.field(default=0.0, kw_only=True)
+    """The months that `price` and `fee` are for; 0 if the file does not say."""
+    term: int = attrs.field(default=0, kw_only=True)
+    """The months of the contract that the prices hold for; 0 for any."""
+    band: tuple[float, float] | None = attrs.field(default=None, kw_only=True)
+    """It is on offer only for links longer than the first number of km, and up to the second."""
+    carrier: str = attrs.field(default="", kw_only=True)
+    route: str = attrs.field(default="", kw_only=True)
+    delay: float | None = attrs.field(default=None, kw_only=True)
+    reference: str = attrs.field(default="", kw_only=True)
 
 
 @attrs.define(eq=False, slots=False)
@@ -61,12 +74,26 @@ class Source:
     """The same for the capacity that is there already."""
     risks: str | None = attrs.field(default=None, kw_only=True)
     """The same for the risk groups."""
+    term: int | None = attrs.field(default=None, kw_only=True)
+    """The months of the contract that the user asked for."""
+    current: str | None = attrs.field(default=None, kw_only=True)
+    """The sheet or file that the user named for the circuits in service."""
+    in_service: bool = attrs.field(default=False, kw_only=True)
+    """Whether those circuits are what is to be read, each as a link with one quote."""
+    columns: Mapping[str, str] = attrs.field(factory=dict, kw_only=True)
+    """What the user says that some columns or cells mean; see `column`."""
     sites: Callable[[], Any] | None = attrs.field(default=None, kw_only=True)
     """Gives the graph of the file of sites, if there is one. A map joins them to its lines."""
     length_unit: str = attrs.field(default="", kw_only=True)
     """For prices: the unit of the link costs that they multiply, if these are lengths."""
     currency: str = attrs.field(default="", init=False)
     """The currency that the file shows, as an ISO code or else a symbol."""
+    period: float = attrs.field(default=0.0, init=False)
+    """The months that link costs or a tariff are for, if the file says."""
+    one_off: bool = attrs.field(default=False, init=False)
+    """Whether it says that they are paid once."""
+    columns_met: set[str] = attrs.field(factory=set, init=False)
+    """The names in `columns` that the file has."""
     guessed_encoding: str = attrs.field(default="", init=False)
     leftovers: dict[str, dict[str, None]] = attrs.field(factory=dict, init=False)
     """What `unused` was told, by kind."""
@@ -136,7 +163,8 @@ class Source:
 
     def error(self, cause: str, place: str = "") -> InputError:
         """An error that names the file, the place and the cause. The caller raises it."""
-        return InputError(f"{self.name}, {place}: {cause}" if place else f"{self.name}: {cause}")
+        subject = ", ".join(filter(None, (self.name, place)))
+        return InputError(f"{subject}: {cause}" if subject else cause)
 
     @contextmanager
     def optional(self, what: str, needed: bool = False) -> Iterator[None]:
@@ -159,6 +187,16 @@ class Source:
         for name in names:
             self.leftovers.setdefault(kind, {})[str(name)] = None
 
+    def column(self, name: str) -> str | None:
+        """What `--column` says of a header, or of a cell as `HEADER:CELL`. That is noted."""
+        for given, meaning in self.columns.items():
+            if fold(given) == fold(name):
+                self.columns_met.add(given)
+                how = "ignored" if meaning == "ignore" else f"read as {quote(meaning)}"
+                self.note(f"{quote(name)} is {how}, as --column says")
+                return meaning
+        return None
+
     def in_currency(self, currency: str, place: str = "") -> None:
         """Record the currency of some prices. Refuses a second one, as no rate is known."""
         known = self.currency
@@ -169,7 +207,7 @@ class Source:
 
     def note(self, text: str) -> None:
         """Record an assumption. It is printed, and saved in the result."""
-        if (line := f"{Path(self.name).name}: {text}") not in self.notes:
+        if (line := f"{Path(self.name).name}: {text}" if self.name else text) not in self.notes:
             self.notes.append(line)
 
 

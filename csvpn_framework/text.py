@@ -21,6 +21,13 @@ _RATE = re.compile(
 )
 _EXPONENTS = {"": -6, "k": -3, "m": 0, "g": 3, "t": 6}
 
+_LINE_RATES = {"stm": 155.52, "oc": 51.84} | {
+    **{"ds0": 0.064, "ds1": 1.544, "t1": 1.544, "ds3": 44.736, "t3": 44.736},
+    **{"e1": 2.048, "e3": 34.368, "e4": 139.264},
+}
+"""In Mbit/s. STM-n and OC-n are n times theirs."""
+SIZE_NAMES = r"stm[ -]?(?:1|4|16|64|256)|oc[ -]?(?:1|3|12|24|48|192|768)|ds-?[013]|t-?[13]|e-?[134]"
+SIZE_NAMES = rf"(?:{SIZE_NAMES})c?(?!\d)"
 _LENGTH_WORDS = {
     "km": "km kms kilometer kilometers kilometre kilometres",
     "m": "m meter meters metre metres",
@@ -162,9 +169,15 @@ def rate_exponent(unit: str) -> int:
 def rate(text: str, what: str) -> float:
     """A plain number, or a rate with its unit in Mbit/s, as an `amount`.
 
-    >>> rate("2.5", "it"), rate("10G", "it")
-    (2.5, 10000.0)
+    >>> rate("2.5", "it"), rate("10G", "it"), rate("2x10G", "it"), rate("STM-16", "it")
+    (2.5, 10000.0, 20000.0, 2488.32)
     """
+    if bundle := re.fullmatch(r"\s*(\d{1,4}) ?[xX×*] ?([^xX×*]*[A-Za-z][^xX×*]*)", text):
+        return float(int(bundle[1]) * decimal.Decimal(repr(rate(bundle[2], what))))
+    if re.fullmatch(SIZE_NAMES, name := text.strip().lower()):
+        name = re.sub("[ -]|c$", "", name)
+        kind = name if name in _LINE_RATES else name.rstrip("0123456789")
+        return round(_LINE_RATES[kind] * int(name.removeprefix(kind) or 1), 6)
     if found := re.fullmatch(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)) ?([A-Za-z][A-Za-z/ ]*)", text):
         try:
             text = f"{found[1]}e{rate_exponent(found[2])}"

@@ -65,6 +65,15 @@ class Reading(Group):
     link_price: Annotated[Text, option("NAME", "The column with a link's own cost spec.")] = None
     existing: Annotated[Text, option("NAME", "The column with capacity that is there.")] = None
     risks: Annotated[Text, option("NAME", "The column with a link's risk groups.")] = None
+    term: Annotated[
+        int | None, option("MONTHS", "Count recurring prices over this time, and one-off charges.")
+    ] = None
+    current: Annotated[Text, option("TABLE", "The sheet or file of the circuits in service.")] = (
+        None
+    )
+    columns: Annotated[
+        Texts, option("NAME=ROLE", "Say what a column of prices is, or 'ignore'.", "--column")
+    ] = None
     snap: Annotated[Number, option("METRES", "In a map, join what lies this near.")] = None
 
 

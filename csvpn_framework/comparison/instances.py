@@ -51,7 +51,12 @@ class Collection:
         if (members := _members(argument)) is None:
             self._add(argument)
             return
-        named = (*self.others, *self.costs, *self.cables, self.reading.get("sites"))
+        named = (
+            *self.others,
+            *self.costs,
+            *self.cables,
+            *map(self.reading.get, ("sites", "current")),
+        )
         taken = {Path(name).resolve() for name in named if name}
         members = [name for name in members if Path(name).resolve() not in taken]
         refused = []
@@ -91,11 +96,10 @@ class Collection:
         elif given or not flags.get("link_price"):
             shared = problem.prices.offers[0] if problem.prices.offers else None
             yield given or getattr(shared, "spec", "cables")
-        for flag in ("link_price", "existing", *self.terms, "risks"):
+        for flag in ("link_price", "existing", "term", "current", *self.terms, "risks"):
             if value := flags.get(flag):
-                yield " ".join(
-                    [flag.replace("_", "-"), *([value] if isinstance(value, str) else value)]
-                )
+                words = [str(value)] if isinstance(value, str | int) else value
+                yield " ".join([flag.replace("_", "-"), *words])
         if flags.get("mesh"):
             yield "mesh"
 

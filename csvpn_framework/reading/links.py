@@ -1,5 +1,7 @@
 """A file's links, before they become a simple graph."""
 
+import json
+from contextlib import suppress
 from functools import cached_property
 from itertools import chain, compress
 from typing import Any, Literal, Self
@@ -22,7 +24,27 @@ CIRCUIT = "@circuit"
 """Links between the same nodes are one physical link exactly if they agree in this attribute."""
 QUOTED_LINK = "@link"
 """A row of quotes may hold under this attribute the other row whose link it is about."""
-MARKS = frozenset((PLACE, CIRCUIT, QUOTED_LINK))
+SHARE = "@share"
+"""A piece of a line may hold under this attribute its share of the line's quoted prices."""
+MARKS = frozenset((PLACE, CIRCUIT, QUOTED_LINK, SHARE))
+CURRENT = "@current"
+"""A link that is a circuit in service lists that circuit under this attribute."""
+
+_NOTHING = ("", "-", "–", "none", "n/a")
+
+
+def is_empty(value: object) -> bool:
+    """Whether a value states nothing, as `-` and `n/a` do."""
+    return value is None or (isinstance(value, str) and value.strip().casefold() in _NOTHING)
+
+
+def from_json(value: object) -> object:
+    """Formats without lists hold them as text."""
+    if isinstance(value, str) and value.lstrip().startswith("["):
+        for text in (value, value.replace("'", '"')):
+            with suppress(ValueError, RecursionError):
+                return json.loads(text)
+    return value
 
 
 @attrs.define(slots=False)
@@ -73,6 +95,11 @@ class LinkList:
         return [name for name in self.keys if name not in MARKS]
 
     @property
+    def is_interpreted(self) -> bool:
+        """Whether the reader has given the attributes their meaning, as that of tables does."""
+        return bool(self.graph.graph.get("interpreted"))
+
+    @property
     def unused(self) -> list[Any]:
         """The attributes that nothing has asked for."""
         return [name for name in self.names if name not in self.used]
@@ -89,10 +116,18 @@ class LinkList:
         self.ends = (np.cumsum(nodes) - 1)[self.ends[kept]]
         self.data = list(compress(self.data, kept.tolist()))
         self.graph.remove_nodes_from(list(compress(self.graph, (~nodes).tolist())))
+        vars(self).pop("_labels", None)
+
+    def place(self, link: int) -> str:
+        """Where the link with that place in the list stands in the file."""
+        return self.data[link].get(PLACE) or "link " + "–".join(
+            quote(self._labels[end]) for end in self.ends[link]
+        )
 
     def error(self, cause: object, link: int) -> InputError:
-        """An error at the link with that place in the list."""
-        nodes = list(self.graph.nodes(data="label"))
-        labels = (quote(nodes[end][1]) for end in self.ends[link])
-        place = self.data[link].get(PLACE) or "link " + "–".join(labels)
-        return self.source.error(str(cause), place)
+        """An error at a link."""
+        return self.source.error(str(cause), self.place(link))
+
+    @cached_property
+    def _labels(self) -> list[Any]:
+        return [data.get("label", node) for node, data in self.graph.nodes(data=True)]

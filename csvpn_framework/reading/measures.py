@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from csvpn_framework.cells import costs_as_money, meaning, numbers
+from csvpn_framework.cells.records import AttributeRecords
 from csvpn_framework.errors import InputError
-from csvpn_framework.reading.links import LinkList
-from csvpn_framework.text import KILOMETRES, amount, length_unit, quote, rate
+from csvpn_framework.reading.links import MARKS, LinkList
+from csvpn_framework.text import KILOMETRES, amount, length_unit, quote
 
 _LENGTH = re.compile(r"(?:link)?(?:length|distance|dist|)(?:in)?(km|m|mi|miles|ft|)")
 _NUMBER = r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*"
@@ -21,6 +23,8 @@ def attribute_costs(links: LinkList, name: Any, known_unit: str) -> tuple[list[f
     unit_name = next((x for x in links.names if re.fullmatch(f"{own}units?", plain_key(x))), None)
     stated = _LENGTH.fullmatch(plain_key(name))
     usual = known_unit or (length_unit(stated[1]) if stated else "")
+    if unit_name is None and not (usual or links.is_interpreted) and (money := _money(links, name)):
+        return money, ""
     if unit_name is None and _are_amounts(values):
         return values, usual
     costs, units = [], []
@@ -44,6 +48,29 @@ def attribute_costs(links: LinkList, name: Any, known_unit: str) -> tuple[list[f
         return costs, units[0]
     links.source.note(f"lengths in {', '.join(sorted(set(units)))} are converted to km")
     return [cost * KILOMETRES[unit] for cost, unit in zip(costs, units, strict=True)], "km"
+
+
+def _money(links: LinkList, name: Any) -> list[float]:
+    """The costs, if their name or a value says that they are money; else nothing."""
+    texts = (value for data in links.data if isinstance(value := data.get(name), str))
+    units = {x.unit for x in numbers.among(texts).values()}
+    is_money = meaning(str(name)).priced or any(meaning(unit).currency for unit in units)
+    if not is_money or links.source.quotes or any(map(length_unit, units)):
+        return []
+    if not all(name in data and (units - {""} or _is_amount(data[name])) for data in links.data):
+        return []  # The fault is named as for any cost.
+    records = AttributeRecords(links.source, links.data, links.place, {"shape", *MARKS})
+    column = next(column for column, keys in enumerate(records.keys) if name in keys)
+    costs, bases = costs_as_money(records, column, *records.figures(column, ()))
+    links.used.update(key for other in bases for key in records.keys[other])
+    if min(costs, default=0) < 0:
+        raise records.error("it must not be negative", column, costs.index(min(costs)))
+    return costs
+
+
+def _is_amount(value: object) -> bool:
+    number = number_in(value)
+    return type(number) in (int, float) and (number == 0 or 1e-100 <= number <= 1e100)  # type: ignore[operator]
 
 
 def _are_amounts(values: list[Any]) -> bool:
@@ -75,11 +102,6 @@ def is_length(name: object) -> bool:
 def all_numbers(links: LinkList, name: object) -> bool:
     """Whether every link has a number or a length under that name."""
     return all(isinstance(_measure(data.get(name))[0], int | float) for data in links.data)
-
-
-def rate_in(value: object, what: str) -> float:
-    """A number of Mbit/s, or text such as `10G`."""
-    return rate(value, what) if isinstance(value, str) else amount(value, what)
 
 
 def number_in(value: object) -> object:

@@ -1,26 +1,34 @@
 """Reading a network with its sites."""
 
 import os
+from collections.abc import Iterable, Mapping
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import networkx as nx
 
+from csvpn_framework.cells import headers, meaning
 from csvpn_framework.collector import without_collection
 from csvpn_framework.errors import InputError
 from csvpn_framework.reading import nodes
+from csvpn_framework.reading.contracts import as_term
 from csvpn_framework.reading.link_costs import set_costs
 from csvpn_framework.reading.links import LinkList
 from csvpn_framework.reading.mesh import add_mesh, check_mesh, require_links
 from csvpn_framework.reading.parallels import add_edges
-from csvpn_framework.reading.readers import choose_reader
+from csvpn_framework.reading.readers import load_network
 from csvpn_framework.reading.terms import check_terms
 from csvpn_framework.reading.unused import LINK_ATTRIBUTE, unused_notes
-from csvpn_framework.registry.discovery import blaming
 from csvpn_framework.sources import Source
-from csvpn_framework.text import amount, quote
+from csvpn_framework.text import amount, quote, unknown
 
+Columns = Mapping[str, str] | Iterable[str]
+
+_ROLES = (
+    *("ignore", "price", "monthly", "annual", "one-off", "added", "charge", "period", "term"),
+    *("currency", "carrier", "route", "reference", "capacity", "delay", "name"),
+)
 _KEPT = (
     "name",
     "geographic",
@@ -45,6 +53,9 @@ def read(
     link_price: str | None = None,
     existing: str | None = None,
     risks: str | None = None,
+    term: int | None = None,
+    current: str | os.PathLike[str] | None = None,
+    columns: Columns | None = None,
 ) -> nx.Graph:
     """Read a file or `topohub:NAME` as a graph for `solve`, as the command line does.
 
@@ -58,6 +69,8 @@ def read(
     for keyword, name in terms.items():
         if name is not None and not (isinstance(name, str) and name.strip()):
             raise InputError(f"{keyword} must name a column or attribute, not {quote(name)}")
+    terms |= {"term": as_term(term), "columns": as_columns(columns)}
+    terms["current"] = None if current is None else os.fspath(current)
     source = Source(
         os.fspath(network),
         link_cost,
@@ -72,7 +85,7 @@ def read(
         listed = Source(inputs[1], notes=source.notes, mesh=source.mesh)
         source.sites = cache(partial(nodes.read_sites, listed))
     with without_collection():
-        graph = _load(source)
+        graph = load_network(source)
         links = LinkList.take(graph, source)
         if sites is not None:
             nodes.add_sites(graph, source, listed)
@@ -90,6 +103,8 @@ def read(
     source.unused(LINK_ATTRIBUTE, links.unused)
     unused = {kind: list(names) for kind, names in source.leftovers.items()}
     given = terms | {"quotes": source.quotes, "currency": source.currency, "unused": unused}
+    given |= {"period": source.period, "one_off": source.one_off}
+    given["columns_met"] = sorted(source.columns_met)
     simple.graph.update({key: value for key, value in given.items() if value})
     for note in unused_notes(unused, given, simple.graph.get("hidden_links", 0)):
         source.note(note)
@@ -97,19 +112,28 @@ def read(
     return simple
 
 
-def _load(source: Source) -> nx.Graph:
-    reader = choose_reader(source)
-    with blaming(reader):
-        graph = reader.network(source)
-        if not isinstance(graph, nx.Graph):
-            raise TypeError(f"it gave {quote(graph)}, not a NetworkX graph")
-    if not graph:
-        raise source.error("the network has no nodes")
-    return graph
+def as_columns(given: Columns | None) -> dict[str, str]:
+    """What `--column` says, by the name of a column, or of a cell as `COLUMN:CELL`."""
+    listed = [given] if isinstance(given, str) else given or ()
+    try:
+        pairs = dict(listed if isinstance(listed, Mapping) else (x.rsplit("=", 1) for x in listed))
+        columns = {name.strip(): role.strip() for name, role in pairs.items()}
+    except (AttributeError, TypeError, ValueError):
+        raise InputError(f"write --column as NAME=ROLE, not {quote(given)}") from None
+    for name, role in columns.items():
+        said = meaning(role)
+        is_known = said.priced or said.size or said.term or said.band or said.fee or role.isdigit()
+        if role.lower() == "ignore":
+            columns[name] = "ignore"
+        elif not (
+            is_known or said.scale or headers.role_of(role)[0] or headers.unit_of_length(role)
+        ):
+            raise InputError(f"--column {quote(name)}: {unknown('role', role, _ROLES)}")
+    return columns
 
 
 def _simple_graph(graph: nx.Graph, links: LinkList, source: Source) -> nx.Graph:
-    check_terms(links, source)
+    converted = check_terms(links, source)
     set_costs(graph, links, source)
     if source.mesh:
         graph.graph.pop("apart", None)
@@ -122,6 +146,7 @@ def _simple_graph(graph: nx.Graph, links: LinkList, source: Source) -> nx.Graph:
         if len(data) > 2:  # It has more than its label and bound.
             for key in data.keys() - {"label", "bound", "pos"}:
                 del data[key]
+    about |= {"converted": converted} if converted else {}
     simple.graph = about | {"name": str(about.get("name") or Path(source.name).stem)}
     if hidden := add_edges(simple, links):
         simple.graph["hidden_links"] = hidden

@@ -5,11 +5,11 @@ from itertools import compress
 import networkx as nx
 import numpy as np
 
+from csvpn_framework.cells.records import rate_in
 from csvpn_framework.errors import InputError
 from csvpn_framework.model.geometry import fill_in
 from csvpn_framework.model.network import Node, position
 from csvpn_framework.reading.links import LinkList
-from csvpn_framework.reading.measures import rate_in
 from csvpn_framework.reading.names import Names, note_slips
 from csvpn_framework.reading.readers import choose_reader
 from csvpn_framework.reading.unused import unused_notes

@@ -10,8 +10,9 @@ import numpy as np
 
 from csvpn_framework.errors import InputError, about
 from csvpn_framework.model import shapes
-from csvpn_framework.model.cables import Cable, ListedCatalogue
+from csvpn_framework.model.cables import Cable
 from csvpn_framework.model.costs import CostFunction, PiecewiseLinear, as_cost
+from csvpn_framework.reading.contracts import for_term, renewal_note, require_term
 from csvpn_framework.reading.readers import choose_reader
 from csvpn_framework.reading.unused import unused_notes
 from csvpn_framework.registry.discovery import blaming, installed
@@ -51,15 +52,15 @@ def read_cost(source: Source, total: float | None, may_fall: bool = True) -> Cos
         return attrs.evolve(as_cost(family.build(argument, total)), spec=spec)
 
 
-def read_cables(source: Source) -> ListedCatalogue:
-    """The cable catalogue in a file."""
-    cables = []
-    for row in _rows(source, "cables"):
+def read_cables(source: Source, shorter: list[str] | None = None) -> list[PriceRow]:
+    """The rows of a cable catalogue that hold for the source's term; see `for_term`."""
+    rows = _rows(source, "cables")
+    for row in rows:
         try:
-            cables.append(Cable(row.capacity, row.price, row.name, row.fee))
+            Cable(row.capacity, row.price, row.name, row.fee)
         except InputError as error:
             raise source.error(str(error), row.place) from None
-    return ListedCatalogue(cables)
+    return for_term(rows, source.term, shorter)
 
 
 def _rows(source: Source, role: str) -> Sequence[PriceRow]:
@@ -70,15 +71,40 @@ def _rows(source: Source, role: str) -> Sequence[PriceRow]:
         rows = reader.prices(source, role)
     if not any(row.capacity for row in rows):
         raise source.error("the table has no capacity above 0")
+    with about(source.name):
+        require_term(rows, source.term, source.note)
     for note in unused_notes(source.leftovers):
         source.note(note)
     return rows
 
 
+def _for_one_period(source: Source) -> list[PriceRow]:
+    """A tariff's rows. The source learns what their prices are for."""
+    shorter: list[str] = []
+    rows = for_term(_rows(source, "tariff"), source.term, shorter)
+    for note in renewal_note(shorter, source.term):
+        source.note(note)
+    if not any(row.price or row.fee for row in rows) and any(row.one_off_price for row in rows):
+        source.one_off = True
+        return [attrs.evolve(row, price=row.one_off_price) for row in rows]
+    for row in (row for row in rows if row.one_off_price or row.one_off_fee):
+        if source.term:
+            raise source.error(f"a tariff has no one-off charges; {_USE_CABLES}", row.place)
+        source.note("its one-off charges are left out; they count with --cables and --term")
+    if len(periods := {row.period for row in rows if row.price}) < 2:
+        source.period = next(iter(periods), 0.0)
+        return rows
+    source.period = 1.0
+    source.note("prices for several periods are converted to a month's; none stated is monthly")
+    return [attrs.evolve(row, price=row.price / (row.period or 1.0)) for row in rows]
+
+
 def _tariff(source: Source, may_fall: bool) -> PiecewiseLinear:
     rows = [PriceRow(0.0, 0.0, "", "")]
-    for row in sorted(_rows(source, "tariff"), key=lambda row: row.capacity):
+    for row in sorted(_for_one_period(source), key=lambda row: row.capacity):
         last = rows[-1]
+        if row.band:
+            raise source.error(f"a tariff has no distance bands; {_USE_CABLES}", row.place)
         if row.fee:
             raise source.error(f"a tariff has no fee per circuit; {_USE_CABLES}", row.place)
         if (row.capacity, row.price) == (last.capacity, last.price):

@@ -2,11 +2,25 @@
 
 from pathlib import Path
 
+import networkx as nx
+
 from csvpn_framework.errors import InputError
-from csvpn_framework.registry.discovery import installed
+from csvpn_framework.registry.discovery import blaming, installed
 from csvpn_framework.sources import Source
 from csvpn_framework.stages import Reader
-from csvpn_framework.text import unknown
+from csvpn_framework.text import quote, unknown
+
+
+def load_network(source: Source) -> nx.Graph:
+    """A network as its reader gives it."""
+    reader = choose_reader(source)
+    with blaming(reader):
+        graph = reader.network(source)
+        if not isinstance(graph, nx.Graph):
+            raise TypeError(f"it gave {quote(graph)}, not a NetworkX graph")
+    if not graph:
+        raise source.error("the network has no nodes")
+    return graph
 
 
 def choose_reader(source: Source) -> Reader:

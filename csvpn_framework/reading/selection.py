@@ -10,11 +10,12 @@ from typing import Any, NamedTuple, NoReturn
 import networkx as nx
 
 from csvpn_framework.errors import InputError, about
-from csvpn_framework.reading.links import Attributes
+from csvpn_framework.reading.links import CURRENT, Attributes
 from csvpn_framework.reading.measures import plain_key
 from csvpn_framework.reading.names import Names
 from csvpn_framework.reading.parallels import PARALLEL, ROWS, Ends, edge_of, link_of, parts_of
-from csvpn_framework.reading.terms import existing_in, quotes_in, risks_in
+from csvpn_framework.reading.quotes import listed_quotes
+from csvpn_framework.reading.terms import existing_in, risks_in
 from csvpn_framework.reading.unused import likely_keyword
 from csvpn_framework.text import fold, quote, rate, some, unknown
 
@@ -25,7 +26,7 @@ _Pick = frozenset[Any] | tuple[str, object]
 """The two nodes of a link, or the keys of a column and a value."""
 _Cell = tuple[Any, str]
 """An attribute's name, and its value as text."""
-_STRUCTURE = {"quotes", "shape", PARALLEL, ROWS}
+_STRUCTURE = {"quotes", CURRENT, "shape", PARALLEL, ROWS}
 
 
 class _Edge(NamedTuple):
@@ -137,7 +138,7 @@ class _Selector:
         kept = [left for part in parts if (left := self.without(part, matching)) is not None]
         if list(map(id, kept)) == list(map(id, parts)):
             return offer
-        if rows and not kept:
+        if (rows or CURRENT in offer) and not kept:
             return None
         merged = edge_of(kept) if parallel else link_of(kept) if rows else {"quotes": kept}
         left = _own(offer, rows) | merged
@@ -197,7 +198,7 @@ def _own(offer: Attributes, parts: list[Attributes]) -> Attributes:
 
 def _quotes(link: Attributes) -> list[Attributes]:
     with suppress(InputError):  # Faulty quotes are refused where they are used.
-        return quotes_in(link.get("quotes"))
+        return listed_quotes(link.get(CURRENT) or link.get("quotes"))
     return []
 
 

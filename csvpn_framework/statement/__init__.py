@@ -7,19 +7,25 @@ from typing import Any
 import attrs
 import networkx as nx
 
+from csvpn_framework.cells import meaning
 from csvpn_framework.errors import InputError, about
-from csvpn_framework.model.cables import Catalogue, has_fees
+from csvpn_framework.model.billing import Billing
 from csvpn_framework.model.demand import REMEDY, Hose, Rooted, Traffic
 from csvpn_framework.model.network import Network, Node
 from csvpn_framework.model.problems import CR, Problem
 from csvpn_framework.model.shapes import subset_sums
+from csvpn_framework.reading.contracts import as_term
+from csvpn_framework.reading.current import Listed, current_source, with_current
 from csvpn_framework.reading.names import Names
+from csvpn_framework.reading.networks import as_columns
+from csvpn_framework.reading.routes import Links, delays_of, route_graph
 from csvpn_framework.reading.unused import revised_notes
-from csvpn_framework.statement.offers import Cables, Cost, PriceList
+from csvpn_framework.sources import Source
+from csvpn_framework.statement.offers import Cables, Cost, PriceList, absorb
 from csvpn_framework.statement.request import Request, stated_rules
 from csvpn_framework.text import quote
 
-_TERMS = ("quotes", "link_price", "existing", "risks")
+_TERMS = ("quotes", "link_price", "existing", "risks", "term", "current", "columns")
 
 
 @attrs.frozen
@@ -30,6 +36,7 @@ class Statement:
     notes: tuple[str, ...] = ()
     inputs: tuple[str, ...] = ()
     currency: str = ""
+    billing: Billing = attrs.Factory(Billing)
 
 
 def state(
@@ -39,11 +46,13 @@ def state(
     cables: Cables | None = None,
     weight: str | None = "cost",
     root: Node | None = None,
+    separate: bool = False,
     **keywords: object,
 ) -> Statement:
     """The VPN problem on a graph, or the single-source problem if there is a `root`.
 
-    The `keywords` are those in `_TERMS` and those of the installed rules.
+    The `keywords` are those in `_TERMS` and those of the installed rules. With `separate`, routes
+    stay apart for a rule that is added later.
     """
     if not isinstance(graph, nx.Graph):
         remedy = "; csvpn.read gives one" * isinstance(graph, str | os.PathLike)
@@ -53,46 +62,91 @@ def state(
         raise InputError("give either --cost or --cables, not both")
     if terms["quotes"] and (cost is not None or cables is not None or terms["link_price"]):
         raise InputError("--quotes is in place of --cost, --cables and --link-price: give one")
+    inputs, current = _texts(graph, "inputs"), Listed()
+    source = _source(graph, terms, inputs)
+    if source.current:
+        listed = current_source(source.current, source)
+        graph, current = with_current(graph, listed, weight, source.risks)
+        absorb(source, listed)
+        inputs += [listed.name] * (listed.name not in inputs)
     root, traffic = _by_label(graph, root, traffic)
-    notes, inputs = _texts(graph, "notes"), _texts(graph, "inputs")
-    request = Request(graph, terms, notes)
+    request = Request(graph, terms, source, weight)
     rules = stated_rules(request, {k: x for k, x in keywords.items() if k not in terms})
-    graph = request.graph
-    try:
-        network = Network.from_networkx(graph, weight)
-    except InputError as error:
-        if not terms["quotes"]:
-            raise
-        if all(weight in data for *_, data in graph.edges(data=True)):
-            notes.append(f"the links' costs play no part beside quotes, and are left out: {error}")
-        network = Network.from_networkx(graph, weight := None)
-    if graph.is_directed():
-        notes.append("the graph is directed, and its links are taken as two-way")
-    notes = revised_notes(notes, graph, terms, request.used)
-    if not terms["quotes"] and cost is None and cables is None:
+    separate |= any(rule.separates_routes for rule in rules)
+    per_link = source.quotes or source.link_price or source.existing or source.current
+    links = request._links(separate) if per_link or separate else {}
+    graph = route_graph(request.graph, links, weight)
+    network, weight = _network(graph, links, source, weight)
+    source.notes = revised_notes(source.notes, graph, terms, request.used)
+    if not source.quotes and cost is None and cables is None:
         cost, cables = graph.graph.get("default_cost"), graph.graph.get("default_cables")
         if isinstance(note := graph.graph.get("default_note"), str):
-            notes.append(note)
+            source.notes.append(note)
     files = ", ".join(inputs)
     with about(files):
         traffic = _traffic(graph, network, traffic, "bound" if root is None else "demand", files)
-    units = _text(graph, "currency"), _text(graph, "length_unit")
     demand = Hose(traffic) if root is None else Rooted(root, traffic)
-    may_fall = root is not None
-    prices = PriceList(cost, cables, traffic.total, notes, inputs, *units, may_fall)
-    per_link = terms["quotes"] or terms["link_price"] or terms["existing"]
-    if not per_link and not (isinstance(prices.usual, Catalogue) and has_fees(prices.usual)):
-        problem = Problem(network, demand, prices.usual, rules)
+    prices = PriceList(cost, cables, traffic.total, source, inputs, may_fall=root is not None)
+    if cost is not None or cables is not None:
+        _ = prices.usual  # Its faults are its own file's, and no link's.
+    if not per_link and (common := prices.common()):
+        problem, billing = Problem(network, demand, common[0], rules), common[1]
     else:
-        if cost is not None or cables is not None:
-            _ = prices.usual  # Its faults are its own file's, and no link's.
+        links = links or request._links(separate)
         with about(files):
-            network, own = prices.per_link(graph, network, terms, weight)
+            network, own, billing = prices.per_link(graph, network, links, current, weight)
             remedy = " over links with an offer; add quotes"
             demand.at(network).require_connected(int(traffic.sites[0]), remedy)
             problem = Problem(network, demand, own, rules)
-    notes += require_sound_prices(problem)
-    return Statement(problem, tuple(notes), tuple(inputs), prices.currency)
+    _require_columns_used(graph, source)
+    notes = source.notes + require_sound_prices(problem)
+    if (source.quotes and inputs) or source.currency or billing != Billing():
+        notes.append(f"money: {billing.describe(source.currency)}")
+    return Statement(problem, tuple(notes), tuple(inputs), source.currency, billing)
+
+
+def _source(graph: nx.Graph, terms: Mapping[str, Any], inputs: list[str]) -> Source:
+    """The network's file as far as `read` got with it; one without a name for a user's graph."""
+    given = {**terms, "quotes": bool(terms["quotes"])}
+    source = Source(inputs[0] if inputs else "", notes=_texts(graph, "notes"), **given)
+    source.length_unit, source.currency = _text(graph, "length_unit"), _text(graph, "currency")
+    if inputs:
+        source.period, source.one_off = graph.graph.get("period", 0.0), "one_off" in graph.graph
+        source.columns_met.update(_texts(graph, "columns_met"))
+    return source
+
+
+def _network(
+    graph: nx.Graph, links: Links, source: Source, weight: str | None
+) -> tuple[Network, str | None]:
+    """The network, and the attribute with its costs. Beside quotes, faulty ones are left out."""
+    try:
+        network = Network.from_networkx(graph, weight)
+    except InputError as error:
+        if not source.quotes:
+            raise
+        if all(weight in data for *_, data in graph.edges(data=True)):
+            cause = f"the links' costs play no part beside quotes, and are left out: {error}"
+            source.notes.append(cause)
+        network = Network.from_networkx(graph, weight := None)
+    if graph.is_directed():
+        source.notes.append("the graph is directed, and its links are taken as two-way")
+    delays = delays_of(links, network)
+    return attrs.evolve(network, delays=delays) if delays else network, weight
+
+
+def _require_columns_used(graph: nx.Graph, source: Source) -> None:
+    """Refuse a `--column` that names nothing, and one-off charges that `--term` would miss."""
+    unused = graph.graph.get("unused") if source.name else None
+    names = [name for listed in unused.values() for name in listed] if unused else []
+    for name in source.columns.keys() - source.columns_met:
+        raise source.error(f"--column: no price list has a column or a cell {quote(name)}")
+    for name in names if source.term and not source.quotes else ():
+        if meaning(name).one_off and not (meaning(name).rest or source.column(name) == "ignore"):
+            raise source.error(
+                f"{quote(name)} holds one-off charges, which count only for whole circuits: give "
+                f"--quotes, or --column {quote(f'{name}=ignore')}"
+            )
 
 
 def _by_label(
@@ -127,8 +181,12 @@ def _traffic(
 def _terms(graph: nx.Graph, given: Mapping[str, object]) -> dict[str, Any]:
     """The keywords that name the links' attributes: the user's, else what `read` was told."""
     from_read = graph.graph if "inputs" in graph.graph else {}
-    terms = {name: given.get(name) or from_read.get(name) for name in _TERMS}
-    for name, value in terms.items():
+    terms: dict[str, Any] = {name: given.get(name) or from_read.get(name) for name in _TERMS}
+    terms |= {"term": as_term(terms["term"] if given.get("term") is None else given["term"])}
+    terms["columns"] = as_columns(from_read.get("columns")) | as_columns(terms["columns"])
+    if isinstance(terms["current"], os.PathLike):
+        terms["current"] = os.fspath(terms["current"])
+    for name, value in ((x, terms[x]) for x in _TERMS if x not in ("term", "columns")):
         kind, what = (bool, "True or False") if name == "quotes" else (str, "text")
         if value is not None and not isinstance(value, kind):
             raise InputError(f"{name} must be {what}, not {quote(value)}")

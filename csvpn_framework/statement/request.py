@@ -7,10 +7,13 @@ import attrs
 import networkx as nx
 
 from csvpn_framework.errors import InputError
+from csvpn_framework.model.network import LinkName
 from csvpn_framework.model.rules import Rule
-from csvpn_framework.reading.parallels import Ends, links_by_pair
+from csvpn_framework.reading.parallels import links_by_pair
+from csvpn_framework.reading.routes import Links, offered_links
 from csvpn_framework.reading.selection import Selection, select_links
 from csvpn_framework.registry.discovery import blaming, installed
+from csvpn_framework.sources import Source
 from csvpn_framework.stages import RulePlugin
 from csvpn_framework.statement.offers import naming, require_attribute
 from csvpn_framework.text import quote, unknown
@@ -25,14 +28,15 @@ class Request:
     graph: nx.Graph
     """Never change it. To take offers away, put another graph in its place."""
     terms: Mapping[str, Any]
-    """The keywords `quotes`, `link_price`, `existing` and `risks`."""
-    _notes: list[str]
+    """The keywords `quotes`, `link_price`, `existing`, `risks`, `term`, `current` and `columns`."""
+    _source: Source
+    _weight: str | None = "cost"
     used: list[str] = attrs.field(factory=list, init=False)
     """The columns that rules have read."""
 
     def note(self, text: str) -> None:
         """Record an assumption. It is printed, and saved in the result."""
-        self._notes.append(text)
+        self._source.notes.append(text)
 
     def links(self, given: object, flag: str) -> Selection:
         """The links that `A:B,C:D`, `COLUMN=VALUE`, pairs of nodes or a list of these name."""
@@ -40,19 +44,25 @@ class Request:
         self.used += selection.columns
         return selection
 
-    def column(self, name: str, read: Callable[[Any], Cell]) -> dict[Ends, list[Cell]]:
-        """For each pair of nodes, what `read` makes of a column on each link between them."""
-        pairs, cells = links_by_pair(self.graph), {}
-        require_attribute(pairs, name)
+    def column(
+        self, name: str, read: Callable[[Any], Cell], by_route: bool = False
+    ) -> dict[LinkName, list[Cell]]:
+        """For each pair of nodes, what `read` makes of a column on each link between them.
+
+        `by_route`, each of a pair's separate routes has a key `(u, v, route)` of its own.
+        """
+        links, cells = self._links(separate=True) if by_route else links_by_pair(self.graph), {}
+        require_attribute(links, name)
         self.used.append(name)
-        for ends, links in pairs.items():
-            with naming(self.graph, ends):
-                cells[ends] = [read(link.get(name)) for link in links]
+        for link, listed in links.items():
+            with naming(self.graph, link):
+                cells[link] = [read(data.get(name)) for data in listed]
         return cells
 
-    def parallel_pairs(self) -> int:
-        """How many pairs of nodes have several links, which count as one."""
-        return sum(len(links) > 1 for links in links_by_pair(self.graph).values())
+    def _links(self, separate: bool) -> Links:
+        links, used = offered_links(self.graph, self._source, self._weight, separate)
+        self.used += used
+        return links
 
 
 def rule_keywords() -> dict[str, RulePlugin]:
@@ -65,7 +75,8 @@ def stated_rules(request: Request, given: Mapping[str, Any]) -> list[Rule]:
     known, rules = rule_keywords(), []
     for keyword in given.keys() - known.keys():
         raise InputError(unknown("option", keyword, known))
-    for keyword, plugin in known.items():
+    # A route's name rests on its neighbours, so it is given once no rule takes offers away.
+    for keyword, plugin in sorted(known.items(), key=lambda item: item[1].rule.separates_routes):
         value = given.get(keyword)
         value = None if value is False or (isinstance(value, list | tuple) and not value) else value
         if value is None and not request.terms.get(plugin.rule.flag.implied_by):

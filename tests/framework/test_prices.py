@@ -60,7 +60,9 @@ def test_what_is_carried_owned_ordered_and_spare():
     result = csvpn.solve(graph, {"a": 250, "b": 900}, cables=cables, existing="owned")
     (link,) = json.loads(result.to_json())["links"]
     assert [link[key] for key in ("capacity", "existing", "spare", "cost")] == [250, 100, 50, 112]
-    assert link["cables"] == [{"capacity": 100, "price": 56, "name": "FE", "count": 2}]
+    (cable,) = link["cables"]
+    assert cable.items() >= {"capacity": 100, "price": 56, "name": "FE", "count": 2}.items()
+    assert link["installed"] == 300
 
 
 def test_existing_capacity_that_fits_only_within_rounding():

@@ -218,8 +218,8 @@ def test_what_a_graph_does_not_use_is_one_note(read_graph):
 
 def test_what_side_files_do_not_use_is_noted(read, write):
     graph = read("from,to,km,owner\na,b,1,x\n", sites="site,bound,staff\na,1,9\nb,1,9\n")
-    result = csvpn.solve(graph, cables=write("cables.csv", "capacity,price,setup\n1,1,9\n"))
-    for file, column in (("links", "owner"), ("sites", "staff"), ("cables", "setup")):
+    result = csvpn.solve(graph, cables=write("cables.csv", "capacity,price,colour\n1,1,red\n"))
+    for file, column in (("links", "owner"), ("sites", "staff"), ("cables", "colour")):
         assert f"{file}.csv: not used: column {column!r}" in result.notes
 
 

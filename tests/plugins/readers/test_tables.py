@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import csvpn_framework as csvpn
-from csvpn_plugins.readers.tables import numbers
+from csvpn_framework.cells import numbers
 
 LINKS = "from,to,cost\nZürich,Genève,1250.5\nGenève,St. Gallen,7\n"
 COSTS = {frozenset({"Zürich", "Genève"}): 1250.5, frozenset({"Genève", "St. Gallen"}): 7}
@@ -162,7 +162,7 @@ def test_link_cost_picks_the_column(write, choice, cost):
         ('from,to,cost\n"a,b,1\nb,c,2\n', "quote is not closed"),
         ("from,to,cost\na,b,-1\n", "row 2: column 'cost': '-1' is negative"),
         ("from,to,cost\na,b,1e999\n", "not finite"),
-        ("from,to,cost\na,b,2k\n", "no length or currency"),
+        ("from,to,cost\na,b,2 apples\n", "no currency or period"),
         ("from,to,cost\na,b,2 km\nb,c,3 EUR\n", "row 3.*'EUR' is no unit of length"),
         ("from,to,cost\na,,1\n", "column 'to' is empty"),
         ("from,to,cost,Cost\na,b,1,2\n", "could each be the cost"),
@@ -260,13 +260,13 @@ def test_a_square_sheet_is_traffic_unless_it_says_otherwise(write):
     assert any("'Traffic' is left out" in note for note in notes)
 
 
-def test_what_a_workbook_shows_but_does_not_hold_is_noted(write):
+def test_what_a_workbook_shows_beside_its_values_is_read_or_noted(write):
     book, output = openpyxl.load_workbook(io.BytesIO(workbook(SHEETS))), io.BytesIO()
     book["Sites"]["B3"].number_format, book["Sites"]["D3"] = '0 "Gbps"', "#N/A"
     book.save(output)
-    notes = " ".join(csvpn.read(write("plan.xlsx", output.getvalue())).graph["notes"])
-    assert "format shows 'Gbps'" in notes
-    assert "#N/A" in notes
+    graph = csvpn.read(write("plan.xlsx", output.getvalue()))
+    assert graph.nodes[book["Sites"]["A3"].value]["bound"] == 1000 * book["Sites"]["B3"].value
+    assert "#N/A" in " ".join(graph.graph["notes"])
 
 
 def test_links_may_use_the_ids_of_sites_that_have_names(write):

@@ -55,14 +55,13 @@ def test_quotes_as_carriers_send_them(read, text):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("from,to,1G\na,b,5\nb,c,POA\n", "row 3: column '1G': 'POA' is not a number"),
+        ("from,to,1G\na,b,5\nb,c,ask Bob\n", "row 3: column '1G': 'ask Bob' is not a number"),
         ("from,to,1G\na,b,-5\n", "row 2.*negative"),
         ("from,to,capacity,price\na,b,1G,5\na,b,0,5\n", "row 3.*capacity above 0"),
         ("from,to,capacity,price\na,b,,5\n", "row 2.*capacity above 0"),
         ("from,to,1G,10G\na,b,€5,$20\n", r"row 2: prices are in both EUR and \$"),
         ("from,to,1G (USD),10G (GBP)\na,b,5,20\n", "row 1: prices are in both USD and GBP"),
         ("from,to,1G,currency\na,b,5,EUR\nb,c,5,CHF\n", "row 3: prices are in both"),
-        ("from,to,1G per month,10G per year\na,b,5,20\n", "for one period"),
         ("from,to,capacity,price per Mbps\na,b,1G,5\n", "price per unit"),
         ("from,to,10GB\na,b,5\n", "bytes or bits"),
         ("from,to,km\na,b,5\n", "--quotes needs a column for each size"),
@@ -75,7 +74,8 @@ def test_bad_quotes_name_their_row(read, text, message):
 
 def test_offers_are_named_after_their_carrier(read):
     graph = read("from,to,provider,capacity,price (USD)\na,b,Acme,2500,$5\n", quotes=True)
-    assert graph.edges["a", "b"]["quotes"] == [{"capacity": 2500, "price": 5, "name": "Acme 2.5G"}]
+    (quote,) = graph.edges["a", "b"]["quotes"]
+    assert quote == {"capacity": 2500, "price": 5, "name": "Acme 2.5G", "carrier": "Acme"}
     assert (graph.graph["currency"], graph.graph["quotes"]) == ("USD", True)
 
 

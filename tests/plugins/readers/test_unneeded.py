@@ -74,7 +74,7 @@ HOPS, BOUND = {"link_cost": "hops"}, {"bound": 1}
             5,
         ),
         ("n.txt", NATIVE.replace("7.00", "n/a"), {}, {"link_cost": "routing_cost"}, 5),
-        ("n.txt", NATIVE.replace("20.00", "n/a"), {}, {"quotes": True}, 5),
+        ("n.txt", NATIVE.replace("20.00", "lots"), {}, {"quotes": True}, 5),
         ("n.txt", NATIVE.replace("2.00", "n/a"), BOUND, {}, 5),
         ("n.stp", STP.replace("E 3 4 1", "E 3 4 n/a"), HOPS, {}, 4),
         ("n.gr", "p sp 2 1\na 1 2 n/a\n", HOPS, {}, 1),

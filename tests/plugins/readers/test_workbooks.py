@@ -230,9 +230,8 @@ def test_each_carriers_sheet_brings_its_lengths_capacity_and_ducts(write):
     graph = csvpn.read(path, bound=3500, quotes=True, existing="have", risks="duct")
     assert (graph.edges["b", "c"]["cost"], graph.graph["length_unit"]) == (7, "km")
     result = csvpn.solve(graph, work_limit=0.01)
-    assert result.cost == 400 + 4 * 300
+    assert (result.cost, result.unprotected.cost) == (2 * 500 + 4 * 400 + 3 * 300, 400 + 4 * 300)
     assert sorted(result.problem.risks) == ["x", "y"]
-    assert any("fail together" in note for note in result.notes)
 
 
 @pytest.mark.parametrize(

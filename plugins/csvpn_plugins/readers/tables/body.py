@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from operator import attrgetter
 
+from csvpn_framework.cells import meaning
 from csvpn_framework.text import fold, some
 from csvpn_plugins.readers.tables import headers
 from csvpn_plugins.readers.tables.columns import SheetTable, is_number
@@ -33,7 +34,7 @@ def with_second_header_row(header: SheetRow, row: SheetRow, required: list[int])
     if all(row.cell(c) == header.cell(c) and len(header_key(row.cell(c))) > 1 for c in required):
         is_header = not any(map(is_number, others))
     else:
-        are_titles = len(added) > 1 and all(header_key(cell) in headers.KNOWN for cell in others)
+        are_titles = len(added) > 1 and all(map(headers.is_title, others))
         are_units = all(map(headers.is_unit, added))
         is_header = row.cell(required[0]) == "" and are_titles and not are_units
     return _joined(header, row) if is_header else None
@@ -49,7 +50,9 @@ def _joined(upper: SheetRow, lower: SheetRow) -> SheetRow:
         elif headers.is_unit(below):
             cells.append(_with_unit(spanning, below))
         else:
-            cells.append(below if header_key(below) in headers.KNOWN else f"{spanning} {below}")
+            said = meaning(str(spanning))  # A size, a term or a kind of charge is never dropped.
+            is_alone = header_key(below) in headers.KNOWN and not (said.size or said.is_basis)
+            cells.append(below if is_alone else f"{spanning} {below}")
     return lower._replace(cells=cells)
 
 

@@ -13,8 +13,8 @@ from typing import Any
 import attrs
 
 from csvpn_framework import InputError
+from csvpn_framework.cells import numbers
 from csvpn_framework.text import fold, quote
-from csvpn_plugins.readers.tables import numbers
 from csvpn_plugins.readers.tables.headers import KNOWN, NAME_FIELDS, header_key
 from csvpn_plugins.readers.tables.sheets import ERROR_VALUE, UNCOMPUTED, Sheet, SheetRow, Uncomputed
 

@@ -1,6 +1,7 @@
 """Comment lines, and rows that were commented out."""
 
 import re
+from itertools import islice
 
 import attrs
 
@@ -9,6 +10,8 @@ from csvpn_plugins.readers.tables.columns import is_number
 from csvpn_plugins.readers.tables.sheets import ERROR_VALUE, Sheet, SheetRow
 
 _MARKS = ("#", "//", "%", "```")
+_MOST_COMMENTS = 20
+"""How many comments are searched for the unit of prices."""
 
 
 def without_comments(sheet: Sheet) -> Sheet:
@@ -27,7 +30,9 @@ def without_comments(sheet: Sheet) -> Sheet:
             "commented row", (f"{row.filled[0]} (row {row.number}{where})" for row in left_out)
         )
     rows = [row for row in sheet.rows if row.number in kept or row.number not in marked]
-    return attrs.evolve(sheet, rows=rows)
+    prose = (row for row in marked.values() if row.number not in kept and row not in left_out)
+    comments = (", ".join(map(str, row.filled)) for row in islice(prose, _MOST_COMMENTS))
+    return attrs.evolve(sheet, rows=rows, comments=tuple(comments))
 
 
 def _is_marked(row: SheetRow) -> bool:

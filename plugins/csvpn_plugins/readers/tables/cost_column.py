@@ -4,15 +4,16 @@ from contextlib import suppress
 from typing import Any
 
 from csvpn_framework import InputError
-from csvpn_framework.text import quote, some, unknown
-from csvpn_plugins.readers.tables import headers, units, values
+from csvpn_framework.cells import PriceLayout, costs_as_money, meaning
+from csvpn_framework.text import KILOMETRES, quote, some, unknown
+from csvpn_plugins.readers.tables import headers, values
 from csvpn_plugins.readers.tables.columns import SheetTable
 from csvpn_plugins.readers.tables.finding import locate
 from csvpn_plugins.readers.tables.headers import header_key
-from csvpn_plugins.readers.tables.quotes import Layout
+from csvpn_plugins.readers.tables.records import TableRecords
 
 
-def cost_column(table: SheetTable, layout: Layout | None) -> int | None:
+def cost_column(table: SheetTable, layout: PriceLayout | None) -> int | None:
     """The user's choice, else the first kind of cost that a column holds; else None."""
     source, choice = table.sheet.source, table.sheet.source.link_cost
     if choice == "hops" or source.mesh:
@@ -25,7 +26,7 @@ def cost_column(table: SheetTable, layout: Layout | None) -> int | None:
             known = [*(table.header.cells[c] for c in free), "distance", "hops"]
             raise table.sheet.error(unknown("column", choice, known), table.header)
         return column
-    if layout and (source.quotes or layout.capacity is None):
+    if layout and (source.quotes or not layout.is_long):
         free = [column for column in free if column not in layout.columns]
     free = [column for column in free if column not in table.consulted]
     if source.quotes:  # The cost is no factor then, so a doubt about it is no fault.
@@ -60,7 +61,7 @@ def _note_choice(table: SheetTable, column: int, free: list[int]) -> None:
         for other in table.unused_numbers()
         if other != column and other in free and header_key(table.header.cells[other]) in known
     ]
-    if rivals and units.per_length(title):
+    if rivals and meaning(str(title)).per in KILOMETRES:
         raise table.sheet.error(
             f"{quote(title)} is a price per length, and not the whole link's: add a column "
             f"'cost' with the product, or choose with --link-cost, as from {some(rivals)}",
@@ -72,7 +73,9 @@ def _note_choice(table: SheetTable, column: int, free: list[int]) -> None:
         table.sheet.source.note(f"link costs are the column {quote(title)}{others}")
 
 
-def costs_in(table: SheetTable, column: int, layout: Layout | None) -> tuple[dict[str, Any], str]:
+def costs_in(
+    table: SheetTable, column: int, layout: PriceLayout | None
+) -> tuple[dict[str, Any], str]:
     """The costs under their attribute's name, and their unit of length.
 
     Beside quotes they are no factor, so faulty ones are left out.
@@ -80,9 +83,13 @@ def costs_in(table: SheetTable, column: int, layout: Layout | None) -> tuple[dic
     source = table.sheet.source
     with source.optional("the links' lengths or costs", needed=not source.quotes):
         try:
-            costs, unit = values.costs(table, column)
+            costs, unit, units = values.costs(table, column)
+            if not unit and not source.quotes:
+                records = TableRecords(table, without=table.columns.values())
+                costs, bases = costs_as_money(records, column, costs, units)
+                table.consulted.update(bases)
         except InputError as error:
-            if layout and column in layout.prices:
+            if layout and column in layout.prices and "--quotes" not in str(error):
                 raise InputError(f"{error}; if the rows are offers, give --quotes") from None
             raise
         if unit and unit != "km" and not source.quotes:

@@ -6,15 +6,16 @@ from collections.abc import Collection
 from contextlib import suppress
 from typing import Any, Literal, NamedTuple
 
-from csvpn_framework.text import quote
-from csvpn_plugins.readers.tables import numbers
+from csvpn_framework.cells import meaning, numbers
+from csvpn_framework.text import SIZE_NAMES, quote, rate
 from csvpn_plugins.readers.tables.columns import SheetTable
-from csvpn_plugins.readers.tables.sheets import ERROR_VALUE, UNCOMPUTED, Uncomputed
+from csvpn_plugins.readers.tables.sheets import ERROR_VALUE, UNCOMPUTED, Formatted, Uncomputed
 
 Kind = Literal["rate", "quote", "other"]
 """With a unit, 1.544M has three decimals, and $1,200 for a whole circuit has none."""
 
 DASHES = ("", "-", "–", "—")
+_NAMED_SIZE = re.compile(rf"(?:\d+ ?[x×*] ?)?(?:{SIZE_NAMES})|\d+ ?[x×*] ?[\d.]+ ?[a-z/]+", re.I)
 _AFFIXES = re.compile(r"([^\d.,+\-−–'=(]*)[\d.,]*\d([^\d.,]*)")
 
 
@@ -33,6 +34,7 @@ def figures(
     cells = table.cells(column)
     if all(type(cell) is float and math.isfinite(cell) for cell in cells):
         return Figures(cells, [""] * len(cells))
+    shown = [_in_format(cell, kind) for cell in cells] if Formatted in map(type, cells) else []
     if kind != "quote" and (plain := _plain(cells, table)):
         return plain
     written = numbers.among(cells)
@@ -44,15 +46,27 @@ def figures(
                 continue
             if isinstance(cell, str) and cell.casefold() in empty:
                 read[cell] = math.nan, ""
+            elif kind == "rate" and isinstance(cell, str) and _NAMED_SIZE.fullmatch(cell):
+                read[cell] = rate(cell.replace(",", "."), "it"), "M"
             elif number := written.get(cell):
                 read[cell] = _settled(cell, number, marks, table, kind), number.unit
             else:
                 read[cell] = _stored(cell), ""
         except ValueError as error:
             in_words = kind == "quote" and isinstance(cell, str) and cell[:1].isalpha()
-            remedy = "; leave the cell empty for no offer" * (in_words and cell not in written)
+            remedy = "; an empty cell or 'POA' is no offer" * (in_words and cell not in written)
             raise table.error(f"{error}{remedy}", column, position) from None
-    return Figures([read[cell][0] for cell in cells], [read[cell][1] for cell in cells])
+    units = [read[cell][1] for cell in cells]
+    units = [own or other for own, other in zip(units, shown, strict=True)] if shown else units
+    return Figures([read[cell][0] for cell in cells], units)
+
+
+def _in_format(cell: Any, kind: Kind) -> str:
+    """A format is often applied to a whole sheet, so a rate takes only a unit of rate from it."""
+    if not isinstance(cell, Formatted):
+        return ""
+    is_rate = meaning(f"1{cell.unit}").size == f"1{cell.unit}"
+    return cell.unit if is_rate == (kind == "rate") else ""
 
 
 def _plain(cells: list[Any], table: SheetTable) -> Figures | None:

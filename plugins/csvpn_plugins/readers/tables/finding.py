@@ -38,7 +38,7 @@ def find_table(sheet: Sheet, required: Fields, optional: Fields) -> SheetTable |
 def find_header(sheet: Sheet, required: Fields) -> int | None:
     """The position of the first row that names all required fields."""
     # "A" and "B" name the two ends, but the row "A,B,5" is a link. A header has a longer word too.
-    words = headers.KNOWN | {header_key(sheet.source.link_cost or "")} - {""}
+    words = headers.KNOWN | {header_key(sheet.source.link_cost or ""), "band", "tokm"} - {""}
     for position, row in enumerate(sheet.rows[:_MOST_TITLE_ROWS]):
         has_word = any(header_key(cell) in words for cell in row.cells)
         if has_word and all(_columns_named(row, synonyms) for synonyms in required.values()):

@@ -6,20 +6,20 @@ named for the purpose, a table without a header is accepted too.
 
 import re
 
-import attrs
-
+from csvpn_framework.cells import PriceLayout, find_prices
+from csvpn_framework.cells.headers import ROLES
 from csvpn_framework.text import fold, quote
 from csvpn_plugins.readers.building import one_bound_only, two_directions
-from csvpn_plugins.readers.tables import headers, units
+from csvpn_plugins.readers.tables import headers
 from csvpn_plugins.readers.tables.body import table_under
 from csvpn_plugins.readers.tables.columns import SheetTable, is_number, name_in
-from csvpn_plugins.readers.tables.finding import find_header, find_table, locate
+from csvpn_plugins.readers.tables.finding import find_header, find_table
 from csvpn_plugins.readers.tables.headers import header_key
+from csvpn_plugins.readers.tables.records import TableRecords, aside
 from csvpn_plugins.readers.tables.sheets import Sheet, SheetRow
 
 ENDS = {"from": headers.FROM, "to": headers.TO}
-_PER_CIRCUIT = re.compile(r"(per |/ ?)(port|circuit)\b|^port \(?(€|\$|£|EUR|USD|GBP|CHF)", re.I)
-_KM = "perkm eurkm usdkm gbpkm chfkm"
+_BANDS = (*ROLES["band"], *ROLES["to km"], headers.LENGTH)
 
 
 def has_ends(sheet: Sheet) -> bool:
@@ -100,30 +100,26 @@ def traffic(sheet: Sheet, trusted: bool) -> SheetTable | None:
 
 
 def prices(sheet: Sheet, trusted: bool) -> SheetTable | None:
-    """Capacity, a price per unit of link cost or a fee per circuit or both, and perhaps a name."""
+    """Capacities and their prices, in a row or a column for each."""
     if has_ends(sheet) and not trusted:
         return None
-    required = {"capacity": headers.CAPACITY}
-    if find_header(sheet, required | {"price": (*headers.PRICE, *headers.FEE, _KM)}) is None:
-        if not trusted:
-            return None
-        return _bare(sheet, ("capacity", "price"), 0) or _bare(
-            sheet, ("name", "capacity", "price"), 1
-        )
-    table = find_table(sheet, required, {"name": headers.CABLE})
-    if table is None:
+    table = find_table(sheet, {"capacity": headers.CAPACITY}, {})
+    if table is None and trusted:  # The sizes may head the columns, beside a row for each band.
+        table = find_table(sheet, {"band": _BANDS}, {})
+    if table and catalogue(aside(table)):
+        return table
+    if not trusted:
         return None
-    free = [column for column in table.free if column < len(table.header.cells)]
-    per_length = [c for c in free if units.per_length(table.header.cells[c])]
-    # Beside a price per kilometre, a plain price is one per circuit.
-    price = per_length[0] if len(per_length) == 1 else locate(table, "price", headers.PRICE, free)
-    fees = (*headers.FEE, *(headers.PRICE if per_length else ()))
-    rest = [column for column in free if column != price]
-    fee = locate(table, "fee", fees, rest)
-    if fee is None:
-        fee = next((c for c in rest if _PER_CIRCUIT.search(table.heading(c))), None)
-    found = {field: c for field, c in (("price", price), ("fee", fee)) if c is not None}
-    return attrs.evolve(table, columns={**table.columns, **found}) if found else None
+    return _bare(sheet, ("capacity", "price"), 0) or _bare(sheet, ("name", "capacity", "price"), 1)
+
+
+def catalogue(table: SheetTable) -> PriceLayout | None:
+    """Which columns of such a table hold what."""
+    records = TableRecords(table)
+    if not any(records.titles):
+        records.titles = list(table.columns)
+    layout = find_prices(records, "catalogue")
+    return layout and records.priced(layout)
 
 
 def _measures_links(sheet: Sheet) -> bool:

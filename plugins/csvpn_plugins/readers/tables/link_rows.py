@@ -6,17 +6,21 @@ from typing import Any, NamedTuple
 
 import attrs
 
-from csvpn_framework import InputError, Source
+from csvpn_framework import InputError
+from csvpn_framework.cells import PriceLayout
 from csvpn_framework.text import some
 from csvpn_plugins.readers.tables import headers, values
 from csvpn_plugins.readers.tables.columns import SheetTable
 from csvpn_plugins.readers.tables.cost_column import cost_column, costs_in
 from csvpn_plugins.readers.tables.figures import DASHES
 from csvpn_plugins.readers.tables.headers import header_key
-from csvpn_plugins.readers.tables.quotes import Layout, carrier_column, find_quotes, read_quotes
+from csvpn_plugins.readers.tables.quotes import QuotedTable
+from csvpn_plugins.readers.tables.records import aside
 
 _NONE = (*DASHES, "none", "n/a", "no")
 _OUT_OF_USE = re.compile("decommission|deprovision|offline|retired|cancel|inactive|disabled", re.I)
+_NOT_LIVE = re.compile("planned|ceased|terminated|disconnected|expired", re.I)
+_STATUS = "status state"
 _RESERVED = ("quotes", "shape", "parallel", "quote_rows", "@place", "@circuit", "@link")
 
 
@@ -32,19 +36,18 @@ class LinkRows(NamedTuple):
     """The attributes that only repeat what has been read."""
 
 
-def read_links(table: SheetTable, carrier: str = "", costed: bool = True) -> LinkRows:
-    """`carrier` names the offers where no column does. Unless `costed`, no cost is looked for."""
-    source, table = table.sheet.source, _with_both_ends(table)
-    layout = find_quotes(table, source.quotes)
+def read_links(table: SheetTable, quoted: QuotedTable | None, costed: bool = True) -> LinkRows:
+    """Unless `costed`, no cost is looked for."""
+    source, layout = table.sheet.source, quoted.layout if quoted else None
     names, ends = table.distinct([table.columns["from"], table.columns["to"]], required=True)
     columns = _named_columns(table)
-    if layout and (offers := _offers(table, layout, carrier)):
-        columns["quotes"] = offers
+    if quoted:
+        columns["quotes"] = quoted.quotes
+        table.consulted.update(quoted.layout.columns if source.quotes else ())
     unit = ""
     if costed and (column := cost_column(table, layout)) is not None:
         costs, unit = costs_in(table, column, layout)
         columns |= costs
-    layout = layout if "quotes" in columns else None
     if circuits := _circuits(table, layout):
         columns["@circuit"] = circuits
     if source.quotes or source.existing or source.link_price or source.risks:
@@ -52,26 +55,29 @@ def read_links(table: SheetTable, carrier: str = "", costed: bool = True) -> Lin
     _note_status(table)
     for column in table.others():
         name, is_quote = table.heading(column), layout is not None and column in layout.columns
-        source.unused("quote column" if is_quote else "column", [name])
+        if source.column(name) != "ignore":
+            source.unused("quote column" if is_quote else "column", [name])
         if not is_quote and name not in (*_RESERVED, *columns):
             columns[name] = _raw(table, column)
-    used = {x: cells for x, cells in _labels(table, layout, carrier).items() if x not in columns}
+    used = {x: cells for x, cells in _labels(table, quoted).items() if x not in columns}
     data = _by_row(columns | used, len(table.rows))
     for name in columns.keys() & {source.existing, source.risks, source.link_price}:
         data[0].setdefault(name, "")  # The column is there, even if all its cells are empty.
     return LinkRows(names, ends, data, unit, list(used))
 
 
-def _labels(table: SheetTable, layout: Layout | None, carrier: str) -> dict[str, list[Any]]:
-    """Each row's circuit ID and carrier, by which a user may pick it."""
-    listed = carrier_column(table) if layout else None
-    columns = (
-        column for column in (table.headed(headers.CIRCUIT_ID), listed) if column is not None
-    )
-    labels = {table.heading(column): _raw(table, column) for column in columns}
-    if listed is None:
-        return labels | ({"carrier": [carrier] * len(table.rows)} if carrier else {})
-    return labels | ({} if table.keys[listed] == "carrier" else {"carrier": _raw(table, listed)})
+def _labels(table: SheetTable, quoted: QuotedTable | None) -> dict[str, list[Any]]:
+    """Each row's circuit ID, carrier and the like, by which a user may pick it."""
+    roles = quoted.layout.roles if quoted else {}
+    read = [column for role, column in roles.items() if role not in ("capacity", "length")]
+    columns = [table.headed(headers.CIRCUIT_ID), *read, *(quoted.layout.bases if quoted else ())]
+    labels = {table.heading(c): _raw(table, c) for c in columns if c is not None}
+    if (listed := roles.get("carrier")) is not None:
+        return labels | (
+            {} if table.keys[listed] == "carrier" else {"carrier": _raw(table, listed)}
+        )
+    carrier = quoted.carrier if quoted else ""
+    return labels | ({"carrier": [carrier] * len(table.rows)} if carrier else {})
 
 
 def _by_row(columns: dict[str, list[Any]], count: int) -> list[dict[str, Any]]:
@@ -83,7 +89,7 @@ def _by_row(columns: dict[str, list[Any]], count: int) -> list[dict[str, Any]]:
     return rows
 
 
-def _with_both_ends(table: SheetTable) -> SheetTable:
+def with_both_ends(table: SheetTable) -> SheetTable:
     """An inventory also lists circuits that end at a provider, and so join no two sites."""
     if (column := table.headed(headers.CIRCUIT_ID)) is None:
         return table
@@ -111,34 +117,30 @@ def _named_columns(table: SheetTable) -> dict[str, list[Any]]:
     return columns
 
 
-def _aside(table: SheetTable) -> SheetTable:
-    """The table for a reading that nobody asked for, and that leaves no notes."""
-    sheet = attrs.evolve(table.sheet, source=Source(table.sheet.source.name))
-    return attrs.evolve(table, sheet=sheet, consulted=set())
-
-
-def _offers(table: SheetTable, layout: Layout, carrier: str) -> list[Any] | None:
-    source = table.sheet.source
-    if source.quotes:
-        return read_quotes(table, layout, carrier)
-    try:
-        return read_quotes(_aside(table), layout, carrier)
-    except InputError:
-        source.note("the links seem to have quotes; with --quotes, their faults are named")
-        return None
-
-
-def _circuits(table: SheetTable, layout: Layout | None) -> list[Any]:
+def _circuits(table: SheetTable, layout: PriceLayout | None) -> list[Any]:
     """What tells two circuits between the same sites from two rows about one."""
     source, column = table.sheet.source, table.headed(headers.CIRCUIT_ID)
-    is_long = layout is not None and layout.capacity is not None
+    is_long = layout is not None and layout.is_long
     if is_long and (source.quotes or column is None):
         return [0] * len(table.rows)
     return [] if column is None else table.labels(column)
 
 
+def in_service(table: SheetTable) -> SheetTable:
+    """An inventory without the circuits whose status says that they are not in service."""
+    if (column := table.headed(_STATUS)) is None:
+        return table
+    states = {x for x in table.labels(column) if _OUT_OF_USE.search(x) or _NOT_LIVE.search(x)}
+    if states:
+        table.sheet.source.note(f"circuits with the status {some(sorted(states))} are left out")
+    rows = [row for row, x in zip(table.rows, table.labels(column), strict=True) if x not in states]
+    if not rows:
+        raise table.sheet.error("no circuit is in service", table.header)
+    return attrs.evolve(table, rows=rows)
+
+
 def _note_status(table: SheetTable) -> None:
-    if (column := table.headed("status state")) is not None:
+    if (column := table.headed(_STATUS)) is not None:
         states = [x for x in dict.fromkeys(map(str, table.cells(column))) if _OUT_OF_USE.search(x)]
         if states:
             table.sheet.source.note(
@@ -150,10 +152,11 @@ def _note_status(table: SheetTable) -> None:
 def _raw(table: SheetTable, column: int) -> list[Any]:
     """A column as it stands. Rates are converted, since their unit may be stated elsewhere."""
     title = headers.spaced(table.header.cell(column))
-    is_rate = header_key(title) in headers.RATE.split() or headers.RATE_WORD.search(title)
+    is_rate = header_key(title) in " ".join(headers.CAPACITY[1:]).split()
+    is_rate = is_rate or bool(headers.RATE_WORD.search(title))
     if is_rate or headers.OWNED.search(title):
         with suppress(InputError):
-            return values.or_zero(values.rates(_aside(table), column, _NONE))
+            return values.or_zero(values.rates(aside(table), column, _NONE))
     cells = table.cells(column)
     if table.sheet.delimiter:
         return cells

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from csvpn_framework import Source
+from csvpn_framework.cells import meaning
 from csvpn_framework.kernels import Ints
-from csvpn_framework.text import quote, some, unknown
+from csvpn_framework.text import fold, quote, some, unknown
 from csvpn_plugins.readers.tables import headers, layouts, roles
 from csvpn_plugins.readers.tables.columns import SheetTable
 from csvpn_plugins.readers.tables.finding import find_header
@@ -20,13 +21,48 @@ _ALIKE = 0.8
 """How near two headers must be to count as a slip. Lower refuses more sheets that are in order."""
 
 
-def link_tables(sheets: list[Sheet]) -> list[SheetTable]:
+def without_current(sheets: list[Sheet]) -> list[Sheet]:
+    """All sheets but that of the circuits in service, which are no quotes."""
+    source = sheets[0].source
+    named = [x for x in sheets if source.current and fold(x.name) == fold(source.current)]
+    likely = [x for x in roles.named(sheets, "current") if x not in named and layouts.has_ends(x)]
+    rest = [sheet for sheet in sheets if sheet not in named + likely]
+    if not any(map(layouts.has_ends, rest)):  # They are all the links that there are.
+        return sheets
+    for sheet in likely:
+        source.note(f"the {sheet} is not used; --current {quote(sheet.name)} can keep its circuits")
+    return rest
+
+
+def current_table(sheets: list[Sheet]) -> SheetTable:
+    """The circuits in service: on the sheet that the user named, or in a file of their own."""
+    source = sheets[0].source
+    if source.current:
+        names = [sheet.name for sheet in sheets if sheet.name]
+        if not (sheets := [x for x in sheets if fold(x.name) == fold(source.current)]):
+            raise source.error("--current: " + unknown("file or sheet", source.current, names))
+    if (table := roles.choose(sheets, "current", layouts.links, anywhere=True)) is None:
+        raise roles.missing(sheets, "current", "from, to and capacity")
+    return table
+
+
+def point_to_current(quoted: list[SheetTable]) -> None:
+    """Quotes seldom have circuit IDs."""
+    listed = [table for table in quoted if table.headed(headers.CIRCUIT_ID) is not None]
+    for table in listed if len(listed) < len(quoted) else ():
+        flag = f"--current {quote(table.sheet.name)}"
+        table.sheet.source.note(f"if the {table.sheet} lists circuits in service, give {flag}")
+
+
+def link_tables(sheets: list[Sheet], several: bool) -> list[SheetTable]:
     """The table of links, followed by those that hold quotes for them."""
     source = sheets[0].source
-    if len(sheets) == 1:
+    if not several:
         return list(filter(None, [layouts.links(sheets[0], trusted=True)]))
     fitting = [x for x in sheets if headers.role(x.name) not in ("links", "sites", "matrix")]
-    listed = (layouts.links(sheet, False) for sheet in roles.named(sheets, "quotes") or fitting)
+    called = roles.named(sheets, "quotes")
+    called += [x for x in fitting if called and meaning(x.name).one_off]
+    listed = (layouts.links(sheet, False) for sheet in called or fitting)
     quoted = [table for table in listed if table and find_quotes(table, source.quotes)]
     rest = [sheet for sheet in sheets if all(sheet is not table.sheet for table in quoted)]
     main = roles.choose(rest, "links", layouts.links, alone=False)

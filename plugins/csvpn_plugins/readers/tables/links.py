@@ -14,11 +14,11 @@ from csvpn_framework.kernels import Ints
 from csvpn_framework.text import fold, quote, some
 from csvpn_plugins.readers.tables import link_sheets, roles
 from csvpn_plugins.readers.tables.columns import SheetTable
-from csvpn_plugins.readers.tables.link_rows import LinkRows, read_links
+from csvpn_plugins.readers.tables.link_rows import LinkRows, in_service, read_links, with_both_ends
 from csvpn_plugins.readers.tables.opening import read_sheets
 from csvpn_plugins.readers.tables.own_sites import add_own_sites, sites_alone
 from csvpn_plugins.readers.tables.prices import price_sheet
-from csvpn_plugins.readers.tables.quotes import find_quotes
+from csvpn_plugins.readers.tables.quotes import read_quotes
 from csvpn_plugins.readers.tables.sheets import Sheet
 
 _MOST_NAMES_COMPARED = 50_000
@@ -29,8 +29,12 @@ _DIGIT = re.compile(r"\d")
 def read_network(source: Source) -> nx.Graph:
     """A table of links; for a mesh, one of sites will do."""
     sheets = read_sheets(source)
-    if tables := link_sheets.link_tables(sheets):
-        graph = _from_links(tables, source)
+    if source.in_service:
+        table = in_service(link_sheets.current_table(sheets))
+        return _from_links([table], source, several=False)
+    several, sheets = len(sheets) > 1, link_sheets.without_current(sheets)
+    if tables := link_sheets.link_tables(sheets, several):
+        graph = _from_links(tables, source, several)
         others = [sheet for sheet in sheets if all(sheet is not x.sheet for x in tables)]
         others = add_own_sites(graph, others) if others else []
     else:
@@ -39,26 +43,33 @@ def read_network(source: Source) -> nx.Graph:
     return graph
 
 
-def _from_links(tables: list[SheetTable], source: Source) -> nx.Graph:
+def _from_links(tables: list[SheetTable], source: Source, several: bool) -> nx.Graph:
     link_sheets.require_columns(tables, source)
-    quoted = [table for table in tables if find_quotes(table, source.quotes)]
+    tables = list(map(with_both_ends, tables))
+    quoted = read_quotes(tables, several)
     if source.quotes and not quoted:
+        needs = (
+            "--current needs a column with each circuit's capacity"
+            if source.in_service
+            else "--quotes needs a column for each size of circuit, such as '1G' and 'price 10G', "
+            "or the columns capacity and price"
+        )
         raise tables[0].sheet.error(
-            "--quotes needs a column for each size of circuit, such as '1G' and 'price 10G', "
-            f"or the columns capacity and price, but found {some(tables[0].header.filled, 10)}",
+            f"{needs}, but found {some(tables[0].header.filled, 10)}; --column 'NAME=capacity' "
+            "or 'NAME=price' says what a column holds",
             tables[0].header,
         )
     if source.quotes and len(quoted) > 1:
         source.note(f"the quotes of {some(table.sheet.name for table in quoted)} are all on offer")
-    carriers = [x.sheet.name if len(quoted) > 1 and x in quoted else "" for x in tables]
+        link_sheets.point_to_current(list(quoted))
     nodes = _Nodes()
-    rows = read_links(tables[0], carriers[0])
+    rows = read_links(tables[0], quoted.get(tables[0]))
     ends, data, used = nodes.ends(rows), rows.data, set(rows.used)
     if source.quotes and source.link_cost not in (None, "distance", *data[0]):
         source.link_cost = "hops"  # The column that it named was faulty.
     further = []
-    for table, carrier in zip(tables[1:], carriers[1:], strict=True):
-        offers = read_links(table, carrier, costed=source.quotes and _has_cost(table))
+    for table in tables[1:]:
+        offers = read_links(table, quoted.get(table), costed=source.quotes and _has_cost(table))
         if offers.length_unit != rows.length_unit:  # Such costs cannot stand side by side.
             for link in offers.data:
                 link.pop(source.link_cost or "cost", None)
@@ -71,7 +82,7 @@ def _from_links(tables: list[SheetTable], source: Source) -> nx.Graph:
         ends = np.array([*ends.tolist(), *(pair for pair, _ in more)])
         data += (row for _, row in more)
     _warn_of_lookalikes(nodes, source)
-    graph = nx.Graph(listed_links=(ends, data), used_attributes=used)
+    graph = nx.Graph(listed_links=(ends, data), used_attributes=used, interpreted=True)
     graph.graph.update({"length_unit": rows.length_unit} if rows.length_unit else {})
     graph.add_nodes_from(nodes.names)
     return graph

@@ -23,6 +23,19 @@ class Uncomputed:
         return "=…"
 
 
+class Formatted(float):
+    """A number whose cell's format shows a unit beside it, such as `€` or `Gbps`."""
+
+    unit: str
+
+    @classmethod
+    def of(cls, value: float, unit: str) -> "Formatted":
+        """The number with that unit."""
+        number = cls(value)
+        number.unit = unit
+        return number
+
+
 class SheetRow(NamedTuple):
     """A row that is not empty, with its number in the file."""
 
@@ -49,6 +62,7 @@ class Sheet:
     delimiter: str = ""
     title: str = ""
     """What one of several stacked tables is called."""
+    comments: tuple[str, ...] = ()
 
     @property
     def name(self) -> str:

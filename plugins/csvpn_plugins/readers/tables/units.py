@@ -3,12 +3,14 @@
 import re
 from collections.abc import Callable
 from contextlib import suppress
+from itertools import takewhile
 
-from csvpn_framework.text import currency, length_unit, quote, rate_exponent, some
+from csvpn_framework.cells import meaning
+from csvpn_framework.cells.headers import unit_of_rate
+from csvpn_framework.text import length_unit, quote, rate_exponent, some
 from csvpn_plugins.readers.tables import headers
 from csvpn_plugins.readers.tables.columns import SheetTable
 from csvpn_plugins.readers.tables.headers import RATE_WORD, header_key
-from csvpn_plugins.readers.tables.sheets import SheetRow
 
 _STATED = re.compile(rf"(?:^|[(\[:,] ?|\bin )({RATE_WORD.pattern})", re.IGNORECASE)
 """A title states a unit as in "Traffic in Gbps", and not as in "10 Gbps backbone"."""
@@ -43,25 +45,17 @@ def of_lengths(table: SheetTable, column: int) -> list[str]:
             r"(?:\bin |[(\[])([a-z]+)", " ".join(map(str, _title(table))).casefold()
         )
         named = list(filter(None, map(length_unit, stated)))
-    return [unit or named[-1] for unit in listed] if named and not per_length(title) else listed
+    return (
+        [unit or named[-1] for unit in listed] if named and not meaning(str(title)).per else listed
+    )
 
 
-def per_length(title: object) -> str:
-    """The unit in a header such as `price per km` or `EUR/mile`; else empty."""
-    found = re.findall(r"(?:\b(?:per|pro|par)\b|/)\s*([a-z]+)", headers.spaced(title).casefold())
-    # "/m" is as often a month as a metre.
-    return next((length_unit(word) for word in found if word != "m" and length_unit(word)), "")
-
-
-def currencies(table: SheetTable, column: int) -> list[tuple[str, SheetRow]]:
-    """The currencies that a column's header or a column of currencies shows, with their rows."""
-    title = table.header.cell(column)
-    shown = [(currency(word), table.header) for word in headers.words(title) if currency(word)]
-    if (listed := table.headed(headers.CURRENCY)) is not None:
-        cells = table.texts(listed)
-        firsts = (cell for cell in dict.fromkeys(cells) if cell)
-        shown += [(currency(x) or x.upper(), table.rows[cells.index(x)]) for x in firsts]
-    return shown
+def remarks(table: SheetTable) -> list[str]:
+    """The texts above and below a table, and its comments."""
+    sheet, last = table.sheet, table.rows[-1].number
+    below = takewhile(lambda row: row.number > last, reversed(sheet.rows))
+    around = [*_title(table)[1:], *(cell for row in below for cell in row.cells), *sheet.comments]
+    return [cell for cell in around if isinstance(cell, str) and cell]
 
 
 def _listed(
@@ -84,8 +78,10 @@ def _listed(
 
 def _rate_in_header(table: SheetTable, column: int) -> str:
     title = str(table.header.cell(column)).replace("_", " ")
-    if found := RATE_WORD.search(title):
-        return re.sub(" s$", "/s", found[0])
+    if unit := unit_of_rate(table.header.cell(column), table.header.cells):
+        if not RATE_WORD.search(headers.spaced(title)):
+            table.sheet.source.note(f"{quote(table.heading(column))} is in {unit}, as in NetBox")
+        return unit
     insides = _BRACKETS.findall(title)
     # In a matrix, a header such as "Frankfurt (M)" names a site.
     if insides and title in map(str, table.cells(min(table.columns.values()))):

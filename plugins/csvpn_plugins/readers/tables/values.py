@@ -1,20 +1,18 @@
 """Columns of rates, costs and coordinates. NaN stands for a cell that may be empty, and is."""
 
 import math
-import re
-from collections.abc import Callable, Collection
-from decimal import Decimal
+from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from csvpn_framework.text import KILOMETRES, currency, length_unit, quote, rate_exponent
-from csvpn_plugins.readers.tables import numbers, units
+from csvpn_framework.cells import numbers
+from csvpn_framework.text import KILOMETRES, length_unit, quote, rate_exponent
+from csvpn_plugins.readers.tables import units
 from csvpn_plugins.readers.tables.columns import SheetTable
-from csvpn_plugins.readers.tables.figures import DASHES, Kind, figures
+from csvpn_plugins.readers.tables.figures import DASHES, figures
 
 T = TypeVar("T")
-_MONTHLY = re.compile(r" ?(?:(?:/ ?|per )(?:month|mo|mth)\.?|p\.m\.)$", re.IGNORECASE)
 
 
 class Costs(NamedTuple):
@@ -22,6 +20,8 @@ class Costs(NamedTuple):
 
     values: list[float]
     unit: str = ""
+    units: Sequence[str] = ()
+    """Else what stands beside each, such as a currency."""
 
 
 def rates(table: SheetTable, column: int, empty: Collection[str] = ()) -> list[float]:
@@ -41,8 +41,7 @@ def rates(table: SheetTable, column: int, empty: Collection[str] = ()) -> list[f
         return values
     table.sheet.source.note("rates are converted to Mbit/s, the unit of plain numbers")
     pairs = list(zip(values, own, strict=True))
-    # In decimals, so that 1.1G is exactly 1100.
-    scaled = {x: float(Decimal(repr(x[0])).scaleb(exponents[x[1]])) for x in set(pairs)}
+    scaled = {x: numbers.scaled(x[0], exponents[x[1]]) for x in set(pairs)}
     return list(map(scaled.__getitem__, pairs))
 
 
@@ -50,11 +49,10 @@ def costs(table: SheetTable, column: int) -> Costs:
     """Lengths, which become kilometres if their units differ, or amounts of one currency."""
     values, own = figures(table, column)
     _refuse_negative(values, table, column)
-    _each(numbers.require_measure, own, table, column)
     stated = units.of_lengths(table, column)
     if not any(stated) and not any(map(length_unit, set(own))):
-        _settle_currency(own, table, column)
-        return Costs(values)
+        return Costs(values, "", own)
+    _each(numbers.require_measure, own, table, column)
     written = [x or y for x, y in zip(own, stated, strict=True)] if any(stated) else own
     known = _each(_length_unit, written, table, column)
     present = sorted(set(known.values()) - {""})
@@ -67,18 +65,6 @@ def costs(table: SheetTable, column: int) -> Costs:
     table.sheet.source.note(f"lengths in {' and '.join(present)} are converted to km")
     factors = {unit: KILOMETRES[short or "km"] for unit, short in known.items()}
     return Costs([x * factors[unit] for x, unit in zip(values, written, strict=True)], "km")
-
-
-def prices(
-    table: SheetTable, column: int, empty: Collection[str] = (), kind: Kind = "other"
-) -> list[float]:
-    """Amounts of one currency. They may all say that they are per month."""
-    values, own = figures(table, column, empty, kind)
-    own = [_MONTHLY.sub("", unit) for unit in own]
-    _refuse_negative(values, table, column)
-    _each(numbers.require_measure, own, table, column)
-    _settle_currency(own, table, column)
-    return values
 
 
 def coordinates(table: SheetTable, column: int) -> list[float]:
@@ -97,18 +83,6 @@ def _length_unit(word: str) -> str:
     if word and not length_unit(word):
         raise ValueError(f"{quote(word)} is no unit of length, such as km, m, mi or ft")
     return length_unit(word)
-
-
-def _settle_currency(own: list[str], table: SheetTable, column: int) -> None:
-    """All amounts of a file are in one currency, and all of a column in one unit."""
-    sheet, written = table.sheet, [unit for unit in dict.fromkeys(own) if unit]
-    if len(written) > 1 and not all(map(currency, written)):
-        cause = f"it is in {quote(written[1])}, but others are in {quote(written[0])}"
-        raise table.error(cause, column, own.index(written[1]))
-    shown = units.currencies(table, column)
-    shown += [(currency(x), table.rows[own.index(x)]) for x in written if currency(x)]
-    for money, row in shown:
-        sheet.source.in_currency(money, sheet.place(row))
 
 
 def _refuse_negative(values: list[float], table: SheetTable, column: int) -> None:

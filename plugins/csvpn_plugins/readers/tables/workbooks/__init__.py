@@ -13,7 +13,7 @@ from xml.parsers import expat
 
 from csvpn_framework import InputError, Source
 from csvpn_framework.text import some
-from csvpn_plugins.readers.tables.sheets import MOST_CELLS, UNCOMPUTED, Sheet, SheetRow
+from csvpn_plugins.readers.tables.sheets import MOST_CELLS, UNCOMPUTED, Formatted, Sheet, SheetRow
 from csvpn_plugins.readers.tables.workbooks import library, ods, scanning, xlsx
 from csvpn_plugins.readers.tables.workbooks.scanning import Extras
 
@@ -42,6 +42,13 @@ def read_workbook(source: Source) -> list[Sheet]:
         own = extras.get(name, Extras())
         for (row, column), cell in own.cells.items():
             _put(grid, row, column, cell)
+        for (row, column), unit in own.units.items():
+            if (
+                row < len(grid)
+                and column < len(grid[row])
+                and type(grid[row][column]) in (int, float)
+            ):
+                grid[row][column] = Formatted.of(grid[row][column], unit)
         if any(isinstance(cell, str) for cell in own.cells.values()):
             source.note("some cells hold an error such as #N/A in place of a value")
         if sum(_spread(grid, *corners) for corners in merged or own.merged):
@@ -65,6 +72,8 @@ def _scan(source: Source) -> dict[str, Extras]:
             if _XLS_WITHOUT_AUTHOR in source.data:
                 raise source.error(f"it holds {UNCOMPUTED}")
             source.note("some formulas have no value, and their cells are read as empty")
+        if source.quotes:
+            source.note("in an xls file, a currency that only a cell's format shows is not seen")
         return {}
     try:
         with zipfile.ZipFile(io.BytesIO(source.data)) as archive:

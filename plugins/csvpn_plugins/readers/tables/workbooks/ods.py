@@ -75,6 +75,9 @@ class _Ods(Scanner):
             self._has_paragraph or any(x.endswith("value") for x in cell)
         ):
             self._extras.cells.update(dict.fromkeys(places, Uncomputed()))
+        elif money := cell.get("currency"):
+            self._extras.units.update(dict.fromkeys(places, money))
+
         down, across = (_count(cell, f"number-{way}-spanned") for way in ("rows", "columns"))
         if down * across > 1:
             self._extras.merged.append(((row, column), (row + down - 1, column + across - 1)))

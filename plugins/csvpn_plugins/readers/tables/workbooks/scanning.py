@@ -22,6 +22,8 @@ class Extras:
 
     cells: dict[Place, Any] = attrs.field(factory=dict)
     """Errors and formulas without a value, which it gives as empty."""
+    units: dict[Place, str] = attrs.field(factory=dict)
+    """The currency or other unit that a cell's format shows."""
     merged: list[tuple[Place, Place]] = attrs.field(factory=list)
     hidden_rows: bool = False
 

@@ -6,11 +6,10 @@ from collections import Counter
 from pathlib import PurePosixPath
 
 from csvpn_framework import Source
-from csvpn_framework.text import quote
 from csvpn_plugins.readers.tables.sheets import Uncomputed
+from csvpn_plugins.readers.tables.workbooks.formats import unit_in
 from csvpn_plugins.readers.tables.workbooks.scanning import Extras, Place, Scanner, without_prefixes
 
-_UNIT_IN_FORMAT = re.compile(r'\b[kKGT](?:b[a-z/]*|bE|(?="))')
 _REFERENCE = re.compile(r"([A-Z]+)(\d+)")
 
 
@@ -18,7 +17,8 @@ def scan(archive: zipfile.ZipFile, source: Source) -> dict[str, Extras]:
     """Each sheet's extras, by its name."""
     scanner = _Xlsx(source)
     parts: dict[str, tuple[Extras, list[Place]]] = {}
-    for part in archive.infolist():
+    # The styles come first, since the cells refer to them.
+    for part in sorted(archive.infolist(), key=lambda x: not x.filename.endswith("styles.xml")):
         # Reading a part also fails if it is longer than it claims.
         content, path = archive.read(part), PurePosixPath(part.filename.lower())
         if path.suffix == ".xml" or path.name == "workbook.xml.rels" or b"sheetData" in content:
@@ -40,6 +40,9 @@ class _Xlsx(Scanner):
         self.sheets: dict[str, str] = {}
         self.targets: dict[str, str] = {}
         self.asks_to_compute = self.has_results = False
+        self.units: list[str] = []
+        """What each style shows beside a number."""
+        self._formats: dict[str, str] = {}
         self._lengths: list[int] = []
         self._uses: Counter[str] = Counter()
         self._area = 0
@@ -104,6 +107,8 @@ class _Xlsx(Scanner):
         if found := _REFERENCE.fullmatch(attributes.get("r", "").upper()):
             digits = enumerate(reversed(found[1][:8]))
             self._row, self._column = int(found[2]), sum((ord(c) - 64) * 26**i for i, c in digits)
+        if (style := int(attributes.get("s", 0))) < len(self.units) and self.units[style]:
+            self._extras.units[self._row - 1, self._column - 1] = self.units[style]
 
     def _start_other(self, name: str, attributes: dict[str, str]) -> None:
         if name == "sst":
@@ -115,10 +120,7 @@ class _Xlsx(Scanner):
             self.targets[attributes.get("Id", "")] = target.name
         elif name == "calcPr":
             self.asks_to_compute = attributes.get("fullCalcOnLoad") in ("1", "true")
-        elif name == "numFmt":
-            shown = attributes.get("formatCode", "").replace("\\", "")
-            if unit := _UNIT_IN_FORMAT.search(shown):
-                self.source.note(
-                    f"a cell format shows {quote(unit[0])}, but formats are not read: "
-                    "plain numbers are Mbit/s unless their header names a unit"
-                )
+        elif name == "numFmt" and "numFmts" in self.path:
+            self._formats[attributes.get("numFmtId", "")] = attributes.get("formatCode", "")
+        elif name == "xf" and "cellXfs" in self.path:
+            self.units.append(unit_in(self._formats.get(attributes.get("numFmtId", ""), "")))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from csvpn_framework.text import currency, length_unit, quote
 
-_CURRENCY = r"(?:[A-Z]{1,2})?[$€£¥₹]|[A-Z]{3}|Fr\."
+_CURRENCY = r"(?:[A-Z]{1,2}|k)?[$€£¥₹]|k?[A-Z]{3}|Fr\."
 _WRITTEN = re.compile(
     rf"(?P<before>{_CURRENCY})? ?(?P<sign>[-+]?) ?(?P<after_sign>{_CURRENCY})? ?"
     r"(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?)(?:[.,](?:--?)?)?"
@@ -85,6 +85,11 @@ def hemisphere(unit: str) -> int:
         require_measure(unit)
         return 1
     return -1 if unit[-1] in "SW" else 1
+
+
+def scaled(value: float, exponent: int) -> float:
+    """Times a power of ten, in decimals, so that 1.1G is exactly 1100."""
+    return float(Decimal(repr(value)).scaleb(exponent)) if exponent else value
 
 
 def finite(value: Decimal | float) -> float:

@@ -1,0 +1,204 @@
+"""What kind of amount a cell holds. The cell says so, or its row, its header, or the title."""
+
+import re
+from functools import cached_property
+
+import attrs
+
+from csvpn_framework.cells import headers
+from csvpn_framework.cells.layout import NO_CHARGE, NOT_OFFERED, PriceLayout
+from csvpn_framework.cells.meanings import PERIODS, Meaning, meaning
+from csvpn_framework.errors import InputError
+from csvpn_framework.text import currency, quote, same_currency, some
+
+IGNORED = Meaning(rest=("ignore",))
+"""Of a row that the user leaves out."""
+
+_LETTERS = {"m": "month", "q": "quarter", "a": "year", "y": "year"}
+_CHOICES = {
+    "currency": "a code such as 'EUR'",
+    "period": "'monthly', 'quarterly', 'annual' or 'one-off'",
+    "term": "a number of months",
+    "charge": "'recurring', 'added', 'one-off' or 'ignore'",
+}
+_ABOUT_MONEY = re.compile(r"(?i)pric|cost|charge|amount|figure|rate|preis|prix|\bin\b|\ball\b")
+
+
+class Bases:
+    """Settles the period, term, scale and currency of the amounts in a price list."""
+
+    def __init__(self, layout: PriceLayout) -> None:
+        self._layout, self._records = layout, layout.records
+        self._settled: dict[tuple[Meaning, int, str], Meaning] = {}
+
+    @cached_property
+    def _of_rows(self) -> tuple[list[Meaning], list[int]]:
+        """What the rows' own columns say: each distinct meaning, and each row's place there."""
+        columns, records = self._layout.bases, self._records
+        index: dict[tuple[str, ...], int] = {}
+        rows = zip(*map(records.texts, columns), strict=True)
+        places = [index.setdefault(cells, len(index)) for cells in rows]
+        meanings = []
+        for cells, place in index.items():
+            said = {
+                column: self._of_cell(column, cell, places.index(place))
+                for column, cell in zip(columns, cells, strict=True)
+            }
+            meanings.append(self._together(said, places.index(place)))
+        return meanings, places
+
+    def of(self, header: Meaning, column: int, position: int, unit: str) -> Meaning:
+        """The basis of a cell, with the `unit` that stands beside its number."""
+        place = self._of_rows[1][position] if self._layout.bases else -1
+        if (key := (header, place, unit)) not in self._settled:
+            row = Meaning() if place < 0 else self._of_rows[0][place]
+            self._settled[key] = self._settle(header, row, unit, column, position)
+        return self._settled[key]
+
+    def _settle(
+        self, header: Meaning, row: Meaning, unit: str, column: int, position: int
+    ) -> Meaning:
+        records, own = self._records, meaning(unit)
+        if row is IGNORED:
+            return row
+        if own.rest and not re.fullmatch("[A-Z]{3}", unit):
+            cause = f"{quote(unit)} is no currency or period: write the plain number"
+            raise records.error(cause, column, position)
+        own = Meaning(currency=unit) if own.rest else own
+        records.source.in_currency(header.currency, records.place(-1))
+        for said in (row, own):
+            records.source.in_currency(said.currency, records.place(position))
+        if header.one_off:  # The row's period is that of its other amounts.
+            row = attrs.evolve(row, period=0.0, recurring=False, per="", rest=())
+        elif row.one_off:  # A row of one-off charges may stand under "Monthly price".
+            header = attrs.evolve(header, period=0.0, recurring=False)
+        for field in ("period", "term", "scale"):
+            ours, theirs = getattr(header, field), getattr(row, field)
+            if ours and theirs and ours != theirs and not getattr(own, field):
+                other = self._column_that_says(field, position)
+                raise records.error(
+                    f"it states another {field} than the header {quote(records.titles[column])}; "
+                    f"if that is right, give --column {quote(f'{records.titles[other]}=ignore')}",
+                    other,
+                    position,
+                )
+        said = own.over(row.over(header)).over(self._usual)
+        if not (own.currency or row.currency or header.currency):
+            records.source.in_currency(said.currency, records.place(-1))
+        for field, words in self._unsettled.items():
+            if not getattr(said, field) and not (said.one_off and field == "period"):
+                raise records.error(
+                    f"the title or footer names {some(words)}: say which holds, as with --column "
+                    + quote(f"{records.titles[column]}=price {words[0]}"),
+                    column,
+                )
+        return attrs.evolve(said, rest=row.rest)
+
+    def _column_that_says(self, field: str, position: int) -> int:
+        cells = {column: self._records.texts(column)[position] for column in self._layout.bases}
+        return next(c for c, x in cells.items() if getattr(self._of_cell(c, x, position), field))
+
+    def _of_cell(self, column: int, cell: str, position: int) -> Meaning:
+        role, title = self._layout.bases[column], self._records.titles[column]
+        text = self._records.source.column(f"{title}:{cell}") or cell
+        if text == "ignore":
+            return IGNORED
+        if text.casefold() in NOT_OFFERED:
+            return Meaning()
+        said = _by_role(role, text, self._layout.title(column))
+        is_known = {
+            "currency": said.currency,
+            "period": said.period or said.one_off or said.recurring,
+            "term": said.term or self._layout.kind == "current",
+        }.get(role, True)
+        if not is_known:
+            raise self._not_understood(column, cell, position)
+        if role == "charge" and said.one_off and NO_CHARGE.search(" ".join(said.rest)):
+            raise self._not_understood(column, cell, position)
+        is_rate = said.per == "rate" and not (said.currency or said.period)
+        label = said.rest if role in ("charge", "") and text == cell else ()
+        return attrs.evolve(said, size="", per="" if is_rate else said.per, rest=label)
+
+    def _together(self, said: dict[int, Meaning], position: int) -> Meaning:
+        if any(x is IGNORED for x in said.values()):
+            return IGNORED
+        row = Meaning()
+        # A column that is named for its role wins over a description.
+        for column in sorted(said, key=lambda column: not self._layout.bases[column]):
+            clash = self._layout.bases[column] and (
+                (row.one_off and said[column].period) or (row.period and said[column].one_off)
+            )
+            if clash or not same_currency(row.currency, said[column].currency):
+                cause = "it contradicts another cell of its row; leave one column out with --column"
+                flag = quote(f"{self._records.titles[column]}=ignore")
+                raise self._records.error(f"{cause} {flag}", column, position)
+            row = attrs.evolve(row.over(said[column]), rest=row.rest + said[column].rest)
+        for column, role in self._layout.bases.items():
+            if role == "charge" and said[column].rest and not (row.one_off or row.recurring):
+                texts = self._records.texts(column)
+                if len(set(texts)) > 1:
+                    raise self._not_understood(column, texts[position], position)
+        return row
+
+    def _not_understood(self, column: int, cell: str, position: int) -> InputError:
+        title, role = self._records.titles[column], self._layout.bases[column]
+        return self._records.error(
+            f"{quote(cell)} is not understood as a {role}: give --column "
+            f"{quote(f'{title}:{cell}=MEANING')} with {_CHOICES[role]}, or --column "
+            + quote(f"{title}=ignore"),
+            column,
+            position,
+        )
+
+    @cached_property
+    def _stated_around(self) -> dict[str, dict[object, str]]:
+        """For each field, the values that the texts around the table state, with their words."""
+        stated: dict[str, dict[object, str]] = {x: {} for x in ("period", "scale", "currency")}
+        for text in filter(None, (self._records.sheet, *self._records.remarks)):
+            is_about_money = text == self._records.sheet or _ABOUT_MONEY.search(text)
+            for clause in re.split(r"[;(),]|\. (?=[A-Z])| and | or ", text):
+                said = meaning(clause, sized=True)
+                for field, values in stated.items():
+                    if (value := getattr(said, field)) and (is_about_money or said.currency):
+                        values[value] = clause.strip()
+        if all(
+            same_currency(str(x), str(y)) for x in stated["currency"] for y in stated["currency"]
+        ):
+            stated["currency"] = dict(sorted(stated["currency"].items(), key=str)[-1:])
+        return stated
+
+    @cached_property
+    def _unsettled(self) -> dict[str, list[str]]:
+        return {field: list(x.values()) for field, x in self._stated_around.items() if len(x) > 1}
+
+    @cached_property
+    def _usual(self) -> Meaning:
+        """What the sheet's name, the title and the footer say of all amounts."""
+        records = self._records
+        fields = {field: next(iter(x)) for field, x in self._stated_around.items() if len(x) == 1}
+        sheet = meaning(records.sheet, sized=True)
+        terms = {
+            meaning(text).term for text in records.remarks if re.search("(?i)term|contr", text)
+        }
+        if len(terms := ({sheet.term} - {0}) or terms - {0}) == 1:
+            fields["term"] = terms.pop()
+        return Meaning(**fields, one_off=sheet.one_off)  # type: ignore[arg-type]
+
+
+def _by_role(role: str, text: str, title: str) -> Meaning:
+    """A bare number or letter needs its header to be understood."""
+    said, plain = meaning(text, sized=True), text.casefold().removesuffix(".0")
+    if role == "currency" and not said.currency and re.fullmatch("[A-Za-z]{3}", text):
+        return Meaning(currency=currency(text) or text.upper())
+    if role == "term" and (found := re.fullmatch(r"(\d+(?:\.5)?) ?(m?)", plain)):
+        in_years = not found[2] and re.search(r"(?i)year|\byrs?\b|jahr", headers.spaced(title))
+        return Meaning(term=round(float(found[1]) * (12 if in_years else 1)))
+    if role == "term" and re.fullmatch(r"month.to.month|rolling|mtm|monthly", plain):
+        return Meaning(term=1)
+    if role == "period" and not (said.period or said.one_off):
+        months = PERIODS.get(_LETTERS.get(plain, ""), 0.0) or meaning(f"per {text}").period
+        stated = said.term or (int(plain) if plain.isdigit() else 0)
+        # "36 months" under "period" is likelier a contract's than a bill's.
+        months = months or (stated if stated in (1, 3, 6, 12) else 0)
+        return Meaning(period=float(months), recurring=True) if months else said
+    return said

@@ -1,0 +1,258 @@
+"""Each amount in a price list, with all that its row and its header say about it."""
+
+import math
+import re
+from collections.abc import Hashable, Sequence
+from typing import Any, NamedTuple
+
+from csvpn_framework.cells import headers, numbers
+from csvpn_framework.cells.bases import IGNORED, Bases
+from csvpn_framework.cells.distances import bands_in, delays_in, lengths_in
+from csvpn_framework.cells.doubts import refuse_doubts
+from csvpn_framework.cells.layout import FREE, NOT_OFFERED, ON_REQUEST, PriceLayout
+from csvpn_framework.cells.meanings import Meaning, meaning
+from csvpn_framework.errors import InputError
+from csvpn_framework.text import KILOMETRES, amount, quote, rate, some
+
+_EMPTY = frozenset((*NOT_OFFERED, *ON_REQUEST, *FREE))
+
+
+class Circuit(NamedTuple):
+    """What a charge is for. A one-off charge may leave any of it but the link open."""
+
+    link: Hashable
+    capacity: float
+    carrier: str
+    route: str
+    delay: float | None
+    band: tuple[float, float] | None
+    name: str
+    reference: str
+
+
+class Charge(NamedTuple):
+    """One amount. It is NaN for a price on request."""
+
+    circuit: Circuit
+    amount: float
+    basis: Meaning
+    """Its `rest` is what the row calls the charge."""
+    per_link_cost: bool
+    size: str
+    """What to call the capacity."""
+    layout: PriceLayout
+    column: int
+    position: int
+
+    @property
+    def place(self) -> str:
+        """Where its row stands."""
+        return self.layout.records.place(self.position)
+
+
+def charges_in(
+    layout: PriceLayout, links: Sequence[Hashable] | None = None, carrier: str = ""
+) -> list[Charge]:
+    """The charges, row by row. `links` tells which rows are about the same two nodes.
+
+    `carrier` is that of the rows that name none. Whatever else may change the money is refused.
+    """
+    records, bases = layout.records, Bases(layout)
+    circuits, sizes = _circuits(layout, links, carrier)
+    is_free = layout.kind == "current" and not layout.prices
+    charges = [
+        Charge(circuit, 0.0, Meaning(), False, size, layout, layout.roles["capacity"], position)
+        for position, (circuit, size) in enumerate(zip(circuits, sizes, strict=True))
+        if is_free
+    ]
+    for column, header in layout.prices.items():
+        cells = records.cells(column)
+        values, units = records.figures(column, _EMPTY, whole=layout.kind != "catalogue")
+        stated = _stated_in(header, layout, column)
+        for position, (value, unit) in enumerate(zip(values, units, strict=True)):
+            if math.isnan(value):
+                word = str(cells[position]).casefold()
+                if word in NOT_OFFERED and not _needs_amount(layout, header, column, position):
+                    continue
+                value = math.nan if word in ON_REQUEST else 0.0
+            if (basis := bases.of(header, column, position, unit)) is IGNORED:
+                continue
+            circuit = circuits[position]
+            if stated:
+                own = {key: x for key, x in stated.items() if not getattr(circuit, key)}
+                circuit = circuit._replace(**own)
+            size = header.size and _spelt(header.size, circuit.capacity)
+            charge = Charge(
+                circuit, value, basis, False, size or sizes[position], layout, column, position
+            )
+            charges.append(charge)
+    charges.sort(key=lambda charge: charge.position)
+    charges = _in_whole_units(layout, charges)
+    for charge in charges:
+        if not charge.circuit.capacity and not (charge.basis.one_off or _is_origin(charge)):
+            column = layout.roles.get("capacity", charge.column)
+            raise records.error("an offer needs a capacity above 0", column, charge.position)
+    refuse_doubts(layout, charges)
+    _note_amounts(layout, charges)
+    return charges
+
+
+def _is_origin(charge: Charge) -> bool:
+    """A tariff may start at the capacity 0."""
+    return charge.layout.kind == "catalogue"
+
+
+def _needs_amount(layout: PriceLayout, header: Meaning, column: int, position: int) -> bool:
+    """A circuit in service without a price is free. A catalogue's only price must be there."""
+    if layout.kind == "quotes" or header.one_off or not layout.is_long:
+        return False
+    if layout.kind == "catalogue" and len(layout.prices) == 1:
+        layout.records.figures(column, _EMPTY - {""})
+    return layout.kind == "current"
+
+
+def _circuits(
+    layout: PriceLayout, links: Sequence[Hashable] | None, carrier: str
+) -> tuple[list[Circuit], list[str]]:
+    records, roles = layout.records, layout.roles
+    count = len(records.cells(next(iter(layout.columns))))
+
+    def texts(role: str, usual: str = "") -> list[str]:
+        if role not in roles:
+            return [usual] * count
+        return [usual if x in ("", "-", "–", "n/a") else x for x in records.texts(roles[role])]
+
+    capacities, sizes = _capacities(layout) if layout.is_long else ([0.0] * count, [""] * count)
+    circuits = map(
+        Circuit,
+        [None] * count if links is None else links,
+        capacities,
+        texts("carrier", carrier),
+        texts("route"),
+        delays_in(records, roles["delay"]) if "delay" in roles else [None] * count,
+        bands_in(layout) or [None] * count,
+        texts("name"),
+        texts("reference"),
+    )
+    return list(circuits), sizes
+
+
+def _capacities(layout: PriceLayout) -> tuple[list[float], list[str]]:
+    """Each row's capacity, or 0; and what to call it."""
+    records, column = layout.records, layout.roles["capacity"]
+    texts = records.texts(column)
+    if headers.role_of(layout.title(column))[0] == "capacity":
+        rates = records.rates(column, (*NOT_OFFERED, "all", "any"))
+    else:
+        texts = [meaning(text).size for text in texts]
+        rates = [_rate(text, layout, column) if text else 0.0 for text in texts]
+    rates = [0.0 if math.isnan(value) else value for value in rates]
+    spelt = {pair: _spelt(*pair) for pair in set(zip(texts, rates, strict=True))}
+    return rates, [spelt[pair] for pair in zip(texts, rates, strict=True)]
+
+
+def _stated_in(header: Meaning, layout: PriceLayout, column: int) -> dict[str, Any]:
+    """What a header says of the circuit. Where nothing else names the carrier, `Acme 10G` does."""
+    stated: dict[str, Any] = {"band": header.band, "carrier": " ".join(header.rest)}
+    if header.size:
+        stated["capacity"] = _rate(header.size, layout, column)
+    if header.size.isdigit():
+        layout.records.source.note("the numbers that head the quotes are read as Mbit/s")
+    if "carrier" in layout.roles or meaning(layout.records.sheet).rest:
+        stated["name"] = stated["carrier"]
+    return {key: value for key, value in stated.items() if value}
+
+
+def _rate(size: str, layout: PriceLayout, column: int) -> float:
+    try:
+        if re.search(r",\d{3}(?!\d)", size):
+            raise InputError(f"{quote(size)} is ambiguous: write it without a comma")
+        return rate(size.replace(",", "."), "its size")
+    except InputError as error:
+        raise layout.records.error(error, column) from None
+
+
+def _spelt(written: str, capacity: float) -> str:
+    """A bundle and a standard size keep their name."""
+    if re.match(r"(?i)\d+ ?[x×*]|[a-z]", written) and capacity:
+        return written
+    return f"{capacity / 1000:g}G" if capacity >= 1000 else f"{capacity:g}M"
+
+
+def _in_whole_units(layout: PriceLayout, charges: list[Charge]) -> list[Charge]:
+    """Undo scales, and turn a price per length into a whole one, or one per unit of link cost."""
+    records, lengths, done = layout.records, None, []
+    is_catalogue = layout.kind == "catalogue"
+    # Beside a price per length or a distance band, a plain price is for the whole circuit.
+    is_plain = not any(x.basis.per in KILOMETRES or x.circuit.band for x in charges)
+    has_price = any(not (x.basis.fee or x.basis.one_off) for x in charges)
+    for charge in charges:
+        basis, value, where = charge.basis, charge.amount, (charge.column, charge.position)
+        title = records.titles[charge.column]
+        if basis.per == "rate":
+            whole = (
+                "give that of each whole capacity" if is_catalogue else "quotes are for circuits"
+            )
+            raise records.error(f"it is a price per unit of capacity: {whole}", charge.column)
+        if basis.per == "m or month" and is_catalogue:
+            raise records.error(
+                "'/m' may be per metre or per month: give --column "
+                f"{quote(f'{title}=per metre')} or {quote(f'{title}=monthly')}",
+                *where,
+            )
+        if value < 0:
+            raise records.error(f"{value:g} is negative", *where)
+        value = numbers.scaled(value, basis.scale)
+        if basis.per in KILOMETRES and is_catalogue:
+            value *= _link_unit(layout, basis.per)
+        elif basis.per in KILOMETRES:
+            lengths = lengths or lengths_in(layout, charge.column)
+            if math.isnan(km := lengths[charge.position]):
+                raise records.error("it is a price per length, and its row has no length", *where)
+            value *= km / KILOMETRES[basis.per]
+        try:
+            value = value if math.isnan(value) else amount(value, "it")
+        except InputError as error:
+            raise records.error(error, *where) from None
+        is_fee = (basis.fee or basis.one_off) and (has_price or _is_named_fee(title, basis))
+        per_link_cost = is_catalogue and (basis.per in KILOMETRES or (is_plain and not is_fee))
+        if value != charge.amount or per_link_cost:
+            charge = charge._replace(amount=value, per_link_cost=per_link_cost)
+        done.append(charge)
+    return done
+
+
+def _is_named_fee(title: str, basis: Meaning) -> bool:
+    """Whether a catalogue's only price is per circuit, as a `port price` is and a `fee` is not."""
+    return basis.fee and headers.header_key(title) != "fee"
+
+
+def _link_unit(layout: PriceLayout, stated: str) -> float:
+    """How many of the `stated` unit one unit of link cost is."""
+    source = layout.records.source
+    if (needed := source.length_unit) not in KILOMETRES:
+        if stated != "km":
+            source.note(f"the links' costs have no unit, and are taken as lengths in {stated}")
+        return 1.0
+    if needed != stated:
+        source.note(f"prices per {stated} are converted to prices per {needed}, the links' unit")
+    return KILOMETRES[needed] / KILOMETRES[stated]
+
+
+def _note_amounts(layout: PriceLayout, charges: list[Charge]) -> None:
+    records, note = layout.records, layout.records.source.note
+    if asked := [charge.place for charge in charges if math.isnan(charge.amount)]:
+        firsts = {x.column: x.position for x in charges if math.isnan(x.amount)}
+        words = {str(records.cells(column)[position]) for column, position in firsts.items()}
+        note(
+            f"a price on request ({some(sorted(words))}) is no offer: {some(dict.fromkeys(asked))}"
+        )
+    if layout.kind == "quotes" and any(
+        x.amount == 0 and not (x.basis.one_off or x.basis.fee) for x in charges
+    ):
+        note("a price of 0 is a free circuit; an empty cell is no offer")
+    for column, scale in dict.fromkeys((x.column, x.basis.scale) for x in charges if x.basis.scale):
+        note(f"the amounts under {quote(records.titles[column])} are multiplied by {10**scale:,}")
+    if layout.kind == "catalogue":
+        for column in dict.fromkeys(x.column for x in charges if not x.per_link_cost):
+            note(f"{quote(records.titles[column])} is for each circuit, whatever the link's cost")

@@ -1,0 +1,55 @@
+"""A link's quotes, as a graph holds them."""
+
+import copy
+from typing import Any, Self
+
+from csvpn_framework.cells.meanings import PERIODS, meaning
+from csvpn_framework.sources import PriceRow
+
+_PLAIN = ("name", "term", "carrier", "route", "reference")
+
+
+class Quote(dict[str, Any]):
+    """A quote whose fields have been given their meaning. As a plain dictionary it reads the same.
+
+    It has `capacity` and `price`, which is recurring, and any other field that says something.
+    """
+
+    place: str = ""
+    """Where it stands in its file."""
+
+    @classmethod
+    def of(cls, row: PriceRow) -> Self:
+        """The quote for a row, whose prices are all for the whole circuit."""
+        quote = cls(capacity=row.capacity, price=row.fee)
+        quote.place = row.place
+        quote.update({key: value for key in _PLAIN if (value := getattr(row, key))})
+        if row.one_off_fee:
+            quote["one_off"] = row.one_off_fee
+        if row.period:
+            names = (name for name, months in PERIODS.items() if months == row.period)
+            quote["period"] = next(names, f"per {row.period:g} months")
+        if row.delay is not None:
+            quote["delay"] = row.delay
+        return quote
+
+    def with_defaults(self, fields: dict[str, Any]) -> Self:
+        """A copy that has these fields too, where it lacks them."""
+        quote = copy.copy(self)
+        quote.update({key: value for key, value in fields.items() if key not in self})
+        return quote
+
+    def row(self) -> PriceRow:
+        """The reverse of `of`."""
+        period = self.get("period", "")
+        return PriceRow(
+            self["capacity"],
+            0.0,
+            self.get("name", ""),
+            self.place,
+            self["price"],
+            one_off_fee=self.get("one_off", 0.0),
+            period=PERIODS.get(period) or meaning(period).period,
+            delay=self.get("delay"),
+            **{key: self[key] for key in _PLAIN[1:] if key in self},
+        )

@@ -1,0 +1,57 @@
+"""A table as the step that gives cells their meaning sees it."""
+
+from collections.abc import Collection
+from typing import Any
+
+import attrs
+
+from csvpn_framework import Source
+from csvpn_framework.cells import PriceLayout, Records
+from csvpn_plugins.readers.tables import units, values
+from csvpn_plugins.readers.tables.columns import SheetTable, name_in
+from csvpn_plugins.readers.tables.figures import figures
+
+
+class TableRecords(Records):
+    """The columns `without` have another use."""
+
+    names_sizes = True
+
+    def __init__(self, table: SheetTable, without: Collection[int | None] = ()) -> None:
+        self.table, self.source, self.sheet = table, table.sheet.source, table.sheet.name
+        titles = enumerate(table.header.cells)
+        self.titles = ["" if column in without else name_in(title) for column, title in titles]
+        self.remarks = units.remarks(table)
+
+    def priced(self, layout: PriceLayout) -> PriceLayout:
+        """Let the columns of prices show each other which mark is the decimal one."""
+        columns = {**self.table.columns, **{f"price {column}": column for column in layout.prices}}
+        self.table = attrs.evolve(self.table, columns=columns)
+        return layout
+
+    def cells(self, column: int) -> list[Any]:
+        return self.table.cells(column)
+
+    def as_texts(self, column: int) -> list[str]:
+        return attrs.evolve(self.table, consulted=set()).labels(column)
+
+    def place(self, position: int) -> str:
+        table = self.table
+        return table.sheet.place(table.header if position < 0 else table.rows[position])
+
+    def figures(
+        self, column: int, empty: Collection[str], whole: bool = False
+    ) -> tuple[list[float], list[str]]:
+        table = attrs.evolve(self.table, consulted=set())
+        return figures(table, column, empty, "quote" if whole else "other")
+
+    def rates(self, column: int, empty: Collection[str]) -> list[float]:
+        return values.rates(self.table, column, empty)
+
+
+def aside(table: SheetTable) -> SheetTable:
+    """The table for a reading that nobody asked for, and that leaves no notes."""
+    source = table.sheet.source
+    named = {name: getattr(source, name) for name in ("existing", "risks", "link_price", "columns")}
+    sheet = attrs.evolve(table.sheet, source=Source(source.name, **named))
+    return attrs.evolve(table, sheet=sheet, consulted=set())

@@ -1,0 +1,411 @@
+"""Price lists as carriers write them. Each cost is worked out by hand, for one circuit of 1G."""
+
+import csv
+import io
+import json
+
+import networkx as nx
+import openpyxl
+import pytest
+from pytest import approx
+
+import csvpn_framework as csvpn
+from csvpn_framework.statement import state
+
+BOUNDS = {"a": 800, "b": 800}
+
+
+def as_table(text):
+    header, *rows = text.split("\n")
+    return "q.csv", "\n".join([f"from,to,{header}", *(f"a,b,{row}" for row in rows)])
+
+
+def records(text):
+    return [{k: x for k, x in row.items() if x} for row in csv.DictReader(io.StringIO(text))]
+
+
+def as_graph(links):
+    edges = [{"source": "a", "target": "b"} | link for link in links]
+    nodes = [{"id": "a"}, {"id": "b"}]
+    return "q.json", json.dumps({"multigraph": True, "nodes": nodes, "edges": edges})
+
+
+def as_map(text):
+    line = {"type": "LineString", "coordinates": [[10, 50], [10, 50.1]]}
+    ends = {"from": "a", "to": "b"}
+    features = [{"type": "Feature", "geometry": line, "properties": ends | x} for x in records(text)]
+    return "q.geojson", json.dumps({"type": "FeatureCollection", "features": features})
+
+
+FORMS = {
+    "table": as_table,
+    "attributes": lambda text: as_graph(records(text)),
+    "quotes": lambda text: as_graph([{"quotes": records(text)}]),
+    "map": as_map,
+}
+
+
+def cheapest(statement, load=800):
+    """What the one link costs, without a search."""
+    return statement.problem.prices.at([0], load)[0]
+
+
+@pytest.fixture(params=[*FORMS, "python"])
+def stated(request, write):
+    """States a price list in each form, since they must all agree."""
+
+    def stated(text, **terms):
+        if request.param == "python":
+            graph = nx.Graph([("a", "b", {"quotes": records(text)})])
+            return state(graph, BOUNDS, quotes=True, **terms)
+        return state(csvpn.read(write(*FORMS[request.param](text)), quotes=True, **terms), BOUNDS)
+
+    return stated
+
+
+CHARGES = "bandwidth,charge,price\n1G,Monthly rental,1500\n1G,Connection (one-off),250"
+TERMS = "bandwidth,term,MRC\n1G,12,900\n1G,36,700"
+RIGHT = [
+    # One-off charges
+    (CHARGES, None, 1500),
+    (CHARGES, 12, 18250),
+    ("bandwidth,type,price\n1G,NRC,250\n1G,MRC,1500", 12, 18250),
+    ("bandwidth,item,price\n1G,Ethernet,1500\n1G,Ethernet installation,250", 12, 18250),
+    ("bandwidth,frequency,price\n1G,per annum,1200\n1G,once,250", 24, 2650),
+    ("bandwidth,charge,price\n1G,Rental,100\n10G,Rental,90\n,Setup,7\n10G,Setup,500", 12, 1207),
+    ("bandwidth,charge,price\n1G,Rental,100\n1G,Setup,7\n1G,Activation,5", 12, 1212),
+    ("description,price\nEthernet 1G monthly,100\nEthernet 1G setup,7", 12, 1207),
+    ("carrier,bandwidth,charge,price\nA,1G,MRC,9\nB,1G,MRC,8\nB,1G,NRC,50\nA,1G,NRC,1", 12, 109),
+    ("ref,bandwidth,charge,price\nx,1G,MRC,9\nx,1G,NRC,1\ny,1G,MRC,8\ny,1G,NRC,50", 12, 109),
+    ("ref,bandwidth,charge,price\n1,1G,MRC,9\n2,1G,NRC,1", 12, 109),
+    ("bandwidth,Monthly rental,Install A-end,Install B-end\n1G,100,5,7", 12, 1212),
+    ("bandwidth,MRC,NRC\n1G,100,waived\n10G,,5", 12, 1200),
+    ("bandwidth,monthly_cost,setup_fee,cancellation_fee\n1G,100,7,999", 12, 1207),
+    ("bandwidth,monthlyCost,oneTimeCost\n1G,100,7", 12, 1207),
+    ("1G,NRC 1G,10G,NRC 10G\n100,900,150,0", 12, 1800),
+    ("1G,10G,Setup\n100,150,7", 12, 1207),
+    ("Acme 1G,Bolt 1G,Acme 1G NRC,Bolt 1G NRC\n100,90,0,500", 12, 1200),
+    ("Bandbreite,Preis monatlich,Bereitstellung einmalig\n1G,100,7", 12, 1207),
+    ("bandwidth,price (one-off)\n1G,5000", None, 5000),
+    ("bandwidth,price (one-off)\n1G,5000", 36, 5000),
+    ("bandwidth,MRC,port fee\n1G,100,20", 12, 1440),
+    # Periods
+    ("bandwidth,price\n1G,100", 12, 1200),
+    ("bandwidth,annual rental\n1G,1200", None, 1200),
+    ("bandwidth,price p.a.\n1G,1200", 36, 3600),
+    ("bandwidth,price,billing\n1G,500,monthly\n1G,4800,annual", None, 400),
+    ("bandwidth,price,billing\n1G,500,M\n1G,1200,Q", 12, 4800),
+    ("bandwidth,price,unit\n1G,500,EUR/month\n1G,4800,EUR/year", 12, 4800),
+    ("bandwidth,price\n1G,€500/month\n1G,€4800/yr", 12, 4800),
+    ("bandwidth,monthly,annual\n1G,500,\n1G,,4800", 12, 4800),
+    ("bandwidth,monthly,annual\n1G,500,6000", 12, 6000),
+    ("1G per month,10G per year\n500,4800", 12, 4800),
+    # Terms
+    (TERMS, 36, 25200),
+    (TERMS, 12, 10800),
+    ("bandwidth,contract term,MRC\n1G,1 year,900\n1G,3 years,700", 36, 25200),
+    ("bandwidth,term (years),MRC\n1G,1,900\n1G,3,700\n1G,5,100", 36, 25200),
+    ("bandwidth,12 months,36 months\n1G,900,700", 36, 25200),
+    ("bandwidth,MRC 1yr,NRC 1yr,MRC 3yr,NRC 3yr\n1G,900,50,700,5", 36, 25205),
+    ("bandwidth,MRC,NRC 12M,NRC 36M\n1G,700,50,5", 36, 25205),
+    ("1G 12M,1G 36M\n900,700", 36, 25200),
+    ("bandwidth,minimum term,MRC\n1G,12,900", 36, 32400),
+    ("bandwidth,term,MRC\n1G,36,700", None, 700),
+    # Scales
+    ("bandwidth,price (k€)\n1G,1.1", None, 1100),
+    ("bandwidth,price_keur\n1G,2", None, 2000),
+    ("bandwidth,price (EUR '000)\n1G,2", None, 2000),
+    ("bandwidth,price in thousands\n1G,2", None, 2000),
+    ("bandwidth,Preis (TEUR)\n1G,2", None, 2000),
+    ("bandwidth,price (€m)\n1G,0.002", None, 2000),
+    ("bandwidth,price\n1G,€1.2k\n1G,€1300", None, 1200),
+    ("bandwidth,price,currency\n1G,2,kEUR\n1G,1500,EUR", None, 1500),
+    # Sizes, and prices that are none
+    ("500M,2x500M\n100,170", None, 170),
+    ("bandwidth,price\n2 x 400M,170\n100M,100", None, 170),
+    ("bandwidth,price\nSTM-4,70\nOC-3,30\nDS3,9", None, 70 + 4 * 9),
+    ("OC-48,DS3\n150,9", None, 150),
+    ("capacity_gbps,price\n0.5,100", None, 200),
+    ("100M,1G\n10,ICB", None, 80),
+    ("bandwidth,MRC,NRC\n1G,5,POA\n1G,9,0", 12, 108),
+    # Columns that change no money
+    ("carrier,1G,lead time,SLA,notes\nA,5,3 months,gold,no setup fee\nB,6,1 month,silver,", 12, 60),
+    ("bandwidth,MRC,Total 36 months,price per Mbps,VAT\n1G,5,180,0.005,19", 12, 60),
+    ("bandwidth,product,MRC\n1G,Protected,9\n1G,Basic,5", None, 5),
+    ("carrier,1G,colour\nA,5,red\nB,6,blue", None, 5),
+]
+
+
+@pytest.mark.parametrize(("text", "term", "cost"), RIGHT)
+def test_money_is_read_as_the_carrier_meant_it(stated, text, term, cost):
+    assert cheapest(stated(text, term=term)) == approx(cost)
+
+
+IN_DOUBT = [
+    ("bandwidth,Art,price\n1G,Posten,1500\n1G,Sonstiges,250", "Art", {"Art": "name"}, 3000),
+    (
+        "bandwidth,charge,price\n1G,Rental,1500\n1G,Hookup,250",
+        "charge:Hookup",
+        {"charge:Hookup": "one-off"},
+        18250,
+    ),
+    (
+        "bandwidth,charge,price\n1G,Rental,100\n1G,Monthly care,20",
+        "charge:Monthly care=added",
+        {"charge:Monthly care": "added"},
+        1440,
+    ),
+    ("carrier,1G,Takt\nA,500,monthly\nB,4800,annual", "Takt", {"Takt": "period"}, 4800),
+    ("carrier,1G,code\nA,500,M\nB,4800,A", "code", {"code": "period"}, 4800),
+    ("carrier,1G,x\nA,500,12\nB,400,36", "'x=", {"x": "term"}, 6000),
+    ("carrier,1G,pricing model\nA,500,P1\nB,400,P2", "model", {"pricing model": "ignore"}, 4800),
+    ("carrier,1G,notes\nA,500,\nB,4800,price is per year", "notes", {"notes": "period"}, 4800),
+    ("carrier,1G,money\nA,500,EUR\nB,400,GBP", "money", {"money": "ignore"}, 4800),
+    ("1G,billing\n500,fortnightly", "billing:fortnightly", {"billing": "ignore"}, 6000),
+    ("bandwidth,MRC,billing\n1G,500,annual", "billing=ignore", {"billing": "ignore"}, 6000),
+    ("bandwidth,MRC,cross-connect\n1G,500,50", "cross-connect", {"cross-connect": "added"}, 6600),
+    ("bandwidth,MRC,Wayleave (EUR)\n1G,500,50", "Wayleave", {"Wayleave (EUR)": "one-off"}, 6050),
+    ("bandwidth,MRC,discount\n1G,500,10%", "discount", {"discount": "ignore"}, 6000),
+    ("bandwidth,monthly,annual\n1G,500,5000", "annual=ignore", {"monthly": "ignore"}, 5000),
+    (
+        "bandwidth,Acme MRC,Bolt MRC\n1G,500,400",
+        "Acme MRC=price",
+        {"Acme MRC": "price Acme", "Bolt MRC": "price Bolt"},
+        4800,
+    ),
+]
+
+
+@pytest.mark.parametrize(("text", "named", "columns", "cost"), IN_DOUBT)
+def test_money_in_doubt_is_refused_with_the_flag_that_settles_it(stated, text, named, columns, cost):
+    with pytest.raises(csvpn.InputError, match="--column") as refusal:
+        stated(text, term=12)
+    assert named in str(refusal.value)
+    assert cheapest(stated(text, term=12, columns=columns)) == approx(cost)
+
+
+@pytest.mark.parametrize(
+    ("text", "terms", "message"),
+    [
+        (TERMS, {}, "12 months .* 36 months .*--term"),
+        (TERMS, {"term": 24}, "--term 24: there are prices only for 12"),
+        ("bandwidth,term,MRC\n1G,36,700", {"term": 12}, "only for 36"),
+        ("bandwidth,price\n1G,€5\n1G,£4", {}, "both EUR and GBP"),
+        ("bandwidth,MRC (EUR),NRC (USD)\n1G,5,4", {}, "both EUR and USD"),
+        ("bandwidth,charge,price\n1G,MRC,9\n10G,NRC,1", {}, "no recurring price"),
+        ("bandwidth,charge,price\n1G,MRC,9\n1G,NRC,1\n1G,MRC,8\n1G,NRC,5", {}, "says which holds"),
+        ("1G\n5", {"columns": {"Prise": "annual"}}, "no price list has .* 'Prise'"),
+        ("1G\n5", {"columns": ["1G=one-of"]}, "did you mean 'one-off'"),
+        ("1G\n5", {"columns": ["1G"]}, "NAME=ROLE"),
+        ("1G\n5", {"term": 0}, "whole number of months"),
+        ("1G\n5", {"term": 1.5}, "whole number of months"),
+    ],
+)
+def test_what_no_reading_makes_right(stated, text, terms, message):
+    with pytest.raises(csvpn.InputError, match=message):
+        stated(text, **terms)
+
+
+@pytest.mark.parametrize(
+    ("text", "term", "line"),
+    [
+        ("1G MRC (EUR),NRC\n5,1", 36, "EUR a month, 36 months, one-off charges included"),
+        ("1G MRC (EUR),NRC\n5,1", None, "EUR a month, without the one-off charges; --term MONTHS"),
+        ("1G (£ p.a.)\n5", None, "GBP a year"),
+    ],
+)
+def test_one_line_says_how_the_money_was_read(stated, text, term, line):
+    assert sum(note.startswith(f"money: {line}") for note in stated(text, term=term).notes) == 1
+
+
+def test_assumptions_are_noted(stated):
+    notes = " ".join(stated("carrier,term,1G,10G\nA,36,5,POA\nB,12,6,\nC,60,1,", term=36).notes)
+    for words in ("no period counts as monthly", "('POA') is no offer", "renewal", "above 36"):
+        assert words in notes
+
+
+@pytest.mark.parametrize(
+    ("text", "term", "cost"),
+    [
+        ("All prices in thousands of EUR\nfrom,to,1G\na,b,2\n", None, 2000),
+        ("from,to,1G\na,b,2\n\nNote: prices are in k€ per year\n", 24, 4000),
+        ("# prices per quarter\nfrom,to,1G\na,b,300\n", 12, 1200),
+        ("Offer of May: monthly and one-off charges\nfrom,to,1G,NRC\na,b,100,7\n", 12, 1207),
+        ("from,to,1G\n,,k€/year\na,b,2\n", 12, 2000),
+        ("from,to,1G,,10G,\n,,MRC,NRC,MRC,NRC\na,b,100,900,150,0\n", 12, 1800),
+        ("from,to,MRC,,NRC,\n,,1G,10G,1G,10G\na,b,100,150,900,0\n", 12, 1800),
+        ("from,to,1G,NRC,10G,NRC\na,b,100,900,150,0\n", 12, 1800),
+        ("from,to,km,bandwidth,EUR per m per year\na,b,3,1G,0.5\n", 12, 1500),
+        ("from,to,miles,bandwidth,price,price per km\na,b,10,1G,100,1\n", None, 116.09344),
+        ("from;to;Bandbreite;monatlich;einmalig\na;b;1 Gbit/s;1.234,50 €;99,00 €\n", 2, 2568),
+    ],
+)
+def test_what_a_table_says_around_its_prices(write, text, term, cost):
+    graph = csvpn.read(write("q.csv", text), quotes=True)
+    assert cheapest(state(graph, BOUNDS, term=term)) == approx(cost)
+
+
+def book(write, sheets, formats=()):
+    made, output = openpyxl.Workbook(), io.BytesIO()
+    made.remove(made.active)
+    for name, rows in sheets.items():
+        sheet = made.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    for name, code in dict(formats).items():
+        made[name]["C2"].number_format = code
+    made.save(output)
+    return write("plan.xlsx", output.getvalue())
+
+
+def one_quote(price):
+    return [["from", "to", "1G"], ["a", "b", price]]
+
+
+@pytest.mark.parametrize(
+    ("code", "cost", "currency"),
+    [
+        ("#,##0 [$€-407]", 24, "EUR"),
+        ("[$£-809]#,##0.00;[Red]-[$£-809]#,##0.00", 24, "GBP"),
+        ('_("$"* #,##0.00_);_("$"* \\(#,##0.00\\);_("$"* "-"??_);_(@_)', 24, "$"),
+        ("[$CHF]\\ #,##0", 24, "CHF"),
+        ("#,##0\\ \\€", 24, "EUR"),
+        ('0.0 "k€"', 24000, "EUR"),
+        ('#,##0, "k€"', 24, "EUR"),
+        ('#,##0,"k"', 24, ""),
+        ('0 "€/year"', 2, "EUR"),
+        ("#,##0.00", 24, ""),
+        ("[$-407]0.00", 24, ""),
+    ],
+)
+def test_a_cells_format_is_read(write, code, cost, currency):
+    graph = csvpn.read(book(write, {"Acme": one_quote(2)}, {"Acme": code}), quotes=True)
+    statement = state(graph, BOUNDS, term=12)
+    assert (cheapest(statement), statement.currency) == (approx(cost), currency)
+
+
+@pytest.mark.parametrize(
+    ("sheets", "cost", "carrier"),
+    [
+        ({"Acme MRC": one_quote(100), "Acme NRC": one_quote(7)}, 1207, "Acme"),
+        ({"Acme 12 months": one_quote(100), "Acme 36 months": one_quote(7)}, 1200, "Acme"),
+        ({"Acme": one_quote(100), "Bolt (annual)": one_quote(1000)}, 1000, "Bolt"),
+        ({"Sheet1": one_quote(100), "Remarks": [["none"]]}, 1200, ""),
+    ],
+)
+def test_a_sheets_name_is_read(write, sheets, cost, carrier):
+    graph = csvpn.read(book(write, sheets), quotes=True, term=12)
+    statement = state(graph, BOUNDS)
+    ((cable, _),) = statement.problem.prices[0].offer.cover(800)
+    assert (cable.price, cable.carrier) == (approx(cost), carrier)
+
+
+@pytest.mark.parametrize(
+    ("text", "km", "term", "cost"),
+    [
+        ("capacity,price per m\n1G,2", 30, None, 60000),
+        ("capacity,EUR/m/year\n1G,2", 30, 24, 120000),
+        ("capacity,price,unit\n1G,2,per mile", 16.09344, None, 20),
+        ("capacity,price per km (k€)\n1G,2", 30, None, 60000),
+        ("capacity,monthly per km,port fee,setup,install per km\n1G,2,5,7,1", 30, 12, 780 + 37),
+        ("capacity,MRC 12M,MRC 36M\n1G,3,2", 30, 36, 2160),
+        ("capacity,price,billing\n1G,2,monthly\n10G,12,annual", 30, None, 30),
+        *(
+            (text, km, None, cost)
+            for text in (
+                "capacity,from km,to km,price\n1G,0,25,400\n1G,25,100,650\n1G,100,,900",
+                "capacity,min distance (km),max distance (km),price\n1G,0,25,400\n1G,26,100,650\n"
+                "1G,101,999,900",
+                "capacity,up to km,price\n1G,25,400\n1G,100,650\n1G,999,900",
+                "capacity,distance band,price\n1G,up to 25 km,400\n1G,25-100 km,650\n1G,>100 km,900",
+                "capacity,0-25 km,25-100 km,over 100 km\n1G,400,650,900",
+                "distance (km),100M,1G\n0-25,99,400\n25-100,99,650\n100+,200,900",
+            )
+            for km, cost in ((25, 400), (25.4, 650), (300, 900))
+        ),
+        ("capacity,from km,price\n1G,0,400\n1G,25,650", 25, None, 650),
+        ("capacity,to miles,price,price per mile\n1G,10,400,0\n1G,50,100,2", 32.18688, None, 140),
+    ],
+)
+def test_catalogues(write, text, km, term, cost):
+    graph = csvpn.read(write("l.csv", f"from,to,km\na,b,{km}\n"), term=term)
+    assert cheapest(state(graph, BOUNDS, cables=write("c.csv", text))) == approx(cost)
+
+
+@pytest.mark.parametrize(
+    ("links", "text", "message"),
+    [
+        ("km\na,b,30", "capacity,EUR/m\n1G,2", "per metre or per month"),
+        ("km\na,b,300", "capacity,to km,price\n1G,25,400", "links with an offer"),
+        ("cost\na,b,30", "capacity,to km,price\n1G,50,400", "distance bands"),
+        ("km\na,b,30", "capacity,km,price\n1G,25,400\n1G,50,600", "km=up to km"),
+        ("km\na,b,30", "capacity,term,price\n1G,12,4\n1G,36,3", "--term"),
+        ("km\na,b,30", "capacity,zone code,price\n1G,N,4\n1G,S,3", "zone code"),
+    ],
+)
+def test_catalogues_in_doubt(write, links, text, message):
+    graph = csvpn.read(write("l.csv", f"from,to,{links}\n"))
+    with pytest.raises(csvpn.InputError, match=message):
+        state(graph, BOUNDS, cables=write("c.csv", text))
+
+
+@pytest.mark.parametrize(
+    ("text", "term", "cost"),
+    [
+        ("capacity,price (k€)\n800,2", None, 6000),
+        ("capacity,annual price\n800,120", 36, 1080),
+        ("capacity,price,term\n800,9,12\n800,7,36", 36, 756),
+        ("capacity,price,billing\n400,1,monthly\n800,18,annual", None, 4.5),
+        ("capacity,one-off price\n800,2", 36, 6),
+    ],
+)
+def test_tariffs(write, text, term, cost):
+    graph = csvpn.read(write("l.csv", "from,to,km\na,b,3\n"))
+    assert cheapest(state(graph, BOUNDS, write("t.csv", text), term=term)) == approx(cost)
+
+
+@pytest.mark.parametrize("form", ["table", "attributes"])
+@pytest.mark.parametrize(
+    ("text", "options", "cost"),
+    [
+        ("cost (k€)\n2", {"link_cost": "cost (k€)"}, 2000),
+        ("cost\n€2k\n€1500", {}, 1500),
+        ("cost,billing\n500,monthly\n4800,annual", {}, 400),
+        ("cost,billing\n4800,annual", {"term": 24}, 9600),
+        ("cost,frequency\n5,18 GHz", {"term": 2}, 10),
+        ("cost,currency\n5,EUR\n4,GBP", {}, "both EUR and GBP"),
+        ("cost,charge\n1500,Monthly rental\n250,Connection (one-off)", {}, "give --quotes"),
+        ("cost,Takt\n500,monthly\n4800,annual", {}, "--column 'Takt=ROLE'"),
+        ("cost,NRC\n5,9", {"term": 12}, "'NRC' holds one-off charges"),
+        ("cost,NRC\n5,9", {"term": 12, "columns": "NRC=ignore"}, 60),
+    ],
+)
+def test_link_costs_that_are_money(write, form, text, options, cost):
+    def solved():
+        return cheapest(state(csvpn.read(write(*FORMS[form](text)), **options), BOUNDS, "steiner"))
+
+    if isinstance(cost, str):
+        with pytest.raises(csvpn.InputError, match=cost):
+            solved()
+    else:
+        assert solved() == approx(cost)
+
+
+@pytest.mark.parametrize("form", ["table", "attributes", "map"])
+@pytest.mark.parametrize("late", [False, True])
+@pytest.mark.parametrize(
+    ("text", "name", "mbits"),
+    [
+        ("cost,capacity_gbps\n1,0.5", "capacity_gbps", 500),
+        ("cost,capacityGbps\n1,0.5", "capacityGbps", 500),
+        ("cost,have (kbit/s)\n1,64", "have (kbit/s)", 0.064),
+        ("cost,have_gbps\n1,100M", "have_gbps", 100),
+        ("cost,have\n1,2xSTM-1", "have", 311.04),
+        ("cost,cid,commit_rate\n1,C-1,100000", "commit_rate", 100),
+        ("cost,Circuit ID,Tenant,Commit Rate\n1,C-1,x,100000", "Commit Rate", 100),
+        ("cost,Commit Rate\n1,100", "Commit Rate", 100),
+    ],
+)
+def test_a_unit_in_a_name_counts_once(write, form, late, text, name, mbits):
+    graph = csvpn.read(write(*FORMS[form](text)), existing=None if late else name)
+    assert state(graph, BOUNDS, existing=name).problem.prices.existing[0] == approx(mbits)
