@@ -14,7 +14,7 @@ _AMOUNTS = ("existing", "to_order", "working", "reserve", "spare")
 def graphml(result: Result) -> bytes:
     """The links in use with their capacities, and their nodes."""
     design, network = result.design.to_networkx(), result.problem.network
-    graph = nx.Graph(name=printable(network.name), cost=result.cost, status=result.verdict)
+    graph = type(design)(name=printable(network.name), cost=result.cost, status=result.verdict)
     ids = {node: printable(node) for node in design}
     if len(set(ids.values())) < len(ids):  # Such as 1 and "1".
         ids = {node: f"n{place}" for place, node in enumerate(design)}
@@ -26,6 +26,8 @@ def graphml(result: Result) -> bytes:
         order: dict[str, str | float] = {key: float(cells[key]) for key in _AMOUNTS if key in cells}
         if row.cables:
             order["circuits"] = printable(row.circuits)
+        if row.route:
+            order["route"] = printable(row.route)
         graph.add_edge(
             ids[row.source], ids[row.target], capacity=row.capacity, cost=row.cost, **order
         )

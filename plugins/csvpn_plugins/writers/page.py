@@ -62,7 +62,8 @@ def _links(design: Solution, scene: Scene) -> list[dict[str, Any]]:
     links = [
         {
             "place": link,
-            "name": f"{network.label(row.source)} – {network.label(row.target)}",
+            "name": f"{network.label(row.source)} – {network.label(row.target)}"
+            + f" ({row.route})" * bool(row.route),
             "purchase": row,
             "lines": scene.strokes(network, link),
             "width": round(width, 1),
@@ -98,6 +99,7 @@ def _script_data(design: Solution, scene: Scene, contents: Contents) -> dict[str
             "working": row.working,
             "installed": row.installed,
         }
+        | ({"route": printable(row.route)} if row.route else {})
         for link, row in zip(design.links.tolist(), design.purchases, strict=True)
     }
     nodes = {*dots(design), *(end for link in links.values() for end in link["ends"])}

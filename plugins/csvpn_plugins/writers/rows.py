@@ -14,7 +14,7 @@ def plain(node: Hashable) -> str | int:
 def ordered(row: Purchase) -> float:
     """The capacity to order on a link. What rounding leaves over of the existing is none."""
     if row.cables:
-        return sum(cable.capacity * count for cable, count in row.cables)
+        return sum(cable.capacity * count for cable, count in row.cables if not cable.current)
     rest = row.capacity - row.existing
     return rest if rest > 1e-9 * row.capacity else 0.0
 
@@ -27,7 +27,8 @@ def fields(design: Solution) -> list[str]:
     reserves = isinstance(design, ProtectedDesign) or any(row.reserve for row in design.purchases)
     names += ["installed", "circuits"] * prices.sells_circuits
     names += ["existing", "to_order"] * priced + ["working", "reserve"] * reserves
-    return names + ["spare"] * (priced or reserves)
+    names += ["spare"] * (priced or reserves)
+    return names + ["route"] * any(row.route for row in design.purchases)
 
 
 def describe(result: Result) -> list[dict[str, Any]]:

@@ -14,6 +14,8 @@ from csvpn_plugins.writers.schematic import lay_out
 SIZE = 1000.0
 _DETAIL = 0.1
 """The least bend of a route that is drawn, on a map of `SIZE`. It trades zoom for weight."""
+_ROUTE_SPACE = 18.0
+"""Between two routes that join the same nodes. It is wider than the widest link."""
 
 
 @attrs.frozen
@@ -61,7 +63,19 @@ class Scene:
         return coordinates * self.stretch + self.shift
 
     def strokes(self, network: Network, link: int) -> list[Floats]:
-        """A link's line; two if it leaves the map on one side and returns on the other."""
+        """A link's line; two if it leaves the map on one side and returns on the other.
+
+        Routes between two nodes run side by side, unless the map says where they run.
+        """
+        lines = self._course(network, link)
+        if link not in network.routes:
+            return lines
+        shape = network.shapes.get(link, ())
+        routes = network.links_between(*network.ends(link))
+        alike = [x for x in routes if np.array_equal(network.shapes.get(x, ()), shape)]
+        return [_beside(line, alike.index(link) - (len(alike) - 1) / 2) for line in lines]
+
+    def _course(self, network: Network, link: int) -> list[Floats]:
         line = self.points[[network.tails[link], network.heads[link]]]
         if np.isnan(line).any():
             return []
@@ -79,6 +93,16 @@ class Scene:
         middle = (line[half - 1 : half] + line[half : half + 1]) / 2
         rest = np.concatenate([middle, line[half:]]) + np.array([turns[-1] * self.wrap, 0])
         return [np.concatenate([line[:half], middle]), rest]
+
+
+def _beside(line: Floats, steps: float) -> Floats:
+    """A line with the same ends, moved sideways by so many times the space between routes."""
+    way = line[-1] - line[0]
+    if not steps or not (length := float(np.hypot(*way))):
+        return line
+    inner = line[1:-1] if len(line) > 2 else line[0] + np.outer([0.2, 0.8], way)
+    aside = np.array([-way[1], way[0]]) / length * steps * min(_ROUTE_SPACE, length / 6)
+    return np.vstack([line[0], inner + aside, line[-1]])
 
 
 def thinned(line: Floats, detail: float) -> Floats:

@@ -41,7 +41,7 @@ def workbook(result: Result) -> bytes:
 def _summary(sheet: "_SheetWriter", result: Result, contents: Contents) -> None:
     sheet.page.hide_gridlines(2)
     sheet.page.set_column(0, 0, 36)
-    sheet.page.set_column(1, 5, 17)
+    sheet.page.set_column(1, 8, 17)
     sheet.put(0, 0, "text", contents.title, bold=True, font_size=16, text_wrap=False)
     row = 2
     for statement in contents.statements:
@@ -55,12 +55,17 @@ def _summary(sheet: "_SheetWriter", result: Result, contents: Contents) -> None:
         row += 1
         sheet.put(row, 0, "text", _heading(title, kind, contents.units), bold=True)
         sheet.put(row, 1, kind, value)
-    if len(contents.totals):
-        sheet.table(row + 2, contents.totals)
+    for table in filter(len, (contents.carriers, contents.totals)):
+        sheet.table(row + 2, table)
+        row += 2 + len(table) + bool(table.total)
 
 
 def _figures(result: Result, contents: Contents) -> Iterable[tuple[str, Kind, float]]:
     yield "Cost", "money", result.cost
+    if result.term:
+        yield "Term in months", "count", result.term
+    if result.billing.in_service:
+        yield "Cost of the circuits in service", "money", result.billing.cost_today
     yield from bounds.figures(result, contents.units)
     if plain := result.unprotected:
         doubt = f", {bounds.NOT_CHECKED}" * result.loaded
@@ -106,6 +111,8 @@ class _SheetWriter:
 
     def put(self, row: int, column: int, kind: Kind, value: Any, **style: Any) -> None:
         """Write one cell."""
+        if value is None:
+            return
         if kind == "text":
             text = printable(value)
             # XlsxWriter would pass text of this form on as its own markup for rich text.
@@ -125,6 +132,8 @@ class _SheetWriter:
             style = {"num_format": "#,##0.0##"} if uneven else {}
             for row, value in enumerate(values, top + 1):
                 self.put(row, place, kind, value, **style)
+            if table.total:
+                self.put(top + len(table) + 1, place, kind, table.total[place], bold=True, top=1)
 
     def fill(self, table: ReportTable) -> None:
         """Make a table the whole sheet, ready to sort, filter and print."""
@@ -132,7 +141,7 @@ class _SheetWriter:
             raise InputError(f"a sheet holds {_MOST_ROWS:,} rows, too few for this; write .csv")
         self.table(0, table)
         for place, (title, kind, values) in enumerate(table.columns):
-            cells = values if kind == "text" else [f"{max(values, default=0):,.2f}"]
+            cells = values if kind == "text" else [f"{max(filter(None, values), default=0):,.2f}"]
             width = max(len(_heading(title, kind, self.units)) + 2, 0, *map(len, cells))
             self.page.set_column(place, place, min(width + 2, _WIDEST))
         self.page.freeze_panes(1, 0)

@@ -5,7 +5,7 @@ from typing import Self
 import attrs
 
 from csvpn_framework import Result
-from csvpn_plugins.writers.contents import statements, tables
+from csvpn_plugins.writers.contents import order, statements, tables
 from csvpn_plugins.writers.contents.distances import Distances
 from csvpn_plugins.writers.contents.outages import Outage, outages_of
 from csvpn_plugins.writers.contents.tables import ReportTable
@@ -23,6 +23,7 @@ class Contents:
     statements: list[statements.Tile]
     totals: ReportTable
     order: ReportTable
+    carriers: ReportTable
     links: ReportTable
     sites: ReportTable
     failures: ReportTable
@@ -33,15 +34,17 @@ class Contents:
         """Work the findings out."""
         design, units = result.design, Units.of(result)
         distances, outages = Distances.of(design), outages_of(design)
-        totals = tables.totals(design)
+        lines = order.order_lines(result)
+        totals = order.totals(result, lines)
         return cls(
             result.title or result.problem.network.name or "Network design",
             units,
             distances,
             outages,
-            statements.in_plain_words(result, units, totals, outages, distances),
+            statements.in_plain_words(result, units, lines, totals, outages, distances),
             totals,
-            tables.order(design, distances),
+            order.order(result, lines, distances),
+            order.by_carrier(result, lines),
             tables.links(design, distances),
             tables.sites(design, distances),
             tables.failures(design, outages),

@@ -1,5 +1,7 @@
 """The opening of the report and the workbook: the answer in plain words."""
 
+import math
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,6 +10,7 @@ import networkx as nx
 from csvpn_framework import ProtectedDesign, Result, SingleSource
 from csvpn_plugins.writers.contents.bounds import NOT_CHECKED, how_near, other_rules
 from csvpn_plugins.writers.contents.distances import MS_PER_KM, Distances
+from csvpn_plugins.writers.contents.order import OrderLine, charges_title
 from csvpn_plugins.writers.contents.outages import Outage
 from csvpn_plugins.writers.contents.tables import ReportTable
 from csvpn_plugins.writers.contents.units import Units, how_many, listed, rate, share
@@ -32,13 +35,20 @@ class Tile(NamedTuple):
 
 
 def in_plain_words(
-    result: Result, units: Units, totals: ReportTable, outages: list[Outage], distances: Distances
+    result: Result,
+    units: Units,
+    ordering: list[OrderLine],
+    totals: ReportTable,
+    outages: list[Outage],
+    distances: Distances,
 ) -> list[Tile]:
     """What to buy, its cost, what is proven, what a failure does, the delay, and the rules."""
     compare = _price_of_protection if isinstance(result.design, ProtectedDesign) else _saving
+    span = result.billing.span
+    costs = " ".join(filter(None, (*_charges(result, units, ordering), compare(result, units))))
     statements = [
         Tile("order", "What to buy", *_order(result, totals)),
-        Tile("cost", "What it costs", units.money(result.cost), compare(result, units)),
+        Tile("cost", "What it costs", f"{units.money(result.cost)} {span}".rstrip(), costs),
         Tile("proof", "How near the best", *how_near(result, units)),
         Tile("failure", "What a failure does", *_failure(result, outages)),
     ]
@@ -48,6 +58,28 @@ def in_plain_words(
     return statements + [
         Tile(f"rule-{n}", title, "", text) for n, (title, text) in enumerate(lines)
     ]
+
+
+def _charges(result: Result, units: Units, lines: list[OrderLine]) -> Iterator[str]:
+    """The recurring and one-off totals, and the cost beside that of the circuits in service."""
+    billing = result.billing
+    if title := charges_title(result, lines):
+        recurring = units.money(math.fsum(line.recurring for line in lines))
+        once = units.money(math.fsum(line.one_off for line in lines))
+        each = "a month" if title == "Monthly" else "recurring"
+        if billing.term:
+            yield f"That is {recurring} {each}, and {once} once."
+        else:
+            yield f"One-off charges of {once} come on top."
+    if billing.in_service:
+        today, change = billing.cost_today, result.cost - billing.cost_today
+        change = 0.0 if math.isclose(result.cost, today) else change
+        how = (
+            f"{units.money(abs(change))} {'more' if change > 0 else 'less'}"
+            if change
+            else "the same"
+        )
+        yield f"The circuits in service cost {units.money(today)}, so this costs {how}."
 
 
 def _order(result: Result, totals: ReportTable) -> tuple[str, str]:
@@ -63,6 +95,9 @@ def _order(result: Result, totals: ReportTable) -> tuple[str, str]:
             headline = f"{how_many(sum(row[2] for row in totals), 'circuit')} on {where}"
             kinds = [f"{count:,} × {name}" for name, _, count, *_ in totals]
             detail = f"{listed(kinds[: _FEW + 1], len(kinds))}. "
+    if today := len(result.billing.in_service):
+        cancelled = len(result.cancel)
+        detail += f"Of those in service, keep {today - cancelled:,} and cancel {cancelled:,}. "
     idle = idle_links(result.design)
     links = zip(result.design.links.tolist(), rows, strict=True)
     if owned := sum(row.existing > 0 and link not in idle for link, row in links):

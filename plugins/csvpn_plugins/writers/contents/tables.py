@@ -1,7 +1,6 @@
 """The tables of the report and the workbook. A column that would say nothing is left out."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
@@ -20,7 +19,7 @@ _MOST_NAMES = 500
 
 
 class ReportColumn(NamedTuple):
-    """A heading, and the values below it. Rates are in Mbit/s."""
+    """A heading, and the values below it. Rates are in Mbit/s, and None is an empty cell."""
 
     title: str
     kind: Kind
@@ -34,6 +33,8 @@ class ReportTable:
     columns: list[ReportColumn]
     keys: list[int] = attrs.field(factory=list)
     """For each row, the link, the node or the outage that it is about."""
+    total: list[Any] = attrs.field(factory=list)
+    """A last row with the sums, if it has one."""
 
     @classmethod
     def of(
@@ -43,6 +44,11 @@ class ReportTable:
         kept = [ReportColumn(title, kind, list(x)) for title, kind, x in columns if x is not None]
         return cls(kept, list(keys))
 
+    def with_total(self) -> "ReportTable":
+        """The table with the sum of each column but the first."""
+        sums = (math.fsum(column.values) for column in self.columns[1:])
+        return attrs.evolve(self, total=["Total", *sums])
+
     def __len__(self) -> int:
         return len(self.columns[0].values)
 
@@ -50,56 +56,13 @@ class ReportTable:
         return zip(*(column.values for column in self.columns), strict=True)
 
 
-class _OrderLine(NamedTuple):
-    """A line of the order: circuits of one kind on one link, or plain capacity."""
-
-    link: int
-    row: Purchase
-    name: str
-    capacity: float
-    quantity: int
-    price: float
-
-
-def totals(design: Solution) -> ReportTable:
-    """The circuits to order by kind, the largest first."""
-    kinds = defaultdict(list)
-    for item in _items(design):
-        if item.row.cables:
-            kinds[item.capacity, item.name].append(item)
-    groups = [kinds[kind] for kind in sorted(kinds, reverse=True)]
-    costs = [math.fsum(item.quantity * item.price for item in group) for group in groups]
-    return ReportTable.of(
-        ("Circuit", "text", (group[0].name for group in groups)),
-        ("Rate", "rate", (group[0].capacity for group in groups)),
-        ("Quantity", "count", (sum(item.quantity for item in group) for group in groups)),
-        ("Links", "count", (len({item.link for item in group}) for group in groups)),
-        ("Cost", "money", costs),
-        ("Share of cost", "share", (cost / (design.cost or 1) for cost in costs)),
-    )
-
-
-def order(design: Solution, distances: Distances) -> ReportTable:
-    """A row for each link and kind of circuit."""
-    items, label = list(_items(design)), design.problem.network.label
-    return ReportTable.of(
-        ("From", "text", (label(item.row.source) for item in items)),
-        ("To", "text", (label(item.row.target) for item in items)),
-        ("Length", "km", _lengths(distances, [item.link for item in items])),
-        ("Circuit", "text", (item.name for item in items)),
-        ("Rate", "rate", (item.capacity for item in items)),
-        ("Quantity", "count", (item.quantity for item in items)),
-        ("Unit price", "money", (item.price for item in items)),
-        ("Cost", "money", (item.quantity * item.price for item in items)),
-    )
-
-
 def links(design: Solution, distances: Distances) -> ReportTable:
     """The design's links, the largest first."""
-    places, rows = _by_capacity(design)
+    places, rows = by_capacity(design)
     label, protected = design.problem.network.label, isinstance(design, ProtectedDesign)
     owned, circuits = any(row.existing for row in rows), any(row.cables for row in rows)
-    idle = idle_links(design)
+    idle, delays = idle_links(design), dict(zip(design.links.tolist(), design.delays, strict=True))
+    kept = [", ".join(x.reference for x, _ in row.cables if x.current) for row in rows]
     loads = [row.capacity * (link not in idle) for link, row in zip(places, rows, strict=True)]
     full = [load and load / row.installed for load, row in zip(loads, rows, strict=True)]
     spare_title, full_title = (
@@ -112,10 +75,13 @@ def links(design: Solution, distances: Distances) -> ReportTable:
     return ReportTable.of(
         ("From", "text", (label(row.source) for row in rows)),
         ("To", "text", (label(row.target) for row in rows)),
+        ("Route", "text", [row.route for row in rows] if any(x.route for x in rows) else None),
         ("Length", "km", _lengths(distances, places)),
+        ("Delay", "ms", map(delays.get, places) if any(delays.values()) else None),
         ("Must carry", "rate", loads),
         ("Working", "rate", rates("working", protected)),
         ("Already there", "rate", rates("existing", owned)),
+        ("To keep", "text", kept if any(kept) else None),
         ("To order", "text", map(_in_words, rows))
         if circuits
         else ("To order", "rate", map(ordered, rows) if owned or idle else None),
@@ -169,27 +135,20 @@ def failure_name(outage: Outage, network: Network) -> str:
     return name[0].upper() + name[1:]
 
 
-def _by_capacity(design: Solution) -> tuple[list[int], list[Purchase]]:
+def by_capacity(design: Solution) -> tuple[list[int], list[Purchase]]:
+    """A design's links and their purchases, the largest first."""
     order = np.argsort(-design.loads, kind="stable")
     return design.links[order].tolist(), [design.purchases[place] for place in order]
 
 
-def _items(design: Solution) -> Iterator[_OrderLine]:
-    factors = design.problem.prices.factors
-    for link, row in zip(*_by_capacity(design), strict=True):
-        for cable, count in row.cables:
-            price = float(factors[link] * cable.price)
-            yield _OrderLine(link, row, _name(cable), cable.capacity, count, price)
-        if not row.cables and (ordered(row) or row.cost):
-            yield _OrderLine(link, row, "capacity", ordered(row), 1, row.cost)
-
-
-def _name(cable: Cable) -> str:
+def circuit_name(cable: Cable) -> str:
+    """Its own name, or else its rate."""
     return cable.name or rate(cable.capacity)
 
 
 def _in_words(row: Purchase) -> str:
-    circuits = " + ".join(f"{count:,} × {_name(cable)}" for cable, count in row.cables)
+    new = [(cable, count) for cable, count in row.cables if not cable.current]
+    circuits = " + ".join(f"{count:,} × {circuit_name(cable)}" for cable, count in new)
     return circuits or (rate(ordered(row)) if ordered(row) else "nothing")
 
 
@@ -198,6 +157,6 @@ def _lengths(distances: Distances, places: list[int]) -> list[float] | None:
 
 
 def _detour(network: Network, rerouting: Rerouting) -> str:
-    names = ["–".join(map(network.label, network.ends(link))) for link in rerouting.add]
+    names = list(map(network.link_name, rerouting.add))
     otherwise = "no way round" if rerouting.cuts_off else "no other link is needed"
     return listed(names[:_MOST_NAMES], len(names)) or otherwise

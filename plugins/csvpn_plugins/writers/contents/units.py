@@ -25,9 +25,15 @@ class Units:
     @classmethod
     def of(cls, result: Result) -> Self:
         """Whole amounts have no cents, and small ones keep four digits."""
-        if all(float(row.cost).is_integer() for row in result.design.purchases):
+        rows = result.design.purchases
+        cables = [
+            *(x for row in rows for x, _ in row.cables),
+            *(x.cable for x in result.billing.in_service),
+        ]
+        charges = (x for cable in cables for x in (cable.recurring or 0, cable.one_off))
+        if all(float(x).is_integer() for x in (*(row.cost for row in rows), *charges)):
             return cls(result.currency, 0)
-        return cls(result.currency, min(max(2, 3 - math.floor(math.log10(result.cost))), 12))
+        return cls(result.currency, min(max(2, 3 - math.floor(math.log10(result.cost or 100))), 12))
 
     def money(self, value: float) -> str:
         """An amount with its currency.

@@ -1,7 +1,8 @@
 // What a failure does: the sites that it cuts off, the rerouting, and what each link then needs.
 
 const MOST_CAPTIONS = 40;
-const linkName = (link) => data.links[link].ends.map((end) => data.labels[end]).join("–");
+const linkName = (link) => data.links[link].ends.map((end) => data.labels[end]).join("–") + routeOf(link);
+const routeOf = (link) => (data.links[link].route ? ` (${data.links[link].route})` : "");
 
 function some(names) {
   const rest = names.length - MOST_NAMED;
@@ -95,7 +96,8 @@ function listNeeds(needs) {
     const need = needs.get(link) ?? 0;
     const row = body.appendChild(document.createElement("tr"));
     row.dataset.key = link;
-    for (const end of ends) row.insertCell().textContent = data.labels[end];
+    row.insertCell().textContent = data.labels[ends[0]];
+    row.insertCell().textContent = data.labels[ends[1]] + routeOf(link);
     const figures = [need, working, installed].map((value) => [value, rate(value)]);
     for (const [value, text] of [...figures, [need && need / installed, `${(need && (100 * need) / installed).toFixed(1)}%`]]) {
       Object.assign(row.insertCell(), { textContent: text }).dataset.value = value;
