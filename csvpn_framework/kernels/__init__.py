@@ -7,6 +7,7 @@ from csvpn_framework.kernels.arrays import Adjacency, Flags, Floats, Ints, adjac
 from csvpn_framework.kernels.chance import Dice, new_dice, uniform
 from csvpn_framework.kernels.compiler import helper, inlined, kernel
 from csvpn_framework.kernels.curves import Curve, price
+from csvpn_framework.kernels.geometry import in_space, metres
 from csvpn_framework.kernels.heap import Heap, new_heap, pop, push
 from csvpn_framework.kernels.link_curves import (
     Curves,
@@ -64,10 +65,12 @@ __all__ = [
     "from_centroid",
     "hang",
     "helper",
+    "in_space",
     "inlined",
     "kernel",
     "leader",
     "link_price",
+    "metres",
     "new_dice",
     "new_dijkstra",
     "new_forest",

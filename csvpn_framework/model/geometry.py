@@ -4,18 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from csvpn_framework.kernels import Floats, Ints
-
-EARTH_RADIUS = 6371.0088
-"""The mean radius in kilometres."""
+from csvpn_framework.kernels import Floats, Ints, in_space, metres
 
 
 def distances(first: Floats, second: Floats, geographic: bool) -> Floats:
     """Row by row: great-circle kilometres between (longitude, latitude), else plane distance."""
-    if not geographic:
-        return np.hypot(*(first - second).T)
-    chords = np.linalg.norm(_on_sphere(first) - _on_sphere(second), axis=1)
-    return 2 * EARTH_RADIUS * np.arcsin(np.minimum(chords / 2, 1))
+    return metres(first, second, geographic) / (1000 if geographic else 1)
 
 
 def fill_in(
@@ -35,7 +29,7 @@ def fill_in(
     size = len(points)
     linked = sparse.coo_array((np.ones(len(tails)), (tails, heads)), (size, size))
     rows = sparse.csr_array(((linked + linked.T) > 0).astype(np.float64))[~known]
-    anchors = _on_sphere(points[known]) if geographic else points[known]
+    anchors = in_space(points[known], True) if geographic else points[known]
     pull = 1e-12  # Towards the middle, for parts of the network where no node has a position.
     system = sparse.diags_array(rows.sum(axis=1) + pull) - rows[:, ~known]
     placed = splu(sparse.csc_array(system)).solve(rows[:, known] @ anchors + pull * anchors.mean(0))
@@ -44,9 +38,3 @@ def fill_in(
         placed = np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]).T
     points[~known] = placed.round(6)
     return points
-
-
-def _on_sphere(points: Floats) -> Floats:
-    longitude, latitude = np.radians(points).T
-    ring = np.cos(latitude)
-    return np.column_stack([ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)])

@@ -2,32 +2,7 @@
 
 import numpy as np
 
-from csvpn_framework.kernels import Floats
-
-EARTH_RADIUS = 6_371_008.8
-"""The mean radius in metres."""
-
-
-def in_space(points: Floats, geographic: bool) -> Floats:
-    """Points in three dimensions and in metres, where no pole or date line needs care."""
-    if not geographic:
-        return np.column_stack([points, np.zeros(len(points))])
-    longitude, latitude = np.radians(points).T
-    ring = np.cos(latitude)
-    sphere = [ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)]
-    return EARTH_RADIUS * np.column_stack(sphere)
-
-
-def metres(starts: Floats, ends: Floats, geographic: bool) -> Floats:
-    """The distance from each start to its end: on a great circle, or straight in the plane.
-
-    >>> metres(np.array([[179.5, 0.0]]), np.array([[-179.5, 0.0]]), True).round()
-    array([111195.])
-    """
-    chords = np.linalg.norm(in_space(starts, geographic) - in_space(ends, geographic), axis=1)
-    if not geographic:
-        return chords
-    return 2 * EARTH_RADIUS * np.arcsin(np.minimum(chords / (2 * EARTH_RADIUS), 1))
+from csvpn_framework.kernels import Floats, metres
 
 
 def lengths(polylines: list[Floats], geographic: bool) -> Floats:

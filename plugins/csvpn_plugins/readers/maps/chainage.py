@@ -5,8 +5,8 @@ from typing import Self
 import attrs
 import numpy as np
 
-from csvpn_framework.kernels import Floats, Ints
-from csvpn_plugins.methods.polylines import metres, unwrapped, wrapped
+from csvpn_framework.kernels import Floats, Ints, metres
+from csvpn_plugins.methods.polylines import unwrapped, wrapped
 
 _SPACING = 1.0
 """Metres of the scale between one line and the next."""

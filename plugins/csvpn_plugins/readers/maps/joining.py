@@ -6,8 +6,7 @@ import attrs
 import numpy as np
 
 from csvpn_framework import kernels
-from csvpn_framework.kernels import Flags, Floats, Ints
-from csvpn_plugins.methods.polylines import in_space
+from csvpn_framework.kernels import Flags, Floats, Ints, in_space
 from csvpn_plugins.readers.maps.chainage import Chainage
 from csvpn_plugins.readers.maps.detours import worth_closing
 from csvpn_plugins.readers.maps.drawing import DETOUR, TOUCH, Drawing

@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from csvpn_framework.kernels import Floats, Ints, helper, kernel
-from csvpn_plugins.methods.polylines import in_space
+from csvpn_framework.kernels import Floats, Ints, helper, in_space, kernel
 from csvpn_plugins.readers.maps.chainage import Chainage
 from csvpn_plugins.readers.maps.drawing import DETOUR, TOUCH
 

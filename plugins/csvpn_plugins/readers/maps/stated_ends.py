@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from csvpn_framework import Source
-from csvpn_framework.kernels import Floats
+from csvpn_framework.kernels import Floats, in_space, metres
 from csvpn_framework.text import fold, quote, some
-from csvpn_plugins.methods.polylines import in_space, lengths, metres
+from csvpn_plugins.methods.polylines import lengths
 from csvpn_plugins.readers.maps.drawing import MapLine, Place
 from csvpn_plugins.readers.maps.features import Feature, key_of, name_in, text_of
 

@@ -6,9 +6,9 @@ import attrs
 import numpy as np
 
 from csvpn_framework import Network, Routing, Solution, kernels
-from csvpn_framework.kernels import Floats
+from csvpn_framework.kernels import Floats, metres
 from csvpn_framework.text import KILOMETRES
-from csvpn_plugins.methods.polylines import lengths, metres
+from csvpn_plugins.methods.polylines import lengths
 from csvpn_plugins.writers.contents.usage import working_links
 
 MS_PER_KM = 0.005
