@@ -7,9 +7,10 @@ import numpy as np
 from csvpn_framework.kernels import Floats, Ints, in_space, metres
 
 
-def distances(first: Floats, second: Floats, geographic: bool) -> Floats:
-    """Row by row: great-circle kilometres between (longitude, latitude), else plane distance."""
-    return metres(first, second, geographic) / (1000 if geographic else 1)
+def distances(first: Floats, second: Floats, geographic: bool, unit: str | None = None) -> Floats:
+    """Row by row, in `unit`: "km" or "m". Without one, km on the globe and a plane's own unit."""
+    in_km = unit == "km" if unit else geographic
+    return metres(first, second, geographic) / (1000 if in_km else 1)
 
 
 def fill_in(

@@ -42,8 +42,8 @@ def set_costs(graph: nx.Graph, links: LinkList, source: Source) -> None:
             known = graph.graph.get("length_unit", "") if is_readers else ""
             costs, unit = attribute_costs(links, name, known)
         elif choice == "distance":
-            costs = _distances(graph, links, source)
-            unit = "km" if graph.graph["geographic"] else graph.graph.get("plane_unit", "")
+            unit = graph.graph.get("distance_unit", "km" if graph.graph["geographic"] else "")
+            costs = _distances(graph, links, unit, source)
     graph.graph["length_unit"] = unit or None
     for data, cost in zip(links.data, costs, strict=True):
         data["cost"] = cost
@@ -119,24 +119,29 @@ def _chosen_attribute(choice: str, links: LinkList, spread_out: bool) -> Any:
     return name
 
 
-def _distances(graph: nx.Graph, links: LinkList, source: Source) -> list[float]:
-    geographic = graph.graph["geographic"]
+def _distances(graph: nx.Graph, links: LinkList, unit: str, source: Source) -> list[float]:
+    """A reader's `grid` has the metres in a plane for each position, which measure best."""
+    geographic, grid = graph.graph["geographic"], graph.graph.get("grid", {})
     positions = [pos for _, pos in graph.nodes(data="pos")]
     if None in positions:
         lacking = source.error("link costs need coordinates, and too few nodes have them")
         raise graph.graph.get(POSITION_FAULT, lacking)
+    if not source.mesh and all(pos in grid for pos in positions):
+        positions, geographic = [grid[pos] for pos in positions], False
     points, ends = np.array(positions), links.ends
-    lengths = distances(points[ends[:, 0]], points[ends[:, 1]], geographic)
+    lengths = distances(points[ends[:, 0]], points[ends[:, 1]], geographic, unit)
     if source.quotes:
         return lengths.tolist()
     source.note(
-        "link costs are great-circle kilometres, reading positions as longitude and latitude"
+        f"link costs are great-circle {'metres' if unit == 'm' else 'kilometres'}, "
+        "reading positions as longitude and latitude"
         if geographic
         else "link costs are straight-line distances in the "
         + ("drawing" if graph.graph.get("drawing") else "plane")
+        + f", in {unit}" * bool(unit)
     )
     in_range = (np.abs(points) <= (180, 90)).all() and (points % 1).any()
-    if in_range and not (geographic or graph.graph.get("drawing") or "plane_unit" in graph.graph):
+    if in_range and not (geographic or graph.graph.get("drawing") or unit):
         source.note("if x and y are degrees, call them longitude and latitude")
     free = (lengths < 1e-9 * lengths.max(initial=0)) & (ends[:, 0] != ends[:, 1])
     if count := int(free.sum()):

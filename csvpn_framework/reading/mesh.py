@@ -47,8 +47,9 @@ def add_mesh(graph: nx.Graph) -> None:
     """Link the pairs of nodes that are not linked yet."""
     nodes = list(graph)
     points = np.array([pos for _, pos in graph.nodes(data="pos")])
+    geographic, unit = graph.graph["geographic"], graph.graph.get("length_unit")
     neighbours = dict(graph.adjacency())  # The graph's own dictionaries, for speed.
     for place, u in enumerate(nodes):
-        costs = distances(points[[place]], points[place + 1 :], graph.graph["geographic"])
+        costs = distances(points[[place]], points[place + 1 :], geographic, unit)
         for v, cost in zip(nodes[place + 1 :], costs.tolist(), strict=True):
             neighbours[v][u] = neighbours[u].setdefault(v, {"cost": cost})

@@ -51,7 +51,8 @@ def add_sites(graph: nx.Graph, network: Source, source: Source) -> None:
                 source.note(
                     "its coordinates replace those of the network, which are of another kind"
                 )
-            graph.graph.pop("drawing", None)
+            for key in ("drawing", "distance_unit"):
+                graph.graph.pop(key, None)
             _forget_positions(graph)  # Degrees and the points of a plane must not meet.
         graph.graph["geographic"] = sites.graph["geographic"]
     for name, data in sites.nodes(data=True):

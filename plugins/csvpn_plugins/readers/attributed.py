@@ -8,10 +8,17 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from csvpn_framework import Source
+from csvpn_framework import InputError, Source
+from csvpn_framework.kernels import Floats
 from csvpn_framework.text import quote, some
-from csvpn_plugins.readers import building
-from csvpn_plugins.readers.crs import crs_kind, from_mercator, in_metres
+from csvpn_plugins.readers import building, wkt
+from csvpn_plugins.readers.crs import (
+    DEGREES,
+    CoordinateSystem,
+    convert,
+    coordinate_system,
+    pairs_in,
+)
 
 Point = tuple[Any, Any]
 
@@ -99,13 +106,14 @@ class AttributedGraph:
         graph.name = next((str(name).strip() for name in names if name is not None), "")
         self._drop_groups()
         crs = self.take("crs")
-        self._settle_positions(crs)
+        system = self._settle_positions(crs)
         keys = {key for data in self._links for key in data}
         is_osm = "osmid" in keys or "osmnx" in str(self.take("created_with")).lower()
         if "length" in keys and (is_osm or crs is not None):
             graph.graph.update({"link_cost": "length"} | ({"length_unit": "m"} if is_osm else {}))
-        if "geometry" in keys and crs is not None and crs_kind(crs, self.source) == "degrees":
-            _add_shapes(self._links)
+        if "geometry" in keys and system is not None:
+            with self.source.optional("the links' shapes"):
+                self._add_shapes(system)
         self.source.unused("graph attribute", self._about)
         places = {node: place for place, node in enumerate(graph)}
         graph.graph["listed_links"] = [places[node] for node in self._ends], self._links
@@ -129,34 +137,64 @@ class AttributedGraph:
         self.source.unused("group", map(labels.get, frames))
         graph.remove_nodes_from(frames)
 
-    def _settle_positions(self, crs: Any) -> None:
-        """The first kind that any node has: a drawing's x and y say nothing beside degrees."""
+    def _settle_positions(self, crs: Any) -> CoordinateSystem | None:
+        """The first kind that any node has: a drawing's x and y say nothing beside degrees.
+
+        Gives the system of the links' shapes, if it is known.
+        """
         kind = next((kind for kind, points in self._points.items() if points), "plane")
-        points, about = self._points[kind], self.graph.graph
-        stated = self.take("geographic")
+        about, stated = self.graph.graph, self.take("geographic")
+        nx.set_node_attributes(self.graph, self._points[kind], "pos")
         if kind in ("degrees", "drawing"):
             about.update(geographic=kind == "degrees", drawing=kind == "drawing")
         elif stated is not None:
             about["geographic"] = str(stated).lower() not in ("false", "0")
-        elif crs is not None and points:
-            points = self._by_crs(points, crs)
+        elif crs is not None and self._points[kind]:
+            return self._by_crs(crs)
         elif kind == "plane":
             about["geographic"] = False
-        nx.set_node_attributes(self.graph, points, "pos")
+        # OSMnx keeps the degrees of a projected graph beside its x and y.
+        if crs is not None and kind == "degrees":
+            points = _rows(pairs_in(self._points["plane"] or self._points[kind]))
+            with suppress(InputError):
+                return coordinate_system(crs, points, Source(self.source.name))
+        return None
 
-    def _by_crs(self, points: dict[Hashable, Any], crs: Any) -> dict[Hashable, Any]:
+    def _by_crs(self, crs: Any) -> CoordinateSystem:
+        stated, about = pairs_in(dict(self.graph.nodes(data="pos"))), self.graph.graph
+        system = coordinate_system(crs, _rows(stated), self.source)
+        measured = system.measured(_rows(stated))
+        points = list(map(tuple, system.to_degrees(measured).tolist()))
+        nx.set_node_attributes(self.graph, dict(zip(stated, points, strict=True)), "pos")
+        about["geographic"] = system.on_earth
+        if not system.geographic:
+            about["grid"] = dict(zip(points, measured.tolist(), strict=True))
+            about["distance_unit"] = "m" if system.unit == 1 else "km"
+        if self.source.sites and system is not DEGREES:
+            system.adopt(self.source.sites())
+        return system
+
+    def _add_shapes(self, system: CoordinateSystem) -> None:
+        """OSMnx keeps a street's shape as well-known text."""
+        links = [data for data in self._links if wkt.is_geometry(data.get("geometry"))]
+        if not links or system.on_earth != self.graph.graph["geographic"]:
+            return
         try:
-            rows = np.array(list(points.values()), np.float64).reshape(len(points), 2)
-        except (TypeError, ValueError, OverflowError):
-            return points  # The core names the node whose position is none.
-        kind = crs_kind(crs, self.source)
-        is_plane = kind == "plane" or (kind == "unknown" and np.abs(rows).max() > 360)
-        self.graph.graph["geographic"] = not is_plane
-        if is_plane:
-            self.source.note(f"its crs {quote(crs)} is a projection, so positions are in a plane")
-            self.graph.graph["plane_unit"] = "m" if in_metres(crs) else ""
-        rows = from_mercator(rows) if kind == "mercator" else rows
-        return dict(zip(points, rows.tolist(), strict=True))
+            geometries = wkt.parse([data["geometry"] for data in links])
+        except wkt.GeometryError as error:
+            raise self.source.error(str(error), quote(links[error.number]["geometry"])) from None
+        shapes = []
+        for data, geometry in zip(links, geometries, strict=True):
+            if len(geometry.lines) == 1:
+                del data["geometry"]
+                shapes.append((data, geometry.lines[0]))
+        convert([x for _, x in shapes], lambda points: system.to_degrees(system.measured(points)))
+        for data, shape in shapes:
+            data["shape"] = list(map(tuple, shape.tolist()))
+
+
+def _rows(positions: dict[Any, Point]) -> Floats:
+    return np.array(list(positions.values())).reshape(-1, 2)
 
 
 def _parts(link: Mapping[str, Any], key: str) -> list[Mapping[str, Any]]:
@@ -164,12 +202,3 @@ def _parts(link: Mapping[str, Any], key: str) -> list[Mapping[str, Any]]:
     listed = link.get(key)
     are_links = isinstance(listed, list) and all(isinstance(each, dict) for each in listed)
     return (are_links and listed) or [link]
-
-
-def _add_shapes(links: list[dict[str, Any]]) -> None:
-    """OSMnx keeps a street's shape as well-known text."""
-    for data in links:
-        if found := re.fullmatch(r"LINESTRING ?\(([^()]*)\)", str(data.get("geometry"))):
-            with suppress(ValueError):
-                data["shape"] = [tuple(map(float, x.split()[:2])) for x in found[1].split(",")]
-                del data["geometry"]

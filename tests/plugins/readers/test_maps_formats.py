@@ -39,13 +39,17 @@ def noted(graph, text):
     return any(text in note for note in graph.graph["notes"])
 
 
+def collection(features, crs=None):
+    document = {"type": "FeatureCollection", "features": features}
+    if crs:
+        document["crs"] = {"type": "name", "properties": {"name": crs}}
+    return json.dumps(document)
+
+
 @pytest.fixture
 def read(write):
     def read(*features, crs=None, file="map.geojson", **options):
-        document = {"type": "FeatureCollection", "features": features}
-        if crs:
-            document["crs"] = {"type": "name", "properties": {"name": crs}}
-        return csvpn.read(write(file, json.dumps(document)), **options)
+        return csvpn.read(write(file, collection(features, crs)), **options)
 
     return read
 
@@ -123,7 +127,7 @@ def test_the_parts_of_a_link_are_chained_in_any_order(read):
 
 def test_projected_coordinates(read):
     utm = read(line([500e3, 5e6], [503e3, 5.004e6]), crs="urn:ogc:def:crs:EPSG::32632")
-    assert (utm.size("cost"), utm.graph["geographic"]) == (5, False)
+    assert (utm.size("cost"), utm.graph["geographic"]) == (5, True)
     # 60° north, where Web Mercator doubles every length.
     web = read(line([0, 8399737.89], [11131.949, 8399737.89]), crs="EPSG:3857")
     assert web.size("cost") == pytest.approx(0.05 * DEGREE, rel=1e-6)

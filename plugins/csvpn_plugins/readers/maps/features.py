@@ -8,13 +8,14 @@ import numpy as np
 from csvpn_framework import Source
 from csvpn_framework.kernels import Floats
 from csvpn_framework.text import fold
+from csvpn_plugins.readers.crs import DEGREES, CoordinateSystem, are_degrees
 
 _NAMES = ("name", "label", "title", "sitename", "nodename", "site", "nom", "nombre", "nome")
 
 
 @attrs.define(eq=False)
 class Feature:
-    """A GeoJSON feature or a KML placemark."""
+    """A GIS feature, a KML placemark or a row of a table."""
 
     place: str
     """Where it stands in the file, for messages."""
@@ -37,8 +38,13 @@ class Layer:
 
     features: list[Feature]
     name: str = ""
-    geographic: bool = True
-    """Whether coordinates are longitude and latitude, rather than metres in a plane."""
+    system: CoordinateSystem = DEGREES
+    """The features' coordinates are those in which it measures."""
+
+    @property
+    def geographic(self) -> bool:
+        """Whether coordinates are longitude and latitude, rather than metres in a plane."""
+        return self.system.geographic
 
 
 def key_of(name: str) -> str:
@@ -61,13 +67,23 @@ def name_in(properties: dict[str, Any]) -> str | None:
     return next(filter(None, (text_of(by_key.get(key)) for key in _NAMES)), None)
 
 
+def polylines_of(features: list[Feature]) -> list[Floats]:
+    """The features' own arrays, of points and of lines."""
+    return [polyline for feature in features for polyline in (*feature.points, *feature.lines)]
+
+
+def all_points(polylines: list[Floats]) -> Floats:
+    """The points of any number of polylines in a row."""
+    return np.concatenate([np.zeros((0, 2)), *polylines])
+
+
 def require_degrees(features: list[Feature], source: Source) -> None:
     """Refuse coordinates that are no longitude and latitude."""
+    if are_degrees(all_points(polylines_of(features))).all():
+        return
     for feature in features:
-        for polyline in (*feature.points, *feature.lines):
-            if (wrong := np.abs(polyline) > [360, 90]).any():
-                x, y = polyline[wrong.any(axis=1).argmax()]
-                cause = f"({x:.10g}, {y:.10g}) is no longitude and latitude"
-                if abs(x) <= 90 < abs(y) <= 180:
-                    cause += "; the longitude must come first"
-                raise source.error(cause, feature.place)
+        for x, y in (points := all_points(polylines_of([feature])))[~are_degrees(points)]:
+            cause = f"({x:.10g}, {y:.10g}) is no longitude and latitude"
+            if abs(x) <= 90 < abs(y) <= 180:
+                cause += "; the longitude must come first"
+            raise source.error(cause, feature.place)

@@ -9,14 +9,13 @@ from csvpn_framework import Source
 from csvpn_framework.kernels import Floats
 from csvpn_framework.text import quote
 from csvpn_plugins.readers.maps.features import Feature, Layer, name_in, text_of
-from csvpn_plugins.readers.maps.projections import settle_coordinates
+from csvpn_plugins.readers.maps.layers import layer_of
+from csvpn_plugins.readers.wkt import FARTHEST
 
 _TELLING = re.compile(
     r'"(nodes|edges|links|problem)"\s*:\s*[\[{]|"features"\s*:\s*\[\s*\{'
     r'|"type"\s*:\s*"(?:Feature|FeatureCollection|GeometryCollection|(?:Multi)?LineString|Topology)"'
 )
-_FARTHEST = 1e9
-"""No coordinate system on Earth has larger numbers."""
 
 
 def is_geojson(head: str) -> bool:
@@ -42,8 +41,7 @@ def read_geojson(source: Source) -> Layer:
     else:
         items = [document]
     features = [_feature(item, number, source) for number, item in enumerate(items)]
-    geographic = settle_coordinates(features, document.get("crs"), source)
-    return Layer(features, text_of(document.get("name")) or "", geographic)
+    return layer_of(features, text_of(document.get("name")) or "", document.get("crs"), source)
 
 
 def _feature(item: Any, number: int, source: Source) -> Feature:
@@ -90,7 +88,7 @@ def _course(positions: Any, feature: Feature, source: Source) -> Floats:
         polyline = np.array([p[:2] if isinstance(p, list) else () for p in positions], np.float64)
     except (TypeError, ValueError, OverflowError):
         polyline = np.zeros(0)
-    if polyline.shape[1:] != (2,) or not (np.abs(polyline) < _FARTHEST).all():
+    if polyline.shape[1:] != (2,) or not (np.abs(polyline) < FARTHEST).all():
         cause = f"a position must be two finite numbers, unlike in {quote(positions)}"
         raise source.error(cause, feature.place)
     return polyline

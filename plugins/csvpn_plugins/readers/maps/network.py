@@ -4,10 +4,12 @@ import math
 from collections import Counter
 
 import networkx as nx
+import numpy as np
 
 from csvpn_framework import Source
 from csvpn_framework.text import counted, quote, some
 from csvpn_plugins.methods.polylines import lengths
+from csvpn_plugins.readers.crs import CoordinateSystem, convert
 from csvpn_plugins.readers.maps.drawing import TOUCH, Drawing, Place
 from csvpn_plugins.readers.maps.features import Layer
 from csvpn_plugins.readers.maps.joining import Apart, join
@@ -20,12 +22,13 @@ from csvpn_plugins.readers.maps.stated_ends import lines_with_ends
 def network_of(layer: Layer, source: Source) -> nx.Graph:
     """A node for each point, line end and junction, and a link for each piece of line between."""
     drawing = _drawing(layer, source)
-    graph = nx.MultiGraph(name=layer.name, geographic=layer.geographic, plane_unit="m")
+    graph = nx.MultiGraph(name=layer.name, geographic=layer.system.on_earth)
+    graph.graph.update({} if layer.system.on_earth else {"distance_unit": "m"})
     if not drawing.lines:
         if not drawing.places:
             raise source.error("the map has no lines and no points")
         _add_nodes(graph, drawing.places)
-        return graph
+        return _in_degrees(graph, layer.system)
     joints = join(drawing, source.snap)
     places, pieces = cut(drawing, joints, source.snap or 0.0)
     add_links(graph, pieces, _add_nodes(graph, places), source)
@@ -36,12 +39,12 @@ def network_of(layer: Layer, source: Source) -> nx.Graph:
     if joints.apart and not source.mesh:
         graph.graph["apart"] = _in_words(joints.apart, drawing)
         source.note(graph.graph["apart"])
-    return graph
+    return _in_degrees(graph, layer.system)
 
 
 def sites_of(layer: Layer, source: Source) -> nx.Graph:
     """The points that have a `bound`, by their names."""
-    graph = nx.Graph(geographic=layer.geographic)
+    graph = nx.Graph(geographic=layer.system.on_earth)
     for place in drawn_places(layer.features, source):
         assert place.feature is not None
         name, where = place.name or place.id, place.feature.place
@@ -54,6 +57,15 @@ def sites_of(layer: Layer, source: Source) -> nx.Graph:
             graph.add_node(name, bound=place.bound, pos=place.position, id=place.id, place=where)
     if not graph:
         raise source.error("no point has the property 'bound'")
+    return _in_degrees(graph, layer.system)
+
+
+def _in_degrees(graph: nx.Graph, system: CoordinateSystem) -> nx.Graph:
+    """What was measured in a grid is shown on the globe."""
+    if system.on_earth and not system.geographic:
+        points = system.to_degrees(np.array([pos for _, pos in graph.nodes(data="pos")]))
+        nx.set_node_attributes(graph, dict(zip(graph, points.tolist(), strict=True)), "pos")
+        convert([x for *_, x in graph.edges(data="shape") if x is not None], system.to_degrees)
     return graph
 
 
