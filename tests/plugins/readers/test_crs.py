@@ -117,7 +117,6 @@ def test_plain_inputs_load_no_gis_library(write):
     inputs = [
         "topohub:sndlib/polska",
         write("links.csv", "from,to\na,b\n\nsite,bound,lat,lon\na,1,0,0\nb,1,1,1\n"),
-        write("map.geojson", collection([line([0, 0], [1, 1])], "urn:ogc:def:crs:OGC:1.3:CRS84")),
     ]
     code = "import sys, json, csvpn_framework as c; [*map(c.read, sys.argv[1:])]; "
     code += "print(json.dumps([*sys.modules]))"

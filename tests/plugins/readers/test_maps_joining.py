@@ -111,3 +111,19 @@ def test_long_lines_and_the_date_line(read):
     points = [("A", [179.5, 60]), ("B", [-179.75, 60])]
     graph = read([[[170, 60], [-170, 60]]], points, crs="EPSG:4326")
     assert graph.edges["A", "B"]["cost"] == pytest.approx(0.375 * 111.195, rel=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_smallest_snap_joins_a_map_of_the_world(read, seed):
+    rng = np.random.default_rng(seed)
+    starts = rng.uniform([-180, -80], [180, 80], (30, 2))
+    lines = [[start, start + rng.uniform(-5, 5, 2)] for start in starts]
+    snap = float(re.search(r"--snap (\d+)", str(read(lines, crs=None).graph["notes"]))[1])
+    joined = [nx.is_connected(read(lines, snap=x, crs=None)) for x in (0.9 * snap, snap)]
+    assert joined == [False, True]
+
+
+def test_points_touch_lines_at_opposite_ends_of_the_earth(read):
+    lines = [[[0, 0], [0, 1]], [[0, 0], [1, 0]], [[179, 0], [-179, 0]]]
+    graph = read(lines, [("A", [0, 0.5]), ("B", [179.5, 0]), ("C", [-179.5, 0])], crs=None)
+    assert [graph.degree[node] for node in "ABC"] == [2, 2, 2]

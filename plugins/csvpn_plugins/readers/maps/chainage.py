@@ -28,7 +28,9 @@ class Chainage:
     @classmethod
     def of(cls, polylines: list[Floats], geographic: bool) -> Self:
         """The chainage of one or more lines."""
-        points = np.concatenate([unwrapped(x) for x in polylines] if geographic else polylines)
+        points = np.concatenate(polylines)
+        if geographic and np.ptp(points[:, 0]) > 180:
+            points = np.concatenate([unwrapped(polyline) for polyline in polylines])
         lasts = np.cumsum([len(polyline) for polyline in polylines]) - 1
         steps = metres(points[:-1], points[1:], geographic).clip(_LEAST_STEP)
         steps[lasts[:-1]] = _SPACING

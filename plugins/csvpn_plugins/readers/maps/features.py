@@ -64,7 +64,7 @@ def text_of(value: object) -> str | None:
 def name_in(properties: dict[str, Any]) -> str | None:
     """The first of the properties that looks like a name."""
     by_key = {key.lower().replace("_", "").replace(" ", ""): x for key, x in properties.items()}
-    return next(filter(None, (text_of(by_key.get(key)) for key in _NAMES)), None)
+    return next(filter(None, (text_of(by_key[key]) for key in _NAMES if key in by_key)), None)
 
 
 def polylines_of(features: list[Feature]) -> list[Floats]:

@@ -6,12 +6,12 @@ import attrs
 import numpy as np
 
 from csvpn_framework import kernels
-from csvpn_framework.kernels import Flags, Floats, Ints, in_space
+from csvpn_framework.kernels import Flags, Floats, Ints, metres
 from csvpn_plugins.readers.maps.chainage import Chainage
 from csvpn_plugins.readers.maps.detours import worth_closing
 from csvpn_plugins.readers.maps.drawing import DETOUR, TOUCH, Drawing
-from csvpn_plugins.readers.maps.nearest import Matches, Queries, index_segments, nearest
-from csvpn_plugins.readers.maps.parts import GapFinder, merged, together
+from csvpn_plugins.readers.maps.nearest import LineIndex, Matches, Queries, together
+from csvpn_plugins.readers.maps.parts import GapFinder, merged
 
 _NEIGHBOURS = 12
 """Lines that a point or an end may join, besides those that end at its very position and those
@@ -55,10 +55,10 @@ def join(drawing: Drawing, snap: float | None) -> Joints:
     active = np.flatnonzero(loose) if snap is None else drawn
     reach = float(np.nextafter(max(snap or 0.0, TOUCH), np.inf))
 
-    matches = _neighbours(finder, active, reach)
+    matches, crowded = _neighbours(finder, active, reach)
     parts = merged(np.arange(lines + len(drawing.places)), stated // 2, lines + named[stated])
     parts = finder.after(parts, matches)
-    bridges = finder.bridges(parts, active, reach)
+    bridges = finder.bridges(parts, crowded, reach)
     matches = _prefer_ends(finder, together(matches, bridges), reach)
 
     ends = finder.queries.marks[: 2 * lines]
@@ -88,24 +88,27 @@ def _gap_finder(drawing: Drawing, chainage: Chainage) -> GapFinder:
     lines, places = len(drawing.lines), len(drawing.places)
     ends = np.column_stack([chainage.starts, chainage.stops]).ravel()
     positions = np.array([place.position for place in drawing.places]).reshape(-1, 2)
-    points = in_space(np.concatenate([chainage.point_at(ends), positions]), drawing.geographic)
+    points = np.concatenate([chainage.point_at(ends), positions])
     owners, none = np.repeat(np.arange(lines), 2), np.full(places, -1)
     queries = Queries(points, np.append(ends, none), np.append(owners, none))
     items = np.append(owners, lines + np.arange(places))
-    return GapFinder(chainage, index_segments(chainage), queries, items)
+    return GapFinder(chainage, LineIndex(chainage), queries, items)
 
 
-def _neighbours(finder: GapFinder, active: Ints, reach: float) -> Matches:
-    """The nearest lines of each query. Of the ends at one position, the first stands for all."""
+def _neighbours(finder: GapFinder, active: Ints, reach: float) -> tuple[Matches, Ints]:
+    """The nearest lines of each query, and the queries that may have more within reach.
+
+    Of the ends at one position, the first stands for all.
+    """
     queries = finder.queries
     ends, points = active[queries.lines[active] >= 0], active[queries.lines[active] < 0]
-    _, firsts, position, counts = np.unique(queries.points[ends], True, True, True, axis=0)
+    _, firsts, position, counts = np.unique(queries.positions[ends], True, True, True, axis=0)
     alike = Matches(ends, queries.marks[ends[firsts][position]], np.zeros(len(ends)))
     searching = np.append(ends[firsts], points)
     wanted = _NEIGHBOURS + np.append(counts, np.zeros_like(points))
-    lines, none = np.arange(len(finder.chainage.starts)), np.full(len(searching), -1)
-    matches = nearest(finder.segments, queries.only(searching), reach, lines, none, wanted)
-    return together(alike, matches._replace(queries=searching[matches.queries]))
+    matches = finder.index.nearest_lines(queries.only(searching), reach, wanted)
+    crowded = searching[np.bincount(matches.queries, minlength=len(wanted)) == wanted]
+    return together(alike, matches._replace(queries=searching[matches.queries])), crowded
 
 
 def _prefer_ends(finder: GapFinder, matches: Matches, reach: float) -> Matches:
@@ -116,7 +119,7 @@ def _prefer_ends(finder: GapFinder, matches: Matches, reach: float) -> Matches:
         chainage.stops[lines] - matches.marks < matches.marks - chainage.starts[lines]
     )
     sliver = np.abs(queries.marks[end] - matches.marks)
-    across = np.linalg.norm(queries.points[end] - queries.points[matches.queries], axis=1)
+    across = metres(queries.positions[end], queries.positions[matches.queries], chainage.geographic)
     near = (
         (queries.lines[matches.queries] >= 0) & (sliver <= DETOUR * matches.gaps) & (across < reach)
     )

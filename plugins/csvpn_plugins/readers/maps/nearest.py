@@ -1,41 +1,36 @@
-"""The lines nearest to a point, by a k-d tree over their segments.
+"""The lines nearest to a point, by Shapely's STRtree."""
 
-SciPy's tree holds only points, and could not pass over a line that has been found already. With
-thousands of points to a line, that is what keeps a wide search quick.
-"""
-
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from itertools import product
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from csvpn_framework.kernels import Floats, Ints, helper, in_space, kernel
+from csvpn_framework.kernels import Flags, Floats, Ints, in_space, metres
 from csvpn_plugins.readers.maps.chainage import Chainage
 from csvpn_plugins.readers.maps.drawing import DETOUR, TOUCH
 
-_LEAF = 8
-"""Segments to a leaf of the tree. It only affects speed."""
+_RUN = 32
+"""Segments to an entry of the tree. It only affects speed."""
 _LONGEST = 500.0
-"""Metres to a segment. Longer ones are divided, since a straight chord runs below the ground."""
+"""Metres to a segment on the globe. Longer ones are divided, since they bend in the plane."""
 _MOST_DIVISIONS = 400_000
 """On a map of the world, segments stay longer, trading decimetres of accuracy for memory."""
-
-
-class Segments(NamedTuple):
-    """Segments in the order of the leaves, and the tree's boxes; box n holds 2n and 2n + 1."""
-
-    tails: Floats
-    heads: Floats
-    first_marks: Floats
-    last_marks: Floats
-    lines: Ints
-    lows: Floats
-    highs: Floats
+_FIRST_RADIUS, _WIDENING = 50.0, 2.0
+"""A search starts within so many metres, and widens by that factor until it has found enough."""
+_BATCH = 2048
+"""Queries at a time. It bounds the memory of a wide search."""
+_SAMPLES = 10_000
+"""Vertices that decide the centre of the plane."""
+_DIAMETER = 2 * float(in_space(np.zeros((1, 2)), True)[0, 0])
+_FAR = 1e12
+"""Metres that hold the plane of any map."""
 
 
 class Queries(NamedTuple):
     """The points that look for lines."""
 
-    points: Floats
+    positions: Floats
     marks: Floats
     """For the end of a line, its mark on the chainage; else -1."""
     lines: Ints
@@ -43,7 +38,7 @@ class Queries(NamedTuple):
 
     def only(self, chosen: Ints) -> "Queries":
         """Some of the queries."""
-        return Queries(self.points[chosen], self.marks[chosen], self.lines[chosen])
+        return Queries(self.positions[chosen], self.marks[chosen], self.lines[chosen])
 
 
 class Matches(NamedTuple):
@@ -53,149 +48,172 @@ class Matches(NamedTuple):
     marks: Floats
     gaps: Floats
 
-    def only(self, chosen: Ints) -> "Matches":
+    def only(self, chosen: Ints | Flags) -> "Matches":
         """Some of the matches."""
         return Matches(self.queries[chosen], self.marks[chosen], self.gaps[chosen])
 
 
-def index_segments(chainage: Chainage) -> Segments:
-    """Build the tree, by halving the segments along their widest axis, level by level."""
+def together(*matches: Matches) -> Matches:
+    """Any number of lists of matches as one."""
+    none = Matches(np.zeros(0, np.int64), np.zeros(0), np.zeros(0))
+    return Matches(*map(np.concatenate, zip(none, *matches, strict=True)))
+
+
+class LineIndex:
+    """The lines as short runs in a plane. That only finds spots; gaps are measured on the map."""
+
+    def __init__(self, chainage: Chainage) -> None:
+        import shapely
+
+        self._chainage, self._marks = chainage, _divided(chainage)
+        self._to_plane = _conformal_projection(chainage)
+        points = self._to_plane(chainage.point_at(self._marks))
+        self._along = np.append(0.0, np.hypot(*np.diff(points, axis=0).T).cumsum())
+        lines = chainage.line_at(self._marks)
+        firsts, lasts = _runs(lines)
+        self._lines = lines[firsts]
+        # An end is at no distance from its own run, so it is shown that without its outer segment.
+        heads = np.flatnonzero(np.diff(self._lines, prepend=-1))
+        tails = np.flatnonzero(np.diff(self._lines, append=-1))
+        self._outer = np.column_stack([heads, tails]).ravel()
+        trimmed = np.column_stack([firsts, lasts])[self._outer]
+        trimmed += np.resize([[1, 0], [0, -1]], trimmed.shape) * (np.diff(trimmed) > 1)
+        self._firsts, self._lasts = np.append([firsts, lasts], trimmed.T, axis=1)
+        sizes = self._lasts - self._firsts + 1
+        runs = np.repeat(np.arange(len(sizes)), sizes)
+        vertices = np.arange(len(runs)) + (self._lasts + 1 - sizes.cumsum())[runs]
+        self._runs = shapely.linestrings(points[vertices], indices=runs)
+        self._tree = shapely.STRtree(self._runs[: len(firsts)])
+
+    def nearest_lines(self, queries: Queries, reach: float, wanted: Ints) -> Matches:
+        """For each query, the nearest spot on each of its `wanted` nearest lines within reach."""
+        import shapely
+
+        plane, reach = self._to_plane(queries.positions), min(reach, _FAR)
+        points, found = shapely.points(plane), []
+        # A point far from all lines would else find too many of them at once.
+        radii, lone = np.zeros(len(plane)), np.flatnonzero(queries.lines < 0)
+        some, runs = self._tree.query_nearest(points[lone], all_matches=False)
+        radii[lone[some]] = self._matches(queries, points, lone[some], runs).gaps
+        for start in range(0, len(plane), _BATCH):
+            active, step = np.arange(start, min(start + _BATCH, len(plane))), _FIRST_RADIUS
+            while len(active):
+                radius = np.minimum(radii[active] + step, reach)
+                within = self._in_plane(radius, plane[active])
+                some, runs = self._tree.query(points[active], "dwithin", within)
+                matches = self._ahead(queries.only(active), points[active], some, runs)
+                matches = matches.only(matches.gaps < radius[matches.queries])
+                matches = _narrowest(matches, self._chainage.line_at(matches.marks), wanted[active])
+                done = np.bincount(matches.queries, minlength=len(active)) >= wanted[active]
+                done |= radius >= reach
+                matches = matches.only(done[matches.queries])
+                found.append(matches._replace(queries=active[matches.queries]))
+                active, step = active[~done], step * _WIDENING
+        return together(*found)
+
+    def nearest_parts(self, queries: Queries, reach: float, parts: Ints, own: Ints) -> Matches:
+        """For each query, the nearest spot within reach on a line that is not of its `own` part."""
+        import shapely
+
+        points, found = shapely.points(self._to_plane(queries.positions)), []
+        for asking, offered in _splits(own, parts[self._lines]):
+            if len(asking) and len(offered):
+                tree = shapely.STRtree(self._runs[offered])
+                # Its `max_distance` would first list all runs within that distance.
+                some, runs = tree.query_nearest(points[asking], all_matches=False)
+                found.append(self._matches(queries, points, asking[some], offered[runs]))
+        matches = together(*found)
+        matches = matches.only(matches.gaps < reach)
+        return _narrowest(matches, np.zeros_like(matches.queries), np.ones_like(own))
+
+    def _ahead(self, queries: Queries, points: Any, asking: Ints, runs: Ints) -> Matches:
+        """The nearest spot on each run, unless it lies just behind an end on its own line."""
+        lines, marks = queries.lines[asking], queries.marks[asking]
+        own = self._lines[runs] == lines
+        ends = 2 * lines + (marks > self._chainage.starts[lines])
+        runs = np.where(own & (runs == self._outer[ends]), len(self._lines) + ends, runs)
+        matches = self._matches(queries, points, asking, runs)
+        return matches.only(~own | (np.abs(matches.marks - marks) > DETOUR * matches.gaps + TOUCH))
+
+    def _matches(self, queries: Queries, points: Any, asking: Ints, runs: Ints) -> Matches:
+        """The nearest spot on each run."""
+        import shapely
+
+        firsts, geographic = self._firsts[runs], self._chainage.geographic
+        along = self._along[firsts] + shapely.line_locate_point(self._runs[runs], points[asking])
+        marks = np.interp(along, self._along, self._marks)
+        marks = marks.clip(self._marks[firsts], self._marks[self._lasts[runs]])
+        spots = self._chainage.point_at(marks)
+        return Matches(asking, marks, metres(queries.positions[asking], spots, geographic))
+
+    def _in_plane(self, radius: Floats, plane: Floats) -> Floats:
+        """A radius in the plane that covers one on the map, around each point."""
+        if not self._chainage.geographic:
+            return radius + TOUCH
+        # The stereographic projection puts a point at the tangent of half its angle.
+        angles = np.arctan(np.hypot(*plane.T) / _DIAMETER)
+        wider = np.minimum(angles + (radius + TOUCH) / _DIAMETER, np.pi / 2)
+        return _DIAMETER * (np.tan(wider) - np.tan(angles)).clip(0) + TOUCH
+
+
+def _divided(chainage: Chainage) -> Floats:
+    """The marks of all vertices, and on the globe some more along the long segments."""
     marks = chainage.marks
-    if chainage.geographic:
-        longest = max(_LONGEST, marks[-1] / _MOST_DIVISIONS)
-        marks = np.union1d(marks, np.arange(0, marks[-1], longest))
-        marks = marks[marks <= chainage.stops[chainage.line_at(marks)]]
-    points, lines = in_space(chainage.point_at(marks), chainage.geographic), chainage.line_at(marks)
-    firsts = np.flatnonzero(lines[:-1] == lines[1:])
-    depth = ((len(firsts) - 1) // _LEAF).bit_length()
-    leaf = -(-len(firsts) >> depth)
-    order = np.resize(firsts, leaf << depth)  # Repeats fill the last leaves.
-    axes = np.ascontiguousarray(points.T)
-    for level in range(depth):
-        cells = order.reshape(1 << level, -1)
-        widest = np.ptp(axes[:, cells], axis=2).argmax(axis=0)
-        halves = np.argpartition(axes[widest[:, None], cells], cells.shape[1] // 2)
-        order = np.take_along_axis(cells, halves, axis=1).ravel()
-    tails, heads = points[order], points[order + 1]
-    lows = _over_boxes(np.minimum, np.minimum(tails, heads), 1 << depth)
-    highs = _over_boxes(np.maximum, np.maximum(tails, heads), 1 << depth)
-    return Segments(tails, heads, marks[order], marks[order + 1], lines[order], lows, highs)
+    if not chainage.geographic:
+        return marks
+    more = np.arange(0, marks[-1], max(_LONGEST, marks[-1] / _MOST_DIVISIONS))
+    return np.union1d(marks, more[more <= chainage.stops[chainage.line_at(more)]])
 
 
-def nearest(
-    segments: Segments, queries: Queries, reach: float, groups: Ints, skipped: Ints, wanted: Ints
-) -> Matches:
-    """For each query, the nearest spot on each of the `wanted` nearest groups within reach.
+def _conformal_projection(chainage: Chainage) -> Callable[[Floats], Floats]:
+    """The stereographic one has no seam, such as the date line, for a map to cross."""
+    if not chainage.geographic:
+        return lambda points: points
+    from pyproj import Proj
 
-    `groups` gives each line's group, and `skipped` a group for each query to pass over, or -1.
+    points = in_space(chainage.points[:: 1 + len(chainage.points) // _SAMPLES], True)
+    x, y, z = points.mean(axis=0)
+    middle = np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))])
+    # It fails opposite its centre, where a map of the world may have lines.
+    centres = np.array([middle, *product(range(0, 360, 30), range(-60, 61, 30))])
+    farthest = (in_space(centres, True) @ points.T).min(axis=1)
+    longitude, latitude = centres[farthest.argmax()].tolist()
+    projection = Proj(proj="stere", lon_0=longitude, lat_0=latitude, R=_DIAMETER / 2)
+
+    def to_plane(points: Floats) -> Floats:
+        plane = np.column_stack(projection(*(points.T.tolist() if len(points) == 1 else points.T)))
+        return plane.clip(-_FAR, _FAR)
+
+    return to_plane
+
+
+def _runs(lines: Ints) -> tuple[Ints, Ints]:
+    """The first and the last vertex of each run, given each vertex's line."""
+    segments = np.flatnonzero(np.diff(lines) == 0)
+    starts = np.flatnonzero((segments - np.searchsorted(lines, lines[segments])) % _RUN == 0)
+    return segments[starts], segments[np.append(starts[1:], len(segments)) - 1] + 1
+
+
+def _splits(own: Ints, parts: Ints) -> Iterator[tuple[Ints, Ints]]:
+    """Queries and runs that share no part, such that each query meets each run of another part.
+
+    Two parts differ in some bit of their numbers. The largest is set aside, to keep trees small.
     """
-    labels, leaves = groups[segments.lines], len(segments.lows) // 2
-    least, most = (_over_boxes(extreme, labels, leaves) for extreme in (np.minimum, np.maximum))
-    owners = np.repeat(np.arange(len(wanted)), wanted)
-    found = _Found(np.full(len(owners), -1), np.zeros(len(owners)), np.full(len(owners), reach))
-    slots, stack = np.append(0, wanted.cumsum()), np.empty(64, np.int64)
-    boxes = np.where(least == most, least, -2)
-    _search_all(segments, queries, labels, boxes, skipped, slots, found, stack)
-    kept = found.groups >= 0
-    return Matches(owners[kept], found.marks[kept], found.gaps[kept])
+    largest = np.bincount(parts).argmax()
+    asking, offered = np.flatnonzero(own != largest), np.flatnonzero(parts != largest)
+    yield asking, np.flatnonzero(parts == largest)
+    yield np.flatnonzero(own == largest), offered
+    distinct, numbers = np.unique(np.append(own[asking], parts[offered]), return_inverse=True)
+    for bit in range(max(len(distinct) - 1, 0).bit_length()):
+        of_queries, of_runs = np.split((numbers >> bit) % 2 == 1, [len(asking)])
+        yield asking[of_queries], offered[~of_runs]
+        yield asking[~of_queries], offered[of_runs]
 
 
-def _over_boxes(extreme: np.ufunc, values: np.ndarray, leaves: int) -> np.ndarray:
-    """The least or the largest value of the segments in each box."""
-    levels = [extreme.reduce(values.reshape(leaves, -1, *values.shape[1:]), axis=1)]
-    while len(levels[-1]) > 1:
-        levels.append(extreme(levels[-1][::2], levels[-1][1::2]))
-    return np.concatenate([levels[-1], *levels[::-1]])
-
-
-class _Found(NamedTuple):
-    """Each query has a run of slots, sorted by gap. An empty one has the group -1."""
-
-    groups: Ints
-    marks: Floats
-    gaps: Floats
-
-
-@kernel
-def _search_all(
-    segments: Segments,
-    queries: Queries,
-    groups: Ints,
-    box_groups: Ints,
-    skipped: Ints,
-    slots: Ints,
-    found: _Found,
-    stack: Ints,
-) -> None:
-    leaves = len(box_groups) // 2
-    leaf = len(groups) // leaves
-    for query in range(len(skipped)):
-        point, first, last = queries.points[query], slots[query], slots[query + 1] - 1
-        stack[0], size = 1, 1
-        while size:
-            size -= 1
-            box = stack[size]
-            to_beat = found.gaps[_slot(found, first, last, box_groups[box])]
-            if box_groups[box] == skipped[query] or _to_box(segments, box, point) >= to_beat:
-                continue
-            if box < leaves:
-                right = _to_box(segments, 2 * box + 1, point) < _to_box(segments, 2 * box, point)
-                stack[size], stack[size + 1] = 2 * box + 1 - right, 2 * box + right
-                size += 2
-                continue
-            for segment in range((box - leaves) * leaf, (box - leaves + 1) * leaf):
-                gap, mark = _to_segment(segments, segment, point)
-                own = segments.lines[segment] == queries.lines[query]
-                just_behind = own and abs(mark - queries.marks[query]) <= DETOUR * gap + TOUCH
-                if groups[segment] != skipped[query] and not just_behind:
-                    _offer(found, first, last, groups[segment], mark, gap)
-
-
-@helper
-def _slot(found: _Found, first: int, last: int, group: int) -> int:
-    """The slot that a spot in that group would have to beat."""
-    while first < last and found.groups[first] != group and found.groups[first] >= 0:
-        first += 1
-    return first
-
-
-@helper
-def _offer(found: _Found, first: int, last: int, group: int, mark: float, gap: float) -> None:
-    groups, marks, gaps = found
-    slot = _slot(found, first, last, group)
-    if gap < gaps[slot]:
-        while slot > first and gap < gaps[slot - 1]:
-            groups[slot], marks[slot], gaps[slot] = (
-                groups[slot - 1],
-                marks[slot - 1],
-                gaps[slot - 1],
-            )
-            slot -= 1
-        groups[slot], marks[slot], gaps[slot] = group, mark, gap
-
-
-@helper
-def _to_box(segments: Segments, box: int, point: Floats) -> float:
-    square = 0.0
-    for axis in range(3):
-        below, above = (
-            segments.lows[box, axis] - point[axis],
-            point[axis] - segments.highs[box, axis],
-        )
-        square += max(below, above, 0.0) ** 2
-    return square**0.5
-
-
-@helper
-def _to_segment(segments: Segments, segment: int, point: Floats) -> tuple[float, float]:
-    """The distance to a segment, and the mark of its nearest spot."""
-    tail, head = segments.tails[segment], segments.heads[segment]
-    ahead = span = square = 0.0
-    for axis in range(3):
-        ahead += (point[axis] - tail[axis]) * (head[axis] - tail[axis])
-        span += (head[axis] - tail[axis]) ** 2
-    share = min(max(ahead / span, 0.0), 1.0) if span else 0.0
-    for axis in range(3):
-        square += (tail[axis] + share * (head[axis] - tail[axis]) - point[axis]) ** 2
-    first, last = segments.first_marks[segment], segments.last_marks[segment]
-    return square**0.5, min(first + share * (last - first), last)
+def _narrowest(matches: Matches, groups: Ints, wanted: Ints) -> Matches:
+    """For each query, the narrowest gap to each of its `wanted` nearest groups."""
+    order = np.lexsort((matches.gaps, matches.queries))
+    pairs = (matches.queries * (groups.max(initial=0) + 1) + groups)[order]
+    matches = matches.only(order[np.sort(np.unique(pairs, return_index=True)[1])])
+    ranks = np.arange(len(matches.gaps)) - np.searchsorted(matches.queries, matches.queries)
+    return matches.only(ranks < wanted[matches.queries])

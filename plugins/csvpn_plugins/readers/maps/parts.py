@@ -7,10 +7,7 @@ import numpy as np
 
 from csvpn_framework.kernels import Ints
 from csvpn_plugins.readers.maps.chainage import Chainage
-from csvpn_plugins.readers.maps.nearest import Matches, Queries, Segments, nearest
-
-_PARTS_AT_ONCE = 2
-"""Parts that a query looks for in a round. More make the rounds fewer and slower."""
+from csvpn_plugins.readers.maps.nearest import LineIndex, Matches, Queries, together
 
 
 def merged(parts: Ints, firsts: Ints, seconds: Ints) -> Ints:
@@ -22,17 +19,12 @@ def merged(parts: Ints, firsts: Ints, seconds: Ints) -> Ints:
     return connected_components(pairs, directed=False)[1][parts].astype(np.int64)
 
 
-def together(*matches: Matches) -> Matches:
-    """Several lists of matches as one."""
-    return Matches(*map(np.concatenate, zip(*matches, strict=True)))
-
-
 @attrs.frozen(eq=False)
 class GapFinder:
     """Finds the gaps between parts. The items of a part are numbered: lines first, then places."""
 
     chainage: Chainage
-    segments: Segments
+    index: LineIndex
     queries: Queries
     items: Ints
     """The line or the place that each query belongs to."""
@@ -43,11 +35,13 @@ class GapFinder:
 
     def bridges(self, parts: Ints, active: Ints, reach: float) -> Matches:
         """Gaps within reach of the `active` queries that join all the parts that any such can."""
-        rounds = [Matches(np.zeros(0, np.int64), np.zeros(0), np.zeros(0))]
+        rounds = []
         while len(active):
+            # Of the ends that meet, one asks for all.
+            alike = np.column_stack([self.queries.positions[active], parts[self.items[active]]])
+            active = active[np.unique(alike, return_index=True, axis=0)[1]]
             lines, own = parts[: len(self.chainage.starts)], parts[self.items[active]]
-            wanted = np.full(len(active), _PARTS_AT_ONCE)
-            matches = nearest(self.segments, self.queries.only(active), reach, lines, own, wanted)
+            matches = self.index.nearest_parts(self.queries.only(active), reach, lines, own)
             matches = matches._replace(queries=active[matches.queries])
             rounds.append(self._shortest(parts, matches))
             parts, active = self.after(parts, matches), np.unique(matches.queries)
