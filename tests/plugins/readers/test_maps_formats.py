@@ -239,3 +239,10 @@ def test_bad_files(write, monkeypatch, name, content, message):
     monkeypatch.setattr(kmz, "MOST_UNPACKED", 2**20)
     with pytest.raises(csvpn.InputError, match=f"{name}.*{message}"):
         csvpn.read(write(name, content))
+
+
+def test_lines_that_name_their_ends_join_nowhere_else(read):
+    first = line([0, -1], [0, 0], [0, 1], source="a", target="b")
+    second = [-1, 0], [0, 0], [1, 0]
+    assert not nx.is_connected(read(first, line(*second, source="c", target="d")))
+    assert nx.is_connected(read(first, line(*second)))

@@ -127,3 +127,25 @@ def test_points_touch_lines_at_opposite_ends_of_the_earth(read):
     lines = [[[0, 0], [0, 1]], [[0, 0], [1, 0]], [[179, 0], [-179, 0]]]
     graph = read(lines, [("A", [0, 0.5]), ("B", [179.5, 0]), ("C", [-179.5, 0])], crs=None)
     assert [graph.degree[node] for node in "ABC"] == [2, 2, 2]
+
+
+@pytest.mark.parametrize("off", [0, 0.03])
+def test_lines_join_at_a_shared_inner_vertex(read, off):
+    cross = [[[-500, 0], [0, 0], [0, 0], [500, 0]], [[0, -400], [off, 0], [0, 400]]]
+    graph = read([*cross, [[0, 0], [70, 70]]], [("A", [-500, 0]), ("B", [0, 400])])
+    assert metres(graph, "A", "B") == 900
+    assert sorted(degree for _, degree in graph.degree) == [1, 1, 1, 1, 1, 5]
+    assert nx.is_connected(read(cross))
+
+
+def test_a_line_joins_itself_at_a_vertex_or_with_its_end(read):
+    loop = [[0, 0], [100, 0], [200, 0], [200, 100], [100, 100], [100, 0], [100, -100]]
+    assert metres(read([loop], [("A", [0, 0]), ("B", [100, -100])]), "A", "B") == 200
+    lasso = [[0, 0], [200, 0], [200, 100], [100, 100], [100, 0]]
+    assert metres(read([lasso], [("A", [0, 0]), ("B", [100, 50])]), "A", "B") == 150
+
+
+def test_lines_that_run_together_join_where_they_meet_and_part(read):
+    duct = [[x, x % 20] for x in range(0, 101, 10)]
+    graph = read([[[-90, y], *duct, [190, y]] for y in (-90, 90)])
+    assert sorted(degree for _, degree in graph.degree) == [1, 1, 1, 1, 3, 3]

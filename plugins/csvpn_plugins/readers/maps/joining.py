@@ -12,6 +12,7 @@ from csvpn_plugins.readers.maps.detours import worth_closing
 from csvpn_plugins.readers.maps.drawing import DETOUR, TOUCH, Drawing
 from csvpn_plugins.readers.maps.nearest import LineIndex, Matches, Queries, together
 from csvpn_plugins.readers.maps.parts import GapFinder, merged
+from csvpn_plugins.readers.maps.vertices import shared_vertices
 
 _NEIGHBOURS = 12
 """Lines that a point or an end may join, besides those that end at its very position and those
@@ -57,22 +58,26 @@ def join(drawing: Drawing, snap: float | None) -> Joints:
 
     matches, crowded = _neighbours(finder, active, reach)
     parts = merged(np.arange(lines + len(drawing.places)), stated // 2, lines + named[stated])
-    parts = finder.after(parts, matches)
+    shared = shared_vertices(chainage, loose[: 2 * lines].reshape(-1, 2).any(axis=1))
+    parts = finder.after(merged(parts, *chainage.line_at(shared)), matches)
     bridges = finder.bridges(parts, crowded, reach)
     matches = _prefer_ends(finder, together(matches, bridges), reach)
+    matches = matches._replace(marks=_onto(matches.marks, np.unique(shared)))
 
     ends = finder.queries.marks[: 2 * lines]
     # Vertices are the spots, then the places.
-    marks = np.union1d(ends, matches.marks)
+    marks = np.unique(np.concatenate([ends, *shared, matches.marks]))
     vertices = np.append(np.searchsorted(marks, ends), len(marks) + np.arange(len(drawing.places)))
-    tails = np.append(vertices[stated], vertices[matches.queries])
-    heads = np.append(len(marks) + named[stated], np.searchsorted(marks, matches.marks))
-    gaps = np.append(np.zeros(len(stated)), matches.gaps)
+    firsts, seconds = np.searchsorted(marks, shared)
+    tails = np.concatenate([vertices[stated], firsts, vertices[matches.queries]])
+    found = np.searchsorted(marks, matches.marks)
+    heads = np.concatenate([len(marks) + named[stated], seconds, found])
+    gaps = np.append(np.zeros(len(stated) + len(firsts)), matches.gaps)
     size = len(marks) + len(drawing.places)
     closed = _close(chainage, marks, size, tails, heads, gaps)
     nodes = merged(np.arange(size), tails[closed], heads[closed])
     # A cut is only kept where something did join.
-    kept = np.isin(np.arange(len(marks)), np.concatenate([vertices, heads[closed]]))
+    kept = np.isin(np.arange(len(marks)), np.concatenate([vertices, firsts, heads[closed]]))
     return Joints(
         chainage,
         marks[kept],
@@ -125,6 +130,12 @@ def _prefer_ends(finder: GapFinder, matches: Matches, reach: float) -> Matches:
     )
     marks = np.where(near | (sliver <= TOUCH), queries.marks[end], matches.marks)
     return Matches(matches.queries, marks, np.where(near, across, matches.gaps))
+
+
+def _onto(marks: Floats, cuts: Floats) -> Floats:
+    """The marks, of which those that touch one of the sorted `cuts` have moved there."""
+    following = np.append(cuts, np.inf)[np.searchsorted(cuts, marks - TOUCH)]
+    return np.where(following <= marks + TOUCH, following, marks)
 
 
 def _close(
