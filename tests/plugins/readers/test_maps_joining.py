@@ -149,3 +149,33 @@ def test_lines_that_run_together_join_where_they_meet_and_part(read):
     duct = [[x, x % 20] for x in range(0, 101, 10)]
     graph = read([[[-90, y], *duct, [190, y]] for y in (-90, 90)])
     assert sorted(degree for _, degree in graph.degree) == [1, 1, 1, 1, 3, 3]
+
+
+RING = [[0, 0], [0, 900], [900, 900], [900, 0]]
+
+
+@pytest.mark.parametrize(
+    ("lines", "points", "note"),
+    [
+        ([[[0, 0], [400, 0]], [[403, 0], [900, 0]]], [], "features[1] misses features[2] by 3"),
+        ([[[0, 0], [900, 0]], [[400, 0], [400, 880]]], [], "features[2] misses features[0] by 20"),
+        ([[[0, 0], [900, 0]], [[400, 0], [400, 905]]], [], "by 5"),
+        ([[[0, 0], [9, 400], [400, 400]]], [("A", [9, 400])], "'A' misses features[0] by 9"),
+        ([[[0, 0], [893, 0]], [[400, 0], [400, 897]]], [], "in 2 places"),
+    ],
+    ids=["end to end", "end to line", "overshoot", "point to line", "two"],
+)
+def test_a_near_miss_is_noted_though_the_map_is_connected(read, lines, points, note):
+    graph = read([RING, *lines], points)
+    assert nx.is_connected(graph)
+    (told,) = (x for x in graph.graph["notes"] if "--snap" in x)
+    assert note in told
+    snapped = read([RING, *lines], points, float(re.search(r"--snap ([\d.]+)", told)[1]))
+    assert "--snap closed" in str(snapped.graph["notes"])
+    assert "would" not in str(snapped.graph["notes"])
+
+
+def test_short_lines_and_wide_gaps_are_no_near_misses(read):
+    ladder = [[[x, y], [x + 5, y]] for x in range(0, 50, 5) for y in (0, 5)]
+    ladder += [[[x, 0], [x, 5]] for x in range(0, 51, 5)]
+    assert "--snap" not in str(read([*ladder, RING]).graph["notes"])

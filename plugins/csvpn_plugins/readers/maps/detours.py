@@ -15,20 +15,21 @@ from csvpn_framework.kernels import (
     restart,
     settle,
 )
-from csvpn_plugins.readers.maps.drawing import DETOUR, TOUCH
+from csvpn_plugins.readers.maps.drawing import TOUCH
 
 
 def worth_closing(
-    graph: Adjacency, tails: Ints, heads: Ints, gaps: Floats, pieces: Floats
+    graph: Adjacency, tails: Ints, heads: Ints, gaps: Floats, ways: Floats, pieces: Floats
 ) -> Flags:
     """Close gaps from the narrowest on, as in the greedy spanner of Althöfer et al. (1993).
 
-    The graph's links are the gaps, then the pieces of line, whose lengths are `pieces`.
+    The graph's links are the gaps, then the pieces of line, whose lengths are `pieces`. A gap
+    stays open if there is a way across it within its metres in `ways`.
     """
     lengths = np.append(np.where(gaps <= TOUCH, gaps, np.inf), pieces)
     order = np.argsort(gaps, kind="stable")
     order = order[gaps[order] > TOUCH]
-    _close_in_turn(graph, order, tails, heads, gaps, lengths, new_dijkstra(graph))
+    _close_in_turn(graph, order, tails, heads, gaps, ways, lengths, new_dijkstra(graph))
     return lengths[: len(gaps)] < np.inf
 
 
@@ -39,11 +40,12 @@ def _close_in_turn(
     tails: Ints,
     heads: Ints,
     gaps: Floats,
+    ways: Floats,
     lengths: Floats,
     search: Dijkstra,
 ) -> None:
     for gap in order:
-        limit, goal = DETOUR * gaps[gap], heads[gap]
+        limit, goal = ways[gap], heads[gap]
         restart(search)
         relax(search, tails[gap], 0.0, -1)
         while next_distance(search) <= limit < search.distance[goal]:

@@ -17,6 +17,10 @@ from csvpn_plugins.readers.maps.vertices import shared_vertices
 _NEIGHBOURS = 12
 """Lines that a point or an end may join, besides those that end at its very position and those
 that would otherwise stay apart. It bounds the work of a wide `--snap` on a dense map."""
+_NEAR = 50.0
+"""Metres within which an open gap is worth a note, as a likely slip of the pen."""
+_NOTED_DETOUR = 10.0
+"""How many times longer the way round such a gap must be. Less would note every narrow block."""
 
 
 class Apart(NamedTuple):
@@ -42,6 +46,8 @@ class Joints:
     place_nodes: Ints
     gaps: Floats
     """The metres of each gap that `--snap` closed."""
+    near_misses: Matches
+    """The narrow gaps that a wider `--snap` would close."""
     apart: Apart | None
 
 
@@ -57,11 +63,12 @@ def join(drawing: Drawing, snap: float | None) -> Joints:
     reach = float(np.nextafter(max(snap or 0.0, TOUCH), np.inf))
 
     matches, crowded = _neighbours(finder, active, reach)
+    matches, beyond = matches.only(matches.gaps < reach), matches.only(matches.gaps >= reach)
     parts = merged(np.arange(lines + len(drawing.places)), stated // 2, lines + named[stated])
     shared = shared_vertices(chainage, loose[: 2 * lines].reshape(-1, 2).any(axis=1))
     parts = finder.after(merged(parts, *chainage.line_at(shared)), matches)
     bridges = finder.bridges(parts, crowded, reach)
-    matches = _prefer_ends(finder, together(matches, bridges), reach)
+    matches = _prefer_ends(finder, together(matches, bridges, beyond), reach)
     matches = matches._replace(marks=_onto(matches.marks, np.unique(shared)))
 
     ends = finder.queries.marks[: 2 * lines]
@@ -74,7 +81,8 @@ def join(drawing: Drawing, snap: float | None) -> Joints:
     heads = np.concatenate([len(marks) + named[stated], seconds, found])
     gaps = np.append(np.zeros(len(stated) + len(firsts)), matches.gaps)
     size = len(marks) + len(drawing.places)
-    closed = _close(chainage, marks, size, tails, heads, gaps)
+    worth = _worth_closing(chainage, marks, size, tails, heads, gaps, reach)
+    closed = worth & (gaps < reach)
     nodes = merged(np.arange(size), tails[closed], heads[closed])
     # A cut is only kept where something did join.
     kept = np.isin(np.arange(len(marks)), np.concatenate([vertices, firsts, heads[closed]]))
@@ -84,6 +92,7 @@ def join(drawing: Drawing, snap: float | None) -> Joints:
         nodes[: len(marks)][kept],
         nodes[len(marks) :],
         gaps[closed & (gaps > TOUCH)],
+        matches.only((worth & ~closed)[len(gaps) - len(found) :]),
         _apart(finder, finder.after(parts, bridges), drawn),
     )
 
@@ -101,7 +110,8 @@ def _gap_finder(drawing: Drawing, chainage: Chainage) -> GapFinder:
 
 
 def _neighbours(finder: GapFinder, active: Ints, reach: float) -> tuple[Matches, Ints]:
-    """The nearest lines of each query, and the queries that may have more within reach.
+    """The nearest lines of each query, also somewhat beyond reach; and the queries that may have
+    more within it.
 
     Of the ends at one position, the first stands for all.
     """
@@ -111,8 +121,9 @@ def _neighbours(finder: GapFinder, active: Ints, reach: float) -> tuple[Matches,
     alike = Matches(ends, queries.marks[ends[firsts][position]], np.zeros(len(ends)))
     searching = np.append(ends[firsts], points)
     wanted = _NEIGHBOURS + np.append(counts, np.zeros_like(points))
-    matches = finder.index.nearest_lines(queries.only(searching), reach, wanted)
-    crowded = searching[np.bincount(matches.queries, minlength=len(wanted)) == wanted]
+    matches = finder.index.nearest_lines(queries.only(searching), max(reach, _NEAR), wanted)
+    within = matches.queries[matches.gaps < reach]
+    crowded = searching[np.bincount(within, minlength=len(wanted)) == wanted]
     return together(alike, matches._replace(queries=searching[matches.queries])), crowded
 
 
@@ -138,15 +149,22 @@ def _onto(marks: Floats, cuts: Floats) -> Floats:
     return np.where(following <= marks + TOUCH, following, marks)
 
 
-def _close(
-    chainage: Chainage, marks: Floats, size: int, tails: Ints, heads: Ints, gaps: Floats
+def _worth_closing(
+    chainage: Chainage,
+    marks: Floats,
+    size: int,
+    tails: Ints,
+    heads: Ints,
+    gaps: Floats,
+    reach: float,
 ) -> Flags:
-    """Which of the gaps between vertices to close."""
+    """Which of the gaps between vertices to close, or else, beyond reach, to note."""
     if (gaps <= TOUCH).all():
         return np.ones(len(gaps), np.bool_)
     pieces = np.flatnonzero(np.diff(chainage.line_at(marks)) == 0)
     graph = kernels.adjacency(size, np.append(tails, pieces), np.append(heads, pieces + 1))
-    return worth_closing(graph, tails, heads, gaps, np.diff(marks)[pieces])
+    ways = gaps * np.where(gaps < reach, DETOUR, _NOTED_DETOUR)
+    return worth_closing(graph, tails, heads, gaps, ways, np.diff(marks)[pieces])
 
 
 def _apart(finder: GapFinder, parts: Ints, drawn: Ints) -> Apart | None:

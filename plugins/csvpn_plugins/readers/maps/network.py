@@ -1,6 +1,5 @@
 """A map's features as a network, or as a list of sites."""
 
-import math
 from collections import Counter
 
 import networkx as nx
@@ -12,7 +11,8 @@ from csvpn_plugins.methods.polylines import lengths
 from csvpn_plugins.readers.crs import CoordinateSystem, convert
 from csvpn_plugins.readers.maps.drawing import TOUCH, Drawing, Place
 from csvpn_plugins.readers.maps.features import Layer
-from csvpn_plugins.readers.maps.joining import Apart, join
+from csvpn_plugins.readers.maps.gaps import note_gaps
+from csvpn_plugins.readers.maps.joining import join
 from csvpn_plugins.readers.maps.links import add_links
 from csvpn_plugins.readers.maps.pieces import cut
 from csvpn_plugins.readers.maps.places import drawn_places
@@ -32,13 +32,8 @@ def network_of(layer: Layer, source: Source) -> nx.Graph:
     joints = join(drawing, source.snap)
     places, pieces = cut(drawing, joints, source.snap or 0.0)
     add_links(graph, pieces, _add_nodes(graph, places), source)
-    if len(joints.gaps):
-        closed, widest = counted(len(joints.gaps), "gap"), _rounded_up(joints.gaps.max())
-        total = _rounded_up(joints.gaps.sum())
-        source.note(f"--snap closed {closed} of up to {widest} m; their {total} m cost nothing")
-    if joints.apart and not source.mesh:
-        graph.graph["apart"] = _in_words(joints.apart, drawing)
-        source.note(graph.graph["apart"])
+    if apart := note_gaps(joints, drawing, source):
+        graph.graph["apart"] = apart
     return _in_degrees(graph, layer.system)
 
 
@@ -103,28 +98,3 @@ def _add_nodes(graph: nx.Graph, places: list[Place]) -> dict[Place, str]:
         if place.bound is not None:
             graph.nodes[node]["bound"] = place.bound
     return nodes
-
-
-def _in_words(apart: Apart, drawing: Drawing) -> str:
-    words = (
-        f"the map falls into {apart.parts} parts; "
-        f"--snap {_rounded_up(apart.reach)} is the smallest that joins them"
-    )
-    if not apart.lone_places:
-        return words
-    lone = [drawing.places[number] for number in apart.lone_places]
-    names = some((place.name or place.id or place.position for place in lone), 3)
-    words += f"; {counted(len(lone), 'point')} off every line ({names})"
-    words += " is one of them" if len(lone) == 1 else " are among them"
-    if 0 < apart.reach_of_lines < apart.reach:
-        words += f", and {_rounded_up(apart.reach_of_lines)} m would join the others"
-    return words
-
-
-def _rounded_up(metres: float) -> str:
-    """Whole metres, or tenths below 100.
-
-    >>> _rounded_up(0.0), _rounded_up(12.31), _rounded_up(1234.01)
-    ('0.1', '12.4', '1235')
-    """
-    return f"{math.ceil(metres)}" if metres > 100 else f"{math.ceil(max(10 * metres, 1)) / 10:g}"
