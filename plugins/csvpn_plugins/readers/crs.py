@@ -72,7 +72,8 @@ class CoordinateSystem:
             points = np.array(list(stated.values()))
             if self.crs is None and self.geographic and not are_degrees(points).all():
                 return
-            points = self.to_degrees(self.measured(points))
+            if not (self.crs and self.crs.is_projected and _look_like_degrees(points)):
+                points = self.to_degrees(self.measured(points))
             nx.set_node_attributes(sites, dict(zip(stated, points.tolist(), strict=True)), "pos")
             sites.graph["geographic"] = self.on_earth
 
@@ -113,7 +114,7 @@ def coordinate_system(stated: Any, points: Floats, source: Source) -> Coordinate
         return _checked(CoordinateSystem(True, crs), points, name, source)
     grid = CoordinateSystem(False, crs, axis.unit_conversion_factor)
     _checked(grid, points, name, source)
-    if are_degrees(points).all() and (points % 1).any():
+    if _look_like_degrees(points):
         source.note(f"the coordinates look like degrees, but are read by {name}")
     if _is_true_to_scale(grid, points):
         source.note(f"lengths are measured in {name}, whose unit is the {axis.unit_name}")
@@ -144,6 +145,10 @@ def convert(polylines: list[Floats], conversion: Callable[[Floats], Floats]) -> 
     for polyline in polylines:
         polyline[:] = points[start : start + len(polyline)]
         start += len(polyline)
+
+
+def _look_like_degrees(points: Floats) -> bool:
+    return bool(are_degrees(points).all() and (points % 1).any())
 
 
 def _as_text(stated: Any) -> str:

@@ -8,6 +8,8 @@ from csvpn_plugins.readers.maps.features import Feature
 TOUCH = 0.1
 """Metres within which things are at one position. It absorbs coordinates rounded to six decimals,
 and so decides what joins without `--snap`."""
+NEAR = 50.0
+"""Metres within which things may be meant to be at one position."""
 DETOUR = 3.0
 """A gap is left open if the lines lead across it by a way at most this many times as long.
 Otherwise `--snap` would shrink a run of short lines to nothing. It never parts a map."""

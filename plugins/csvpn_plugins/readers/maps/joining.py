@@ -9,7 +9,7 @@ from csvpn_framework import kernels
 from csvpn_framework.kernels import Flags, Floats, Ints, metres
 from csvpn_plugins.readers.maps.chainage import Chainage
 from csvpn_plugins.readers.maps.detours import worth_closing
-from csvpn_plugins.readers.maps.drawing import DETOUR, TOUCH, Drawing
+from csvpn_plugins.readers.maps.drawing import DETOUR, NEAR, TOUCH, Drawing
 from csvpn_plugins.readers.maps.nearest import LineIndex, Matches, Queries, together
 from csvpn_plugins.readers.maps.parts import GapFinder, merged
 from csvpn_plugins.readers.maps.vertices import shared_vertices
@@ -17,10 +17,8 @@ from csvpn_plugins.readers.maps.vertices import shared_vertices
 _NEIGHBOURS = 12
 """Lines that a point or an end may join, besides those that end at its very position and those
 that would otherwise stay apart. It bounds the work of a wide `--snap` on a dense map."""
-_NEAR = 50.0
-"""Metres within which an open gap is worth a note, as a likely slip of the pen."""
 _NOTED_DETOUR = 10.0
-"""How many times longer the way round such a gap must be. Less would note every narrow block."""
+"""How many times longer the way round a gap must be for a note. Less would note every block."""
 
 
 class Apart(NamedTuple):
@@ -121,7 +119,7 @@ def _neighbours(finder: GapFinder, active: Ints, reach: float) -> tuple[Matches,
     alike = Matches(ends, queries.marks[ends[firsts][position]], np.zeros(len(ends)))
     searching = np.append(ends[firsts], points)
     wanted = _NEIGHBOURS + np.append(counts, np.zeros_like(points))
-    matches = finder.index.nearest_lines(queries.only(searching), max(reach, _NEAR), wanted)
+    matches = finder.index.nearest_lines(queries.only(searching), max(reach, NEAR), wanted)
     within = matches.queries[matches.gaps < reach]
     crowded = searching[np.bincount(within, minlength=len(wanted)) == wanted]
     return together(alike, matches._replace(queries=searching[matches.queries])), crowded

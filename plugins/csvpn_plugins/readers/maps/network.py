@@ -16,12 +16,21 @@ from csvpn_plugins.readers.maps.joining import join
 from csvpn_plugins.readers.maps.links import add_links
 from csvpn_plugins.readers.maps.pieces import cut
 from csvpn_plugins.readers.maps.places import drawn_places
+from csvpn_plugins.readers.maps.sites import site_places
 from csvpn_plugins.readers.maps.stated_ends import lines_with_ends
 
 
-def network_of(layer: Layer, source: Source) -> nx.Graph:
-    """A node for each point, line end and junction, and a link for each piece of line between."""
+def network_of(layer: Layer, source: Source, own_sites: nx.Graph | None = None) -> nx.Graph:
+    """A node for each point, line end and junction, and a link for each piece of line between.
+
+    The sites of `--sites`, and `own_sites` from elsewhere in the file, count as points.
+    """
     drawing = _drawing(layer, source)
+    for sites in (own_sites, source.sites and source.sites()):
+        if sites and drawing.lines and not source.mesh:
+            drawing.places.extend(site_places(sites, drawing.places, layer.system, source))
+        elif sites and layer.system.crs:
+            layer.system.adopt(sites)
     graph = nx.MultiGraph(name=layer.name, geographic=layer.system.on_earth)
     graph.graph.update({} if layer.system.on_earth else {"distance_unit": "m"})
     if not drawing.lines:
@@ -38,16 +47,15 @@ def network_of(layer: Layer, source: Source) -> nx.Graph:
 
 
 def sites_of(layer: Layer, source: Source) -> nx.Graph:
-    """The points that have a `bound`, by their names."""
+    """The points that have a `bound`, by their names. One without a name is numbered."""
     graph = nx.Graph(geographic=layer.system.on_earth)
-    for place in drawn_places(layer.features, source):
+    for number, place in enumerate(drawn_places(layer.features, source), 1):
         assert place.feature is not None
-        name, where = place.name or place.id, place.feature.place
+        name, where = place.name or place.id or f"site {number}", place.feature.place
         if place.bound is None:
-            source.unused("point", [name or where])
-        elif name is None or name in graph:
-            cause = f"there is another site {quote(name)}" if name else "a site needs a name"
-            raise source.error(cause, where)
+            source.unused("point", [place.name or place.id or where])
+        elif name in graph:
+            raise source.error(f"there is another site {quote(name)}", where)
         else:
             graph.add_node(name, bound=place.bound, pos=place.position, id=place.id, place=where)
     if not graph:
