@@ -246,3 +246,18 @@ def test_lines_that_name_their_ends_join_nowhere_else(read):
     second = [-1, 0], [0, 0], [1, 0]
     assert not nx.is_connected(read(first, line(*second, source="c", target="d")))
     assert nx.is_connected(read(first, line(*second)))
+
+
+@pytest.mark.parametrize("schema", ['<Schema name="Span" parent="Placemark"/>', ""])
+@pytest.mark.parametrize("name", ["a.kml", "a.kmz"])
+def test_placemarks_of_a_type_of_their_own(write, name, schema):
+    text = f"""<kml><Document>{schema}<Folder>
+    <Span><toll>7</toll><styleUrl>#a</styleUrl>
+      <LineString><coordinates>10,50 10,50.2</coordinates></LineString></Span>
+    <Pop><name>Alden</name><bound>3</bound><Point><coordinates>10,50</coordinates></Point></Pop>
+    <PhotoOverlay><Point><coordinates>0,0</coordinates></Point></PhotoOverlay>
+    </Folder></Document></kml>"""
+    graph = csvpn.read(write(name, zipped({"doc.kml": text}) if name == "a.kmz" else text))
+    assert (len(graph), graph.nodes["Alden"]["bound"]) == (2, 3)
+    assert graph.size("cost") == pytest.approx(0.2 * DEGREE)
+    assert noted(graph, "not used: link attribute 'toll'")

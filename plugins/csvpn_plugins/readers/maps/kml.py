@@ -19,6 +19,12 @@ _ROW = re.compile(
     r"<tr[^<>]*>\s*<t[dh][^<>]*>([^<>]+)</t[dh]>\s*<td[^<>]*>([^<>]*)</td>\s*</tr>", re.IGNORECASE
 )
 """ArcGIS writes a feature's properties as a table in its description."""
+_SHAPES = ("Point", "LineString", "LinearRing", "Polygon", "Track", "Model")
+_COLLECTIONS = ("MultiGeometry", "GeometryCollection", "MultiTrack")
+_STANDARD = (
+    "name description visibility open address phoneNumber Snippet snippet styleUrl ExtendedData"
+)
+"""The elements of a placemark that hold plain text, but no field of its type."""
 
 
 def is_kml(head: str) -> object:
@@ -36,7 +42,8 @@ def parse(source: Source) -> tuple[Layer, list[str]]:
     """The document's own placemarks, and the addresses that its network links lead to."""
     root = _document(source)
     features, hidden = [], 0
-    for number, (placemark, folder) in enumerate(_placemarks(root, ""), 1):
+    types = {"Placemark", *(x.get("name") for x in root.iter("Schema") if x.get("parent"))}
+    for number, (placemark, folder) in enumerate(_placemarks(root, "", types), 1):
         features.append(_feature(placemark, number, folder, source))
         hidden += _text(placemark, "visibility") in ("0", "false")
     require_degrees(features, source)
@@ -72,14 +79,21 @@ def _document(source: Source) -> Element:
     return read_xml(mended, start[1])
 
 
-def _placemarks(element: Element, folder: str) -> Iterator[tuple[Element, str]]:
-    """Each placemark, with the name of the folder that holds it."""
-    if element.tag == "Placemark":
-        yield element, folder
-    elif element.tag in ("kml", "Document", "Folder"):
+def _placemarks(
+    element: Element, folder: str, types: set[str | None]
+) -> Iterator[tuple[Element, str]]:
+    """Each placemark, with the name of the folder that holds it.
+
+    In KML 2.0 a `Schema` declares further types of placemark. Copied ones often lack theirs.
+    """
+    if element.tag in ("kml", "Document", "Folder"):
         name = _text(element, "name") if element.tag == "Folder" else ""
         for child in element:
-            yield from _placemarks(child, name or folder)
+            yield from _placemarks(child, name or folder, types)
+    elif element.tag in types or (
+        element.tag != "PhotoOverlay" and any(x.tag in _SHAPES + _COLLECTIONS for x in element)
+    ):
+        yield element, folder
 
 
 def _feature(placemark: Element, number: int, folder: str, source: Source) -> Feature:
@@ -100,6 +114,9 @@ def _feature(placemark: Element, number: int, folder: str, source: Source) -> Fe
 def _properties(placemark: Element) -> Iterator[tuple[str, str]]:
     for key, value in _ROW.findall(_text(placemark, "description")):
         yield html.unescape(key).strip(), html.unescape(value).strip()
+    for element in placemark if placemark.tag != "Placemark" else ():
+        if not len(element) and element.tag not in _STANDARD.split():
+            yield element.tag, (element.text or "").strip()
     for element in placemark.iterfind("ExtendedData//*"):
         if element.tag == "Data":
             yield element.get("name", ""), _text(element, "value")
@@ -109,7 +126,7 @@ def _properties(placemark: Element) -> Iterator[tuple[str, str]]:
 
 def _add_geometry(feature: Feature, parent: Element, source: Source) -> None:
     for element in parent:
-        if element.tag in ("MultiGeometry", "GeometryCollection", "MultiTrack"):
+        if element.tag in _COLLECTIONS:
             _add_geometry(feature, element, source)
             continue
         if element.tag == "Track":
