@@ -78,15 +78,16 @@ _READERS = [
 ]
 
 
-def _without_snap(reader: Reader) -> Reader:
+def _noting_idle_snap(reader: Reader) -> Reader:
     def network(source: Source) -> nx.Graph:
-        if source.snap is not None:
+        graph = reader.network(source)
+        if source.snap is not None and not graph.graph.get("is_map"):
             source.note("--snap has no effect, since this is no map of lines")
-        return reader.network(source)
+        return graph
 
     return attrs.evolve(reader, network=network)
 
 
 @hookimpl
 def csvpn_readers() -> list[Reader]:
-    return [*maps.READERS, *map(_without_snap, _READERS)]
+    return list(map(_noting_idle_snap, [*maps.READERS, *_READERS]))

@@ -13,6 +13,7 @@ from csvpn_framework import Source
 from csvpn_framework.text import quote, unknown
 from csvpn_plugins.readers import building, foreign
 from csvpn_plugins.readers.attributed import AttributedGraph
+from csvpn_plugins.readers.maps import ofds
 
 _KEYS = ("nodes", "edges", "links", "graph", "directed", "multigraph")
 _SNDLIB_TRAFFIC = {"sndlib/ta2": 31_419_014}
@@ -20,8 +21,10 @@ _SNDLIB_TRAFFIC = {"sndlib/ta2": 31_419_014}
 
 
 def read_json(source: Source) -> nx.Graph:
-    """A network file, or the network inside a saved result."""
+    """A network file, the network inside a saved result, or the Open Fibre Data Standard."""
     document = source.json()
+    if ofds.is_ofds(document):
+        return ofds.read_ofds(document, source)
     if isinstance(document, dict) and isinstance(document.get("problem"), dict):
         document = document["problem"].get("network")
     elif isinstance(document, dict) and "elements" in document and "nodes" not in document:

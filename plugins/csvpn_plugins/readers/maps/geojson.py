@@ -13,7 +13,7 @@ from csvpn_plugins.readers.maps.layers import layer_of
 from csvpn_plugins.readers.wkt import FARTHEST
 
 _TELLING = re.compile(
-    r'"(nodes|edges|links|problem)"\s*:\s*[\[{]|"features"\s*:\s*\[\s*\{'
+    r'"(nodes|edges|links|problem|networks|spans)"\s*:\s*[\[{]|"features"\s*:\s*\[\s*\{'
     r'|"type"\s*:\s*"(?:Feature|FeatureCollection|GeometryCollection|(?:Multi)?LineString|Topology)"'
 )
 
@@ -40,12 +40,12 @@ def read_geojson(source: Source) -> Layer:
             raise source.error(f"'features' must be a list, not {quote(items)}")
     else:
         items = [document]
-    features = [_feature(item, number, source) for number, item in enumerate(items)]
+    features = [feature_of(item, f"features[{n}]", source) for n, item in enumerate(items)]
     return layer_of(features, text_of(document.get("name")) or "", document.get("crs"), source)
 
 
-def _feature(item: Any, number: int, source: Source) -> Feature:
-    place = f"features[{number}]"
+def feature_of(item: Any, place: str, source: Source) -> Feature:
+    """A GeoJSON feature, or a bare geometry."""
     if not isinstance(item, dict):
         raise source.error(f"expected a feature, not {quote(item)}", place)
     stated = item.get("properties") or {}

@@ -31,7 +31,7 @@ def network_of(layer: Layer, source: Source, own_sites: nx.Graph | None = None) 
             drawing.places.extend(site_places(sites, drawing.places, layer.system, source))
         elif sites and layer.system.crs:
             layer.system.adopt(sites)
-    graph = nx.MultiGraph(name=layer.name, geographic=layer.system.on_earth)
+    graph = nx.MultiGraph(name=layer.name, geographic=layer.system.on_earth, is_map=True)
     graph.graph.update({} if layer.system.on_earth else {"distance_unit": "m"})
     if not drawing.lines:
         if not drawing.places:

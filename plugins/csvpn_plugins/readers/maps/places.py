@@ -13,7 +13,7 @@ def drawn_places(features: list[Feature], source: Source) -> list[Place]:
         if not feature.points:
             continue
         name, by_key = feature.name, {key_of(key): x for key, x in feature.properties.items()}
-        bound = None if source.bounds_given else _bound(by_key.get("bound"), feature, source)
+        bound = stated_bound(feature, source)
         if bound and len(feature.points) > 1:
             raise source.error("several points share one bound; give each its own", feature.place)
         for point in feature.points:
@@ -28,8 +28,10 @@ def drawn_places(features: list[Feature], source: Source) -> list[Place]:
     return places
 
 
-def _bound(stated: object, feature: Feature, source: Source) -> float | None:
-    if stated is None:
+def stated_bound(feature: Feature, source: Source) -> float | None:
+    """A point's own bound, unless the user gives the bounds."""
+    stated = next((x for key, x in feature.properties.items() if key_of(key) == "bound"), None)
+    if stated is None or source.bounds_given:
         return None
     try:
         return rate(stated, "its bound") if isinstance(stated, str) else amount(stated, "its bound")
