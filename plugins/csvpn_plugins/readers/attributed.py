@@ -11,7 +11,7 @@ import numpy as np
 from csvpn_framework import InputError, Source
 from csvpn_framework.kernels import Floats
 from csvpn_framework.text import quote, some
-from csvpn_plugins.readers import building, wkt
+from csvpn_plugins.readers import angles, building, wkt
 from csvpn_plugins.readers.crs import (
     DEGREES,
     CoordinateSystem,
@@ -29,6 +29,7 @@ _TRAFFIC = re.compile(
 )
 """Names such as `upload` and `bound_in`, but not `in_degree` or `tx_power`."""
 _POSITIONS = ("pos", "degrees", "plane", "drawing")
+_GEOMETRIES = ("pos", "geometry", "geom", "wkt")
 _DEGREES = (("longitude", "latitude"), ("lon", "lat"), ("lng", "lat"), ("long", "lat"))
 
 
@@ -73,6 +74,11 @@ class AttributedGraph:
         for kind, axes in (*(("degrees", axes) for axes in _DEGREES), ("plane", ("x", "y"))):
             if all(axis in spelt for axis in axes):
                 self._points[kind].setdefault(node, tuple(map(take, axes)))
+        if not any(node in self._points[kind] for kind in _POSITIONS):
+            for key in [key for key in spelt if isinstance(stated[spelt[key]], str)]:
+                if self._take_position(node, key, stated[spelt[key]]):
+                    take(key)
+                    break
         if drawn_at is not None:
             self._points["drawing"][node] = drawn_at
         if bound is None and len(spelt) > 1 and not self.source.bounds_given:
@@ -119,6 +125,22 @@ class AttributedGraph:
         graph.graph["listed_links"] = [places[node] for node in self._ends], self._links
         return graph
 
+    def _take_position(self, node: Hashable, key: str, text: str) -> bool:
+        """Both coordinates in one text, as a point's geometry or as two angles."""
+        first = angles.first_axis(key)
+        if first is None and key not in _GEOMETRIES:
+            return False
+        with suppress(ValueError):
+            if not wkt.is_geometry(text):
+                if not (first or angles.has_hemispheres(text)):
+                    return False
+                self._points["degrees"][node] = angles.pair(text, first or "latitude")
+                return True
+            ((point,),) = wkt.parse([text])[0].points
+            self._points["pos"][node] = point.tolist()
+            return True
+        return False
+
     def _take_mapping(self, key: str) -> Mapping[str, Any]:
         """NetworkX keeps the defaults of a GraphML file among the graph's attributes."""
         return self.take(key) if isinstance(self._about.get(key), dict) else {}
@@ -144,12 +166,17 @@ class AttributedGraph:
         """
         kind = next((kind for kind, points in self._points.items() if points), "plane")
         about, stated = self.graph.graph, self.take("geographic")
-        nx.set_node_attributes(self.graph, self._points[kind], "pos")
+        points = self._points[kind]
+        if kind == "plane" and any(isinstance(x, str) and "°" in x for x, _ in points.values()):
+            kind = "degrees"
+        if kind == "degrees":
+            self._points[kind] = points = {node: _in_degrees(x) for node, x in points.items()}
+        nx.set_node_attributes(self.graph, points, "pos")
         if kind in ("degrees", "drawing"):
             about.update(geographic=kind == "degrees", drawing=kind == "drawing")
         elif stated is not None:
             about["geographic"] = str(stated).lower() not in ("false", "0")
-        elif crs is not None and self._points[kind]:
+        elif crs is not None and points:
             return self._by_crs(crs)
         elif kind == "plane":
             about["geographic"] = False
@@ -191,6 +218,16 @@ class AttributedGraph:
         convert([x for _, x in shapes], lambda points: system.to_degrees(system.measured(points)))
         for data, shape in shapes:
             data["shape"] = list(map(tuple, shape.tolist()))
+
+
+def _in_degrees(point: Point) -> Point:
+    """What is no angle stays as it is, for the core to name."""
+    values = list(point)
+    for at, axis in enumerate(("longitude", "latitude")):
+        if isinstance(values[at], str):
+            with suppress(ValueError):
+                values[at] = angles.degrees(values[at], axis)
+    return values[0], values[1]
 
 
 def _rows(positions: dict[Any, Point]) -> Floats:

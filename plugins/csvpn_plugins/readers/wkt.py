@@ -27,7 +27,7 @@ class Geometry(NamedTuple):
     points: list[Floats]
     """Each is an array of one row."""
     lines: list[Floats]
-    crs: int | None = None
+    crs: int | str | None = None
 
 
 class GeometryError(ValueError):

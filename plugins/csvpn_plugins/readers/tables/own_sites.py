@@ -7,6 +7,7 @@ import networkx as nx
 from csvpn_framework import InputError, Source
 from csvpn_framework.text import fold, quote, unknown
 from csvpn_plugins.readers.tables import layouts, roles
+from csvpn_plugins.readers.tables.positions import has_positions, with_position
 from csvpn_plugins.readers.tables.sheets import Sheet
 from csvpn_plugins.readers.tables.sites import find_sites
 
@@ -24,8 +25,9 @@ def sites_alone(sheets: list[Sheet]) -> tuple[nx.Graph, list[Sheet]]:
     with suppress(InputError):
         listed = roles.choose(sheets, "sites", layouts.sites)
     error = roles.missing(sheets, "links", _LINK_COLUMNS)
+    listed = listed and with_position(listed)
     if listed and len(listed.columns) > 1 and not roles.named(sheets, "links"):
-        placed = listed.columns.keys() & {"longitude", "x"}
+        placed = has_positions(listed)
         error = source.error(
             f"it lists sites, but no links ({_LINK_COLUMNS}): "
             + ("give" if placed else "add the sites' longitude and latitude, and give")

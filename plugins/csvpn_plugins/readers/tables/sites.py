@@ -14,6 +14,7 @@ from csvpn_plugins.readers.tables import headers, layouts, roles, values
 from csvpn_plugins.readers.tables.columns import SheetTable, name_in
 from csvpn_plugins.readers.tables.figures import DASHES
 from csvpn_plugins.readers.tables.opening import read_sheets
+from csvpn_plugins.readers.tables.positions import has_positions, read_positions, with_position
 from csvpn_plugins.readers.tables.sheets import Sheet
 
 _COLUMNS = "site and bound, or a traffic matrix"
@@ -54,6 +55,7 @@ def _find(sheets: list[Sheet], alone: bool) -> Sites | None:
     source = sheets[0].source
     listed = roles.choose(sheets, "sites", layouts.sites, alone)
     listed = listed or roles.choose(sheets, "sites", layouts.places, alone)
+    listed = listed and with_position(listed)
     if listed and "bound" in listed.columns:
         replaced = [sheet for sheet in roles.named(sheets, "matrix") if sheet is not listed.sheet]
         for sheet in replaced:
@@ -78,7 +80,7 @@ def _find(sheets: list[Sheet], alone: bool) -> Sites | None:
 def _only_places(listed: SheetTable, alone: bool) -> bool:
     """Whether a table gives coordinates, and holds no column that may have been meant as bounds."""
     numbers = set(listed.unused_numbers()) - {listed.headed(headers.ID)}
-    return listed.sheet.source.mesh or (not alone and len(listed.columns) > 2 and not numbers)
+    return listed.sheet.source.mesh or (not alone and has_positions(listed) and not numbers)
 
 
 def _traffic(sheets: list[Sheet], listed: SheetTable | None, alone: bool) -> SheetTable | None:
@@ -116,38 +118,19 @@ def _with_positions(graph: nx.Graph, table: SheetTable) -> nx.Graph:
     graph.graph["named_by"] = _NAMED_BY.get(key)
     if (column := table.headed(headers.ID)) is not None:
         nx.set_node_attributes(graph, dict(zip(nodes, table.labels(column), strict=True)), "id")
-    for axes in (("longitude", "latitude"), ("x", "y")):
-        if all(axis in table.columns for axis in axes):
-            try:
-                _add_positions(graph, nodes, table, axes)
-            except InputError as error:
-                if table.sheet.source.mesh:
-                    raise
-                graph.graph["position_fault"] = error  # The core knows whether they are needed.
-            break
-    return graph
-
-
-def _add_positions(
-    graph: nx.Graph, nodes: list[str], table: SheetTable, axes: tuple[str, str]
-) -> None:
-    columns = [table.columns[axis] for axis in axes]
-    xs, ys = (values.coordinates(table, column) for column in columns)
-    outside = [abs(y) > 90 or x < -180 or x > 360 for x, y in zip(xs, ys, strict=True)]
-    words = {word for column in columns for word in headers.words(table.heading(column))}
-    geographic = axes[0] == "longitude" or bool(words & {"lon", "longitude", "deg", "degrees"})
-    if table.sheet.name == "NODES_TABLE" and any(outside):
-        geographic = False  # pyNTM lets lon and lat be the axes of a drawing.
-    graph.graph["geographic"] = geographic
-    for node, x, y, far, row in zip(nodes, xs, ys, outside, table.rows, strict=True):
-        if math.isnan(x) != math.isnan(y):
-            raise table.sheet.error("it has only one of two coordinates", row)
-        if geographic and far:
-            raise table.sheet.error(
-                f"{x:g}, {y:g} is no longitude and latitude; call the axes of a plane x and y", row
+    if has_positions(table):
+        try:
+            points, graph.graph["geographic"] = read_positions(table)
+        except InputError as error:
+            if table.sheet.source.mesh:
+                raise
+            graph.graph["position_fault"] = error  # The core knows whether they are needed.
+        else:
+            placed = zip(nodes, map(tuple, points.tolist()), strict=True)
+            nx.set_node_attributes(
+                graph, {x: at for x, at in placed if not math.isnan(at[0])}, "pos"
             )
-        if not math.isnan(x):
-            graph.nodes[node]["pos"] = x, y
+    return graph
 
 
 def _from_traffic(table: SheetTable) -> nx.Graph:
