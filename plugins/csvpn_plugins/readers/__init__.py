@@ -17,6 +17,7 @@ from csvpn_plugins.readers import (
     sndlib,
     steiner,
     tables,
+    wkt_tables,
 )
 
 
@@ -62,9 +63,9 @@ _READERS = [
     ),
     Reader(
         "table",
-        tables.read_network,
-        (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods", ".txt"),
-        sites=tables.read_sites,
+        wkt_tables.read_network,
+        (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods", ".txt", ".wkt"),
+        sites=wkt_tables.read_sites,
         prices=tables.read_prices,
     ),
     Reader(

@@ -15,7 +15,11 @@ START = (
     r"|CIRCULARSTRING|COMPOUNDCURVE) ?(?:ZM|Z|M)? ?(?:\([\s(]*(?=[-+.\d]|[A-Z ]+\()|EMPTY\b)"
 )
 """How a geometry starts, regardless of case. The group is its EPSG code."""
-HEX = r"(?:010[1-7]0000[0-9A-F]{2}|01[E-F][0-9A-F]030000)[0-9A-F]{32}"
+HEX = r"010[1-7]0000[0-9A-F]{34}"
+"""The same for extended well-known binary in hexadecimal digits."""
+CRS_NAMES = ("crs", "srid", "epsg", "epsgcode")
+"""The columns that may name the crs of a table's geometries."""
+_BLANKS = ("", "-", "–", "—", "null", "none", "n/a")
 FARTHEST = 1e9
 """No coordinate system on Earth has larger numbers."""
 _START, _HEX = (re.compile(pattern, re.IGNORECASE) for pattern in (START, HEX))
@@ -43,8 +47,15 @@ def is_geometry(value: object) -> bool:
     return isinstance(value, str) and bool(_START.match(value) or _HEX.match(value))
 
 
+def is_line(value: object) -> bool:
+    """Whether a value starts like a geometry that holds a line."""
+    if not isinstance(value, str) or not is_geometry(value):
+        return False
+    return bool(re.search(r"(?i)STRING|CURVE|^010[257]", value))
+
+
 def parse(values: Sequence[object]) -> list[Geometry]:
-    """A geometry for each text or well-known binary. None or "" gives an empty one."""
+    """A geometry for each text or well-known binary. None or a blank gives an empty one."""
     import shapely
 
     shapes = np.full(len(values), None)
@@ -75,7 +86,7 @@ def parse(values: Sequence[object]) -> list[Geometry]:
 def _shape(value: object) -> Any:
     import shapely
 
-    if value is None or value == "":
+    if not isinstance(value, bytes) and str(value)[:9].casefold() in _BLANKS:
         return None
     if isinstance(value, bytes) or _HEX.match(text := str(value)):
         return shapely.from_wkb(value)

@@ -22,7 +22,8 @@ def drawn_places(features: list[Feature], source: Source) -> list[Place]:
         unused = (
             key
             for key, value in feature.properties.items()
-            if key_of(key) not in ("id", "bound", "folder") and text_of(value) != (name or "")
+            if key_of(key) not in ("id", "bound", "folder", "layer")
+            and text_of(value) != (name or "")
         )
         source.unused("point attribute", unused)
     return places

@@ -7,6 +7,8 @@ import networkx as nx
 from csvpn_framework import InputError, Source
 from csvpn_framework.text import fold, quote, unknown
 from csvpn_plugins.readers.tables import layouts, roles
+from csvpn_plugins.readers.tables.columns import SheetTable
+from csvpn_plugins.readers.tables.drawn import drawn_tables, map_of
 from csvpn_plugins.readers.tables.positions import has_positions, with_position
 from csvpn_plugins.readers.tables.sheets import Sheet
 from csvpn_plugins.readers.tables.sites import find_sites
@@ -15,8 +17,10 @@ _LINK_COLUMNS = "from, to and cost"
 
 
 def sites_alone(sheets: list[Sheet]) -> tuple[nx.Graph, list[Sheet]]:
-    """The network of a file without links, which only a mesh can join; and the other sheets."""
+    """A file that lists no links, as a map or as sites for a mesh; and the other sheets."""
     source = sheets[0].source
+    if drawn := drawn_tables(sheets):
+        return map_with_sites(drawn, sheets)
     if source.mesh:
         if (sites := find_sites(sheets)) is None:
             raise roles.missing(sheets, "sites", "site, bound, longitude and latitude")
@@ -36,6 +40,24 @@ def sites_alone(sheets: list[Sheet]) -> tuple[nx.Graph, list[Sheet]]:
     raise error
 
 
+def map_with_sites(drawn: list[SheetTable], sheets: list[Sheet]) -> tuple[nx.Graph, list[Sheet]]:
+    """The map of the `drawn` tables, with the sites of any other sheet; and the other sheets."""
+    source, sites = sheets[0].source, None
+    others = [sheet for sheet in sheets if all(sheet is not table.sheet for table in drawn)]
+    with source.optional("its own sites", needed=not source.bounds_given):
+        sites = find_sites(others, alone=False) if others else None
+    graph = map_of(drawn, sites and sites.graph)
+    if sites is None:
+        return graph, others
+    if sites.graph.graph.get("geographic") != graph.graph["geographic"]:
+        sites.graph.graph.clear()  # The map's positions count.
+        for _, data in sites.graph.nodes(data=True):
+            data.pop("pos", None)
+    with source.optional("its own sites", needed=not source.bounds_given):
+        _add(graph, sites.graph, source)
+    return graph, sites.rest(others)
+
+
 def add_own_sites(graph: nx.Graph, sheets: list[Sheet]) -> list[Sheet]:
     """Add the sites that any of the sheets holds. Gives the other sheets."""
     source = sheets[0].source
@@ -48,7 +70,8 @@ def add_own_sites(graph: nx.Graph, sheets: list[Sheet]) -> list[Sheet]:
 
 def _add(graph: nx.Graph, listed: nx.Graph, source: Source) -> None:
     """Match the sites by name, or by id if that is what the links use."""
-    spelling = {fold(name): name for name in graph}
+    labels = nx.get_node_attributes(graph, "label").items()
+    spelling = {fold(x): name for name, x in labels} | {fold(name): name for name in graph}
     keys = {name: fold(name) for name in listed}
     ids = {name: fold(value) for name, value in listed.nodes(data="id", default="")}
     by_name, by_id = (len(spelling.keys() & each.values()) for each in (keys, ids))

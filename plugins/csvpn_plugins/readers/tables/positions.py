@@ -20,7 +20,6 @@ from csvpn_plugins.readers.tables.figures import DASHES, figures
 
 _AXES = ("longitude", "latitude")
 _IN_DMS = {"longitude": "longitudedms londms longdms", "latitude": "latitudedms latdms"}
-_CRS = "crs srid epsg epsgcode"
 _ROWS_SAMPLED = 100
 """How many rows show what a column holds."""
 
@@ -72,11 +71,8 @@ def read_positions(table: SheetTable) -> Positions:
 def read_geometries(table: SheetTable, column: int) -> list[wkt.Geometry]:
     """A column of well-known text. Each has its own crs, or else the table's."""
     table.consulted.add(column)
-    cells = [
-        "" if str(x).casefold() in (*DASHES, "null", "none") else x for x in table.cells(column)
-    ]
     try:
-        geometries = wkt.parse(cells)
+        geometries = wkt.parse(table.cells(column))
     except wkt.GeometryError as error:
         raise table.error(error, column, error.number) from None
     crs = stated_crs(table)
@@ -85,7 +81,7 @@ def read_geometries(table: SheetTable, column: int) -> list[wkt.Geometry]:
 
 def stated_crs(table: SheetTable) -> str | None:
     """What a column such as `srid` says for all rows."""
-    if (column := table.headed(_CRS)) is None:
+    if (column := table.headed(" ".join(wkt.CRS_NAMES))) is None:
         return None
     stated = [text for text in dict.fromkeys(table.texts(column)) if text]
     if len(stated) > 1:

@@ -1,0 +1,110 @@
+"""Tables whose rows hold lines as well-known text, read as a map."""
+
+from collections import defaultdict
+from contextlib import suppress
+from typing import Any
+
+import attrs
+import networkx as nx
+
+from csvpn_framework import InputError
+from csvpn_framework.text import fold, quote
+from csvpn_plugins.readers import wkt
+from csvpn_plugins.readers.maps.features import Feature, Layer, name_in
+from csvpn_plugins.readers.maps.layers import combined, layer_of
+from csvpn_plugins.readers.maps.network import network_of
+from csvpn_plugins.readers.tables import headers, layouts, values
+from csvpn_plugins.readers.tables.body import table_under
+from csvpn_plugins.readers.tables.columns import SheetTable
+from csvpn_plugins.readers.tables.figures import DASHES, figures
+from csvpn_plugins.readers.tables.finding import locate
+from csvpn_plugins.readers.tables.positions import read_geometries
+from csvpn_plugins.readers.tables.sheets import Sheet, SheetRow
+
+_ROWS_SEARCHED = 200
+"""How far down the first geometry is looked for."""
+_GEOMETRY = "wkt ewkt geometry geom thegeom shape route wktgeom geometrywkt"
+"""The headers that settle which of several columns of geometry counts."""
+
+
+def drawn_tables(sheets: list[Sheet]) -> list[SheetTable]:
+    """The tables with a column of geometry, if any of them has a line."""
+    tables = [table for sheet in sheets if (table := _drawn_table(sheet))]
+    cells = (cell for table in tables for cell in table.cells(table.columns["geometry"]))
+    return tables if any(map(wkt.is_line, cells)) else []
+
+
+def map_of(tables: list[SheetTable], own_sites: nx.Graph | None) -> nx.Graph:
+    """The network of all their rows. The other columns are the features' properties."""
+    source = tables[0].sheet.source
+    layers = [layer for table in tables for layer in _layers(table, len(tables) > 1)]
+    return network_of(combined(layers, "", source), source, own_sites)
+
+
+def _drawn_table(sheet: Sheet) -> SheetTable | None:
+    rows = sheet.rows[:_ROWS_SEARCHED]
+    first = next((n for n, row in enumerate(rows) if any(map(wkt.is_geometry, row.cells))), None)
+    if first is None:
+        return None
+    found = sorted({c for row in rows for c, x in enumerate(row.cells) if wkt.is_geometry(x)})
+    lines = [c for c in found if any(wkt.is_line(row.cell(c)) for row in rows)] or found
+    # Rows without a geometry may stand between the header and the first that has one.
+    titled = [
+        n for n in range(first) if all(rows[n].cell(c) not in (*DASHES, "NULL") for c in lines)
+    ]
+    known = [n for n in titled if headers.header_key(rows[n].cell(lines[0])) in _GEOMETRY.split()]
+    top = (known or titled or [-1])[-1]
+    header = rows[top] if top >= 0 else SheetRow(rows[0].number, [""] * len(rows[0].cells))
+    table = table_under(sheet, header, sheet.rows[top + 1 :], {"geometry": lines[0]})
+    column = lines[0] if len(lines) == 1 else locate(table, "geometry", [_GEOMETRY], lines)
+    if column is None:
+        raise sheet.error("several columns hold geometry: call one 'WKT'", header)
+    columns = {"geometry": column}
+    ends = {end: locate(table, end, names) for end, names in layouts.ENDS.items()}
+    if None not in ends.values():
+        columns |= {end: c for end, c in ends.items() if c is not None}
+    return attrs.evolve(table, columns=columns)
+
+
+def _layers(table: SheetTable, named: bool) -> list[Layer]:
+    """One for each crs that its geometries name."""
+    geometries = read_geometries(table, table.columns["geometry"])
+    columns = _properties(table, geometries)
+    by_crs: dict[object, list[Feature]] = defaultdict(list)
+    for position, (row, geometry) in enumerate(zip(table.rows, geometries, strict=True)):
+        properties = {key: x for key, cells in columns.items() if (x := cells[position]) != ""}
+        name = name_in(properties)
+        place = table.sheet.place(row) + (f" {quote(name)}" if name else "")
+        if named and geometry.lines:
+            properties.setdefault("layer", table.sheet.name)
+        by_crs[geometry.crs].append(Feature(place, properties, None, *geometry[:2]))
+    name, source = table.sheet.name or "the table", table.sheet.source
+    return [layer_of(features, name, crs, source) for crs, features in by_crs.items()]
+
+
+def _properties(table: SheetTable, geometries: list[wkt.Geometry]) -> dict[str, list[Any]]:
+    """The columns by their headers. Only what a map reads as a number is made one."""
+    source = table.sheet.source
+    columns = {end: table.texts(table.columns[end]) for end in layouts.ENDS if end in table.columns}
+    are_points = [bool(geometry.points) for geometry in geometries]
+    names = headers.BOUND if all(are_points) else headers.BOUND[:1]
+    if not source.bounds_given and (bound := locate(table, "bound", names, table.free)) is not None:
+        columns["bound"] = _blanked(values.rates(table, bound, DASHES))
+    costs = [fold(source.link_cost)] if source.link_cost else ["cost", "weight"]
+    for column in table.others():
+        name, cells = table.heading(column), table.cells(column)
+        if name in columns:
+            raise table.sheet.error(f"two columns are called {quote(name)}", table.header)
+        columns[name] = [x if isinstance(x, str | int | float) else str(x) for x in cells]
+        if fold(name) in costs:
+            with suppress(InputError):  # The core names a cost that is no number.
+                numbers, units = figures(table, column, DASHES)
+                columns[name] = columns[name] if any(units) else _blanked(numbers)
+    is_unnamed = all(are_points) and name_in(dict.fromkeys(columns, "x")) is None
+    if is_unnamed and (site := locate(table, "site", headers.SITE[:-1], table.free)) is not None:
+        columns["name"] = columns.pop(table.heading(site), table.texts(site))
+    return columns
+
+
+def _blanked(numbers: list[float]) -> list[Any]:
+    return [number if number == number else "" for number in numbers]
