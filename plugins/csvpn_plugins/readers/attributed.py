@@ -182,9 +182,9 @@ class AttributedGraph:
             about["geographic"] = False
         # OSMnx keeps the degrees of a projected graph beside its x and y.
         if crs is not None and kind == "degrees":
-            points = _rows(pairs_in(self._points["plane"] or self._points[kind]))
+            own = _rows(pairs_in(self._points["plane"] or points))
             with suppress(InputError):
-                return coordinate_system(crs, points, Source(self.source.name))
+                return coordinate_system(crs, own, Source(self.source.name))
         return None
 
     def _by_crs(self, crs: Any) -> CoordinateSystem:

@@ -222,11 +222,11 @@ def _is_true_to_scale(grid: CoordinateSystem, points: Floats) -> bool:
 @contextmanager
 def _offline() -> Iterator[None]:
     """PROJ can be set up to download its grids."""
-    from pyproj import network
+    from pyproj.network import is_network_enabled, set_network_enabled  # type: ignore[attr-defined]
 
-    was_enabled = network.is_network_enabled()
-    network.set_network_enabled(False)
+    was_enabled = is_network_enabled()
+    set_network_enabled(False)
     try:
         yield
     finally:
-        network.set_network_enabled(was_enabled)
+        set_network_enabled(was_enabled)

@@ -159,9 +159,9 @@ def _draw(graph: nx.Graph, column: str, source: Source) -> list[float]:
         if geometry.lines
     }
     stated = (link[key] for link in links for key in link if fold(key) in wkt.CRS_NAMES)
-    if len(systems := {x.crs for x in geometries if x.crs} or set(stated) or {None}) > 1:
+    if len(systems := {x.crs for x in geometries if x.crs} or set(stated)) > 1:
         raise source.error(f"the geometries in {quote(column)} differ in their crs: use one")
-    system = layer_of(list(features), "", systems.pop(), source).system
+    system = layer_of(list(features), "", next(iter(systems), None), source).system
     places: list[Place] = []
     lines = lines_with_ends(list(features), places, system.geographic, Source(source.name))
     polylines = [line.polyline for line in lines]

@@ -40,7 +40,8 @@ def read(write):
         f"id\tthe_geom\n1\t{BINARY}\n",
         f'id,WKT\n1,"LINESTRING ({LONG})"\n',
         'id,WKT,EPSG\n1,"LINESTRING (500000 5500000,500000 5533358.5)",25832\n',
-        'id,WKT\n1,"SRID=3857;LINESTRING (0 0,11131.949 0)"\n2,"SRID=4326;LINESTRING (0.1 0,0.3 0)"',
+        'id,WKT\n1,"SRID=3857;LINESTRING (0 0,11131.949 0)"\n'
+        '2,"SRID=4326;LINESTRING (0.1 0,0.3 0)"',
         xlsx({"North": [["WKT"], [NORTH]], "Far": [["no", "Shape"], [1, FAR]]}),
     ],
     ids=range(13),
@@ -70,7 +71,7 @@ def test_points_and_properties(read):
 )
 @pytest.mark.parametrize("ends", [[], ["p", "q"]])
 def test_sites_on_a_sheet_or_in_a_file_of_their_own(read, sites, ends):
-    spans = [["from", "to"][: len(ends)] + ["WKT"], [*ends, FAR]]
+    spans = [["from", "to", "WKT"][2 - len(ends) :], [*ends, FAR]]
     text = "\n".join(",".join(map(str, row)) for row in sites)
     for graph in (read(xlsx({"Spans": spans, "Sites": sites})), read(xlsx({"S": spans}), text)):
         assert costs(graph)["A-B"] == approx(0.1 * DEGREE)

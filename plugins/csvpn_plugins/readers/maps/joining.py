@@ -63,7 +63,7 @@ def join(drawing: Drawing, snap: float | None) -> Joints:
     matches, crowded = _neighbours(finder, active, reach)
     matches, beyond = matches.only(matches.gaps < reach), matches.only(matches.gaps >= reach)
     parts = merged(np.arange(lines + len(drawing.places)), stated // 2, lines + named[stated])
-    shared = shared_vertices(chainage, loose[: 2 * lines].reshape(-1, 2).any(axis=1))
+    shared = shared_vertices(chainage, (named[::2] < 0) | (named[1::2] < 0))
     parts = finder.after(merged(parts, *chainage.line_at(shared)), matches)
     bridges = finder.bridges(parts, crowded, reach)
     matches = _prefer_ends(finder, together(matches, bridges, beyond), reach)

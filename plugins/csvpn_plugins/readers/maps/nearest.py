@@ -78,7 +78,7 @@ class LineIndex:
         self._outer = np.column_stack([heads, tails]).ravel()
         trimmed = np.column_stack([firsts, lasts])[self._outer]
         trimmed += np.resize([[1, 0], [0, -1]], trimmed.shape) * (np.diff(trimmed) > 1)
-        self._firsts, self._lasts = np.append([firsts, lasts], trimmed.T, axis=1)
+        self._firsts, self._lasts = np.hstack([np.stack([firsts, lasts]), trimmed.T])
         sizes = self._lasts - self._firsts + 1
         runs = np.repeat(np.arange(len(sizes)), sizes)
         vertices = np.arange(len(runs)) + (self._lasts + 1 - sizes.cumsum())[runs]

@@ -165,8 +165,8 @@ def _locate_ends(spans: list[Feature]) -> None:
             node.points = node.points or [tip[None].copy()]
     for span in spans:
         for key, side in zip(_ENDS, (0, -1), strict=True):
-            if span.lines and (node := span.properties.get(key)):
-                node.points = node.points or [span.lines[side][[side]]]
+            if span.lines and (end := span.properties.get(key)):
+                end.points = end.points or [span.lines[side][[side]]]
 
 
 def _draw_straight(spans: list[Feature], source: Source) -> bool:

@@ -85,7 +85,8 @@ def _layers(table: SheetTable, named: bool) -> list[Layer]:
 def _properties(table: SheetTable, geometries: list[wkt.Geometry]) -> dict[str, list[Any]]:
     """The columns by their headers. Only what a map reads as a number is made one."""
     source = table.sheet.source
-    columns = {end: table.texts(table.columns[end]) for end in layouts.ENDS if end in table.columns}
+    ends = [end for end in layouts.ENDS if end in table.columns]
+    columns: dict[str, list[Any]] = {end: table.texts(table.columns[end]) for end in ends}
     are_points = [bool(geometry.points) for geometry in geometries]
     names = headers.BOUND if all(are_points) else headers.BOUND[:1]
     if not source.bounds_given and (bound := locate(table, "bound", names, table.free)) is not None:
