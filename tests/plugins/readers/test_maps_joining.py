@@ -179,3 +179,8 @@ def test_short_lines_and_wide_gaps_are_no_near_misses(read):
     ladder = [[[x, y], [x + 5, y]] for x in range(0, 50, 5) for y in (0, 5)]
     ladder += [[[x, 0], [x, 5]] for x in range(0, 51, 5)]
     assert "--snap" not in str(read([*ladder, RING]).graph["notes"])
+
+
+def test_a_ring_closes_though_its_last_step_is_short(read):
+    ring = [[[1, 0], [2, 0], [900, 0], [900, 900], [0, 900], [0, 7], [0, 6]]]
+    assert metres(read(ring, [("A", [101, 0]), ("C", [0, 106])], snap=10), "A", "C") == 200

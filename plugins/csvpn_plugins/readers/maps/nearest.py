@@ -59,6 +59,17 @@ def together(*matches: Matches) -> Matches:
     return Matches(*map(np.concatenate, zip(none, *matches, strict=True)))
 
 
+class _Runs(NamedTuple):
+    """Stretches of line as Shapely's geometries, each with its first and its last vertex."""
+
+    shapes: Any
+    firsts: Ints
+    lasts: Ints
+
+    def only(self, chosen: Ints) -> "_Runs":
+        return _Runs(self.shapes[chosen], self.firsts[chosen], self.lasts[chosen])
+
+
 class LineIndex:
     """The lines as short runs in a plane. That only finds spots; gaps are measured on the map."""
 
@@ -67,23 +78,11 @@ class LineIndex:
 
         self._chainage, self._marks = chainage, _divided(chainage)
         self._to_plane = _conformal_projection(chainage)
-        points = self._to_plane(chainage.point_at(self._marks))
-        self._along = np.append(0.0, np.hypot(*np.diff(points, axis=0).T).cumsum())
+        self._points = self._to_plane(chainage.point_at(self._marks))
+        self._along = np.append(0.0, np.hypot(*np.diff(self._points, axis=0).T).cumsum())
         lines = chainage.line_at(self._marks)
-        firsts, lasts = _runs(lines)
-        self._lines = lines[firsts]
-        # An end is at no distance from its own run, so it is shown that without its outer segment.
-        heads = np.flatnonzero(np.diff(self._lines, prepend=-1))
-        tails = np.flatnonzero(np.diff(self._lines, append=-1))
-        self._outer = np.column_stack([heads, tails]).ravel()
-        trimmed = np.column_stack([firsts, lasts])[self._outer]
-        trimmed += np.resize([[1, 0], [0, -1]], trimmed.shape) * (np.diff(trimmed) > 1)
-        self._firsts, self._lasts = np.hstack([np.stack([firsts, lasts]), trimmed.T])
-        sizes = self._lasts - self._firsts + 1
-        runs = np.repeat(np.arange(len(sizes)), sizes)
-        vertices = np.arange(len(runs)) + (self._lasts + 1 - sizes.cumsum())[runs]
-        self._runs = shapely.linestrings(points[vertices], indices=runs)
-        self._tree = shapely.STRtree(self._runs[: len(firsts)])
+        self._runs = self._runs_between(*_divide_into_runs(lines))
+        self._lines, self._tree = lines[self._runs.firsts], shapely.STRtree(self._runs.shapes)
 
     def nearest_lines(self, queries: Queries, reach: float, wanted: Ints) -> Matches:
         """For each query, the nearest spot on each of its `wanted` nearest lines within reach."""
@@ -94,7 +93,7 @@ class LineIndex:
         # A point far from all lines would else find too many of them at once.
         radii, lone = np.zeros(len(plane)), np.flatnonzero(queries.lines < 0)
         some, runs = self._tree.query_nearest(points[lone], all_matches=False)
-        radii[lone[some]] = self._matches(queries, points, lone[some], runs).gaps
+        radii[lone[some]] = self._matches(queries, points, lone[some], self._runs.only(runs)).gaps
         for start in range(0, len(plane), _BATCH):
             active, step = np.arange(start, min(start + _BATCH, len(plane))), _FIRST_RADIUS
             while len(active):
@@ -118,31 +117,43 @@ class LineIndex:
         points, found = shapely.points(self._to_plane(queries.positions)), []
         for asking, offered in _splits(own, parts[self._lines]):
             if len(asking) and len(offered):
-                tree = shapely.STRtree(self._runs[offered])
+                tree = shapely.STRtree(self._runs.shapes[offered])
                 # Its `max_distance` would first list all runs within that distance.
                 some, runs = tree.query_nearest(points[asking], all_matches=False)
-                found.append(self._matches(queries, points, asking[some], offered[runs]))
+                nearest = self._runs.only(offered[runs])
+                found.append(self._matches(queries, points, asking[some], nearest))
         matches = together(*found)
         matches = matches.only(matches.gaps < reach)
         return _narrowest(matches, np.zeros_like(matches.queries), np.ones_like(own))
 
     def _ahead(self, queries: Queries, points: Any, asking: Ints, runs: Ints) -> Matches:
-        """The nearest spot on each run, unless it lies just behind an end on its own line."""
-        lines, marks = queries.lines[asking], queries.marks[asking]
-        own = self._lines[runs] == lines
-        ends = 2 * lines + (marks > self._chainage.starts[lines])
-        runs = np.where(own & (runs == self._outer[ends]), len(self._lines) + ends, runs)
-        matches = self._matches(queries, points, asking, runs)
-        return matches.only(~own | (np.abs(matches.marks - marks) > DETOUR * matches.gaps + TOUCH))
+        """The nearest spot on each run, but none that lies just behind an end on its own line."""
+        own = self._lines[runs] == queries.lines[asking]
+        others = self._matches(queries, points, asking[~own], self._runs.only(runs[~own]))
+        # Each segment of its own line counts alone, or the end itself would hide the rest.
+        owners, firsts = _ranges(self._runs.firsts[runs[own]], self._runs.lasts[runs[own]])
+        segments = self._runs_between(firsts, firsts + 1)
+        matches = self._matches(queries, points, asking[own][owners], segments)
+        back = np.abs(matches.marks - queries.marks[matches.queries])
+        return together(others, matches.only(back > DETOUR * matches.gaps + TOUCH))
 
-    def _matches(self, queries: Queries, points: Any, asking: Ints, runs: Ints) -> Matches:
+    def _runs_between(self, firsts: Ints, lasts: Ints) -> _Runs:
+        import shapely
+
+        runs, vertices = _ranges(firsts, lasts + 1)
+        shapes = np.empty(len(firsts), object)
+        if len(shapes):
+            shapely.linestrings(self._points[vertices], indices=runs, out=shapes)
+        return _Runs(shapes, firsts, lasts)
+
+    def _matches(self, queries: Queries, points: Any, asking: Ints, runs: _Runs) -> Matches:
         """The nearest spot on each run."""
         import shapely
 
-        firsts, geographic = self._firsts[runs], self._chainage.geographic
-        along = self._along[firsts] + shapely.line_locate_point(self._runs[runs], points[asking])
+        geographic = self._chainage.geographic
+        along = self._along[runs.firsts] + shapely.line_locate_point(runs.shapes, points[asking])
         marks = np.interp(along, self._along, self._marks)
-        marks = marks.clip(self._marks[firsts], self._marks[self._lasts[runs]])
+        marks = marks.clip(self._marks[runs.firsts], self._marks[runs.lasts])
         spots = self._chainage.point_at(marks)
         return Matches(asking, marks, metres(queries.positions[asking], spots, geographic))
 
@@ -187,7 +198,13 @@ def _conformal_projection(chainage: Chainage) -> Callable[[Floats], Floats]:
     return to_plane
 
 
-def _runs(lines: Ints) -> tuple[Ints, Ints]:
+def _ranges(starts: Ints, stops: Ints) -> tuple[Ints, Ints]:
+    """For all numbers from each start to before its stop: which range, and the number."""
+    owners = np.repeat(np.arange(len(starts)), stops - starts)
+    return owners, np.arange(len(owners)) + (stops - (stops - starts).cumsum())[owners]
+
+
+def _divide_into_runs(lines: Ints) -> tuple[Ints, Ints]:
     """The first and the last vertex of each run, given each vertex's line."""
     segments = np.flatnonzero(np.diff(lines) == 0)
     starts = np.flatnonzero((segments - np.searchsorted(lines, lines[segments])) % _RUN == 0)
