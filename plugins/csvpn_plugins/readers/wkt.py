@@ -88,7 +88,7 @@ def _shape(value: object) -> Any:
 
     if not isinstance(value, bytes) and str(value)[:9].casefold() in _BLANKS:
         return None
-    if isinstance(value, bytes) or _HEX.match(text := str(value)):
+    if isinstance(value, bytes) or _HEX.match(text := str(value).replace("\xa0", " ")):
         return shapely.from_wkb(value)
     if text.upper().count("COLLECTION") > MOST_NESTING:
         raise ValueError(f"it has more than {MOST_NESTING} collections")

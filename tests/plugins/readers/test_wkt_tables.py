@@ -132,3 +132,8 @@ def test_a_faulty_route_beside_a_cost_is_only_noted(read):
 def test_bad_geometry(read, cell, message):
     with pytest.raises(csvpn.InputError, match=f"map.csv, row 3.*{message}"):
         read(f'id,WKT\n1,"{NORTH}"\n2,"{cell}"\n')
+
+
+def test_a_cost_is_written_as_in_any_table(read):
+    text = f'WKT,Cost (EUR),km\n"{NORTH}",€ 7,1\n"{FAR}","1,200.50",2\n'
+    assert [read(text, link_cost=x).size("cost") for x in (None, "km")] == [1207.5, 3]

@@ -1,14 +1,12 @@
 """Tables whose rows hold lines as well-known text, read as a map."""
 
 from collections import defaultdict
-from contextlib import suppress
 from typing import Any
 
 import attrs
 import networkx as nx
 
-from csvpn_framework import InputError
-from csvpn_framework.text import fold, quote
+from csvpn_framework.text import quote
 from csvpn_plugins.readers import wkt
 from csvpn_plugins.readers.maps.features import Feature, Layer, name_in
 from csvpn_plugins.readers.maps.layers import combined, layer_of
@@ -16,7 +14,7 @@ from csvpn_plugins.readers.maps.network import network_of
 from csvpn_plugins.readers.tables import headers, layouts, values
 from csvpn_plugins.readers.tables.body import table_under
 from csvpn_plugins.readers.tables.columns import SheetTable
-from csvpn_plugins.readers.tables.figures import DASHES, figures
+from csvpn_plugins.readers.tables.figures import DASHES
 from csvpn_plugins.readers.tables.finding import locate
 from csvpn_plugins.readers.tables.positions import read_geometries
 from csvpn_plugins.readers.tables.sheets import Sheet, SheetRow
@@ -91,20 +89,30 @@ def _properties(table: SheetTable, geometries: list[wkt.Geometry]) -> dict[str, 
     names = headers.BOUND if all(are_points) else headers.BOUND[:1]
     if not source.bounds_given and (bound := locate(table, "bound", names, table.free)) is not None:
         columns["bound"] = _blanked(values.rates(table, bound, DASHES))
-    costs = [fold(source.link_cost)] if source.link_cost else ["cost", "weight"]
+    if (cost := _cost_column(table)) is not None:
+        priced = attrs.evolve(table, rows=[x for x in table.rows if x.cell(cost) not in DASHES])
+        costs = iter(values.costs(priced, cost).values)
+        cells = table.cells(cost)
+        columns[source.link_cost or "cost"] = ["" if x in DASHES else next(costs) for x in cells]
     for column in table.others():
         name, cells = table.heading(column), table.cells(column)
         if name in columns:
             raise table.sheet.error(f"two columns are called {quote(name)}", table.header)
         columns[name] = [x if isinstance(x, str | int | float) else str(x) for x in cells]
-        if fold(name) in costs:
-            with suppress(InputError):  # The core names a cost that is no number.
-                numbers, units = figures(table, column, DASHES)
-                columns[name] = columns[name] if any(units) else _blanked(numbers)
     is_unnamed = all(are_points) and name_in(dict.fromkeys(columns, "x")) is None
     if is_unnamed and (site := locate(table, "site", headers.SITE[:-1], table.free)) is not None:
         columns["name"] = columns.pop(table.heading(site), table.texts(site))
     return columns
+
+
+def _cost_column(table: SheetTable) -> int | None:
+    """Unlike in a table of links, a stated length does not come before the line's own."""
+    source = table.sheet.source
+    if source.quotes or source.mesh or source.link_cost in ("distance", "hops"):
+        return None
+    if source.link_cost:
+        return table.find(source.link_cost)
+    return locate(table, "cost", headers.LINK_COST[:2], table.free)
 
 
 def _blanked(numbers: list[float]) -> list[Any]:
