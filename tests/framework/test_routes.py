@@ -49,7 +49,7 @@ def needs(links, bounds):
 
 
 def optimum(rows, bounds, protect=True):
-    """The least cost with a tree for each failure, and the sites that each failure leaves joined."""
+    """The least cost with a tree for each failure, and the sites that each leaves joined."""
     offers, kept = {}, {}
     for u, v, carrier, duct, size, price, current in rows:
         link = (u, v, carrier, duct) if protect else (u, v)
@@ -69,7 +69,11 @@ def optimum(rows, bounds, protect=True):
 
 
 def random_rows(rng, count, in_service=0):
-    pairs = [("a", "b"), ("b", "c"), *rng.choices([("a", "b"), ("b", "c"), ("a", "c")], k=count - 2)]
+    pairs = [
+        ("a", "b"),
+        ("b", "c"),
+        *rng.choices([("a", "b"), ("b", "c"), ("a", "c")], k=count - 2),
+    ]
     rows = [
         (*ends, rng.choice("PQ"), rng.choice(["x", "y", "", ""]), *circuit(rng), False)
         for ends in pairs
@@ -170,7 +174,9 @@ def test_what_makes_a_route(write, text, routes):
     graph = csvpn.read(path, quotes=True)
     result = csvpn.solve(graph, PAIR, protect="links", **QUICK)
     assert list(result.problem.network.routes.values()) == routes
-    assert (len(result.design.links), len(result.design.weak_points)) == ((1, 1), (2, 0))[bool(routes)]
+    assert (len(result.design.links), len(result.design.weak_points)) == ((1, 1), (2, 0))[
+        bool(routes)
+    ]
     assert len(csvpn.solve(graph, PAIR, **QUICK).problem.network.costs) == 1
 
 
@@ -210,7 +216,9 @@ def saved(write):
     quotes = write("q.csv", "from,to,carrier,1G,NRC\na,b,P,50,9\na,b,Q,40,7\n")
     current = "ID,circuit ID,from,to,carrier,speed,MRC\n1,C1,a,b,P,1G,20\n2,C2,a,b,Q,100M,90\n"
     graph = csvpn.read(quotes, quotes=True, term=10, current=write("now.csv", current))
-    return json.loads(csvpn.solve(graph, {"a": 1500, "b": 1500}, protect="links", **QUICK).to_json())
+    return json.loads(
+        csvpn.solve(graph, {"a": 1500, "b": 1500}, protect="links", **QUICK).to_json()
+    )
 
 
 def test_the_saved_order(saved):
@@ -222,7 +230,10 @@ def test_the_saved_order(saved):
         [2, "Q", "", 40, 7, False, "q.csv, row 3"],
     ]
     assert (saved["cost"], saved["term"], saved["cancel"]) == (509 + 200 + 814, 10, ["C2"])
-    assert [(link["route"], link["installed"]) for link in saved["links"]] == [("P", 2000), ("Q", 2000)]
+    assert [(link["route"], link["installed"]) for link in saved["links"]] == [
+        ("P", 2000),
+        ("Q", 2000),
+    ]
 
 
 def kept_twice(saved):
