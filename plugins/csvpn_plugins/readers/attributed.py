@@ -62,7 +62,9 @@ class AttributedGraph:
         def take(key: str) -> Any:
             return stated[spelt.pop(key)] if key in spelt else None
 
-        label, name, bound = take("label"), take("name"), take("bound")
+        label, name = take("label"), take("name")
+        bound_name, bound = building.bound_among(stated)
+        take((bound_name or "").lower())
         if name is not None and (label is None or str(label) == str(node)):
             label, name = name, None
         building.add_node(self.graph, node, {"label": label, "bound": bound}, self.source, place)
@@ -120,6 +122,8 @@ class AttributedGraph:
         if "geometry" in keys and system is not None:
             with self.source.optional("the links' shapes"):
                 self._add_shapes(system)
+        if isinstance(converted := self.take("converted"), list):  # As `read` left it.
+            graph.graph["converted"] = [name for name in converted if isinstance(name, str)]
         self.source.unused("graph attribute", self._about)
         places = {node: place for place, node in enumerate(graph)}
         graph.graph["listed_links"] = [places[node] for node in self._ends], self._links

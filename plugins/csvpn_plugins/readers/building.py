@@ -4,11 +4,15 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping
+from contextlib import suppress
+from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 import networkx as nx
 
 from csvpn_framework import Source
+from csvpn_framework.cells import headers
 from csvpn_framework.text import fold, quote, unknown
 
 MOST_NODES = 5_000_000
@@ -30,6 +34,27 @@ def add_node(
     graph.add_node(node)
     kept = (key for key in ("label", "pos", "bound") if attributes.get(key) is not None)
     graph.nodes[node].update({key: attributes[key] for key in kept})
+
+
+def bound_among(attributes: Mapping[str, Any]) -> tuple[str | None, Any]:
+    """The attribute that is a node's bound, and its value with any unit that the name states.
+
+    >>> bound_among({"name": "a", "bound_gbps": 2.5})
+    ('bound_gbps', '2.5 gbps')
+    """
+    named = (x for x, value in attributes.items() if value not in ("", None) and _is_bound(x))
+    if (name := min(named, key=len, default=None)) is None:
+        return None, None
+    value, unit = attributes[name], headers.unit_of_rate(name)
+    if unit and re.fullmatch(r"[\d.]+(e[-+]?\d{1,2})?", text := str(value).strip()):
+        with suppress(ArithmeticError):
+            value = f"{Decimal(text):f} {unit}"
+    return name, value
+
+
+@lru_cache(maxsize=1024)
+def _is_bound(name: str) -> bool:
+    return headers.words(headers.RATE_WORD.sub("", headers.spaced(name))) == ["bound"]
 
 
 def add_link(

@@ -2,6 +2,7 @@
 
 from csvpn_framework import InputError, Source
 from csvpn_framework.text import amount, rate
+from csvpn_plugins.readers.building import bound_among
 from csvpn_plugins.readers.maps.drawing import Place
 from csvpn_plugins.readers.maps.features import Feature, key_of, text_of
 
@@ -13,7 +14,7 @@ def drawn_places(features: list[Feature], source: Source) -> list[Place]:
         if not feature.points:
             continue
         name, by_key = feature.name, {key_of(key): x for key, x in feature.properties.items()}
-        bound = stated_bound(feature, source)
+        bound, bound_name = stated_bound(feature, source), bound_among(feature.properties)[0]
         if bound and len(feature.points) > 1:
             raise source.error("several points share one bound; give each its own", feature.place)
         for point in feature.points:
@@ -23,6 +24,7 @@ def drawn_places(features: list[Feature], source: Source) -> list[Place]:
             key
             for key, value in feature.properties.items()
             if key_of(key) not in ("id", "bound", "folder", "layer")
+            and key != bound_name
             and text_of(value) != (name or "")
         )
         source.unused("point attribute", unused)
@@ -31,7 +33,7 @@ def drawn_places(features: list[Feature], source: Source) -> list[Place]:
 
 def stated_bound(feature: Feature, source: Source) -> float | None:
     """A point's own bound, unless the user gives the bounds."""
-    stated = next((x for key, x in feature.properties.items() if key_of(key) == "bound"), None)
+    _, stated = bound_among(feature.properties)
     if stated is None or source.bounds_given:
         return None
     try:
