@@ -24,9 +24,10 @@ CIRCUIT = "@circuit"
 """Links between the same nodes are one physical link exactly if they agree in this attribute."""
 QUOTED_LINK = "@link"
 """A row of quotes may hold under this attribute the other row whose link it is about."""
-SHARE = "@share"
-"""A piece of a line may hold under this attribute its share of the line's quoted prices."""
-MARKS = frozenset((PLACE, CIRCUIT, QUOTED_LINK, SHARE))
+PIECE = "@piece"
+"""A piece of a cut line, whose quotes are still the whole line's, holds under this attribute its
+`share` of them, and in `whole` the line's values of the attributes that are the piece's own."""
+MARKS = frozenset((PLACE, CIRCUIT, QUOTED_LINK, PIECE))
 CURRENT = "@current"
 """A link that is a circuit in service lists that circuit under this attribute."""
 

@@ -16,7 +16,15 @@ from numpy.typing import NDArray
 
 from csvpn_framework.kernels import Ints
 from csvpn_framework.model.network import Node
-from csvpn_framework.reading.links import CIRCUIT, MARKS, PLACE, QUOTED_LINK, Attributes, LinkList
+from csvpn_framework.reading.links import (
+    CIRCUIT,
+    MARKS,
+    PIECE,
+    PLACE,
+    QUOTED_LINK,
+    Attributes,
+    LinkList,
+)
 from csvpn_framework.text import counted, figure
 
 Ends = tuple[Node, Node]
@@ -90,7 +98,8 @@ def add_edges(simple: nx.Graph, links: LinkList) -> int:
     by_pair, starts = proper[order], np.flatnonzero(np.diff(pairs[order], prepend=-1))
     edges = np.fromiter(links.data, object, len(links.data))
     hidden = _merge_pairs(edges, by_pair, starts, links) if len(starts) < len(by_pair) else 0
-    for mark in MARKS.intersection(links.keys):
+    # Quotes that are not read yet may still be asked for in `solve`.
+    for mark in MARKS.intersection(links.keys) - (set() if links.source.quotes else {PIECE}):
         for data in (*links.data, *edges):
             data.pop(mark, None)
     firsts = np.sort(by_pair[starts])

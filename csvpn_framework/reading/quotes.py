@@ -12,7 +12,7 @@ from csvpn_framework.cells import Quote, charges_in, find_prices, headers, meani
 from csvpn_framework.cells.records import AttributeRecords
 from csvpn_framework.errors import InputError
 from csvpn_framework.model.cables import Cable
-from csvpn_framework.reading.links import MARKS, SHARE, Attributes, from_json, is_empty
+from csvpn_framework.reading.links import MARKS, PIECE, Attributes, from_json, is_empty
 from csvpn_framework.sources import Source
 from csvpn_framework.text import KILOMETRES, fold, quote
 
@@ -49,6 +49,7 @@ def read_quotes(
     are_listed = any("quotes" in link for link in links)
     rows, owners = [], []
     for number, link in enumerate(links):
+        link = link | _piece(link)[1]
         try:
             own = listed_quotes(link.get("quotes")) if are_listed else [link]
         except InputError as error:
@@ -57,7 +58,7 @@ def read_quotes(
         for fields in (fields for fields in own if not isinstance(fields, Quote)):
             row = _inherited(link, fields) | fields if are_listed else dict(fields)
             if length_unit in KILOMETRES and isinstance(cost := link.get("cost"), int | float):
-                row[_LENGTH] = cost * KILOMETRES[length_unit] / (link.get(SHARE) or 1.0)
+                row[_LENGTH] = cost * KILOMETRES[length_unit]
             rows.append(row)
             owners.append(number)
     if not rows:
@@ -81,7 +82,7 @@ def read_quotes(
     others = [key for column in layout.unknown for key in records.keys[column] if key != _LENGTH]
     for charge, offer in offers_of(charges_in(layout, [pairs[number] for number in owners])):
         row, owner = rows[charge.position], owners[charge.position]
-        if (share := links[owner].get(SHARE)) is not None:
+        if (share := _piece(links[owner])[0]) != 1:
             offer = attrs.evolve(
                 offer, fee=share * offer.fee, one_off_fee=share * offer.one_off_fee
             )
@@ -92,6 +93,13 @@ def read_quotes(
         source.unused("quote field", map(fold, others))
     read = (key for column in (*layout.columns, *layout.ignored) for key in records.keys[column])
     return quotes, ["quotes", *read]
+
+
+def _piece(link: Attributes) -> tuple[float, Attributes]:
+    match link.get(PIECE):
+        case {"share": float(share), "whole": dict(whole)} if 0 <= share <= 1:
+            return share, whole
+    return 1.0, {}
 
 
 def _fields(stated: object) -> dict[Any, Any]:

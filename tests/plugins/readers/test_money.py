@@ -33,7 +33,9 @@ def as_graph(links):
 def as_map(text):
     line = {"type": "LineString", "coordinates": [[10, 50], [10, 50.1]]}
     ends = {"from": "a", "to": "b"}
-    features = [{"type": "Feature", "geometry": line, "properties": ends | x} for x in records(text)]
+    features = [
+        {"type": "Feature", "geometry": line, "properties": ends | x} for x in records(text)
+    ]
     return "q.geojson", json.dumps({"type": "FeatureCollection", "features": features})
 
 
@@ -177,7 +179,9 @@ IN_DOUBT = [
 
 
 @pytest.mark.parametrize(("text", "named", "columns", "cost"), IN_DOUBT)
-def test_money_in_doubt_is_refused_with_the_flag_that_settles_it(stated, text, named, columns, cost):
+def test_money_in_doubt_is_refused_with_the_flag_that_settles_it(
+    stated, text, named, columns, cost
+):
     with pytest.raises(csvpn.InputError, match="--column") as refusal:
         stated(text, term=12)
     assert named in str(refusal.value)
@@ -317,7 +321,8 @@ def test_a_sheets_name_is_read(write, sheets, cost, carrier):
                 "capacity,min distance (km),max distance (km),price\n1G,0,25,400\n1G,26,100,650\n"
                 "1G,101,999,900",
                 "capacity,up to km,price\n1G,25,400\n1G,100,650\n1G,999,900",
-                "capacity,distance band,price\n1G,up to 25 km,400\n1G,25-100 km,650\n1G,>100 km,900",
+                "capacity,distance band,price\n1G,up to 25 km,400\n1G,25-100 km,650\n"
+                "1G,>100 km,900",
                 "capacity,0-25 km,25-100 km,over 100 km\n1G,400,650,900",
                 "distance (km),100M,1G\n0-25,99,400\n25-100,99,650\n100+,200,900",
             )
@@ -409,3 +414,63 @@ def test_link_costs_that_are_money(write, form, text, options, cost):
 def test_a_unit_in_a_name_counts_once(write, form, late, text, name, mbits):
     graph = csvpn.read(write(*FORMS[form](text)), existing=None if late else name)
     assert state(graph, BOUNDS, existing=name).problem.prices.existing[0] == approx(mbits)
+
+
+def cut_line(write, properties, bound=("bound", 800)):
+    """A line from a to b, which a point cuts after a quarter of its length."""
+
+    def feature(kind, coordinates, properties):
+        geometry = {"type": kind, "coordinates": coordinates}
+        return {"type": "Feature", "geometry": geometry, "properties": properties}
+
+    points = [
+        (0, {"name": "a"} | dict([bound])),
+        (1, {"name": "m"}),
+        (4, {"name": "b", "bound": 900}),
+    ]
+    features = [feature("Point", [0, y], x) for y, x in points]
+    features.append(feature("LineString", [[0, 0], [0, 4]], properties))
+    return write("map.geojson", json.dumps({"type": "FeatureCollection", "features": features}))
+
+
+@pytest.mark.parametrize("late", [False, True])
+@pytest.mark.parametrize(
+    ("properties", "cost"),
+    [
+        ({"quotes": [{"capacity": 1000, "price": 40}]}, 480),
+        ({"quotes": [{"capacity": 1000, "price": 40}], "NRC": 20}, 500),
+        ({"quotes": [{"capacity": "1G", "MRC": "€1,000", "setup": "€80"}]}, 12080),
+        ({"1G": 40, "NRC": 20}, 500),
+        ({"capacity": "1G", "cost": 40, "NRC": 20}, 500),
+        ({"capacity": "1G", "price": 1, "unit": "EUR per km"}, 12 * 444.78),
+    ],
+)
+def test_the_pieces_of_a_line_share_all_its_charges(write, late, properties, cost):
+    graph = csvpn.read(cut_line(write, properties), quotes=not late)
+    prices = state(graph, quotes=True, term=12).problem.prices
+    assert sorted(prices.at([0, 1], 800)) == approx([cost / 4, cost * 3 / 4], rel=1e-5)
+
+
+@pytest.mark.parametrize(("text", "whole"), [("€2k", 2000), ("1.250,5 €", 1250.5), ("800 m", 800)])
+def test_the_pieces_of_a_line_share_a_cost_with_a_unit(write, text, whole):
+    graph = csvpn.read(cut_line(write, {"cost": text}))
+    assert sorted(x for *_, x in graph.edges(data="cost")) == approx([whole / 4, whole * 3 / 4])
+
+
+@pytest.mark.parametrize(
+    ("name", "value"), [("bound_gbps", 0.5), ("Bound (Gbit/s)", "0.5"), ("boundGbps", "500M")]
+)
+def test_a_unit_in_the_name_of_a_bound(write, name, value):
+    nodes = [{"id": "a", name: value}, {"id": "b", "bound": 1}]
+    text = json.dumps({"nodes": nodes, "edges": [{"source": "a", "target": "b", "cost": 1}]})
+    for path in (write("g.json", text), cut_line(write, {}, (name, value))):
+        graph = csvpn.read(path)
+        assert graph.nodes["a"]["bound"] == 500
+        assert "unused" not in graph.graph
+
+
+def test_a_converted_rate_stays_so_when_the_graph_is_saved(write):
+    graph = csvpn.read(write("l.csv", "from,to,cost,have_gbps\na,b,1,0.5"), existing="have_gbps")
+    saved = write("g.json", json.dumps(nx.node_link_data(graph, edges="edges")))
+    again = csvpn.read(saved, existing="have_gbps")
+    assert state(again, BOUNDS).problem.prices.existing[0] == 500

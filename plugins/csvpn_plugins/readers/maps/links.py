@@ -7,6 +7,7 @@ from typing import Any
 import networkx as nx
 
 from csvpn_framework import Source
+from csvpn_framework.cells import meaning, numbers
 from csvpn_framework.text import fold, quote
 from csvpn_plugins.readers.maps.drawing import Place
 from csvpn_plugins.readers.maps.features import Feature
@@ -15,6 +16,7 @@ from csvpn_plugins.readers.maps.pieces import LinePiece
 _STYLE = {"color", "opacity", "dashArray", "lineCap", "lineJoin", "styleUrl", "styleHash", "stroke"}
 _STYLE |= {"stroke-width", "stroke-opacity", "tessellate", "extrude", "visibility", "altitudeMode"}
 """Properties that only say how a line is drawn."""
+_PLAIN_QUOTE = {"capacity", "price", "name", "carrier", "currency"}
 
 
 def add_links(
@@ -36,8 +38,13 @@ def add_links(
     for piece in pieces:
         feature = piece.line.feature
         link = properties[feature] | {"@place": feature.place}
+        if by_length:
+            link["cost"] = whole[feature] / 1000
         if piece.polyline is None or counts[feature] > 1:
-            _share_prices(link, cost, piece.metres / (whole[feature] or 1.0), source)
+            share = piece.metres / (whole[feature] or 1.0)
+            _share_quotes(link, "cost" if by_length else cost, share, source)
+            if cost in link:
+                _share(link, cost, share, source)
         if by_length:
             link["cost"] = piece.metres / 1000
         if piece.polyline is not None:
@@ -47,7 +54,7 @@ def add_links(
 
 def _without_style(properties: dict[str, Any]) -> dict[str, Any]:
     """Beside a colour or an opacity, `weight` is the width of the pen."""
-    hidden = {"shape", "@link"} | (
+    hidden = {"shape", "@link", "@piece"} | (
         {"weight"} if properties.keys() & {"color", "opacity"} else set()
     )
     return {key: x for key, x in properties.items() if key not in _STYLE and key not in hidden}
@@ -71,14 +78,32 @@ def _cost_property(properties: dict[Feature, dict[str, Any]], source: Source) ->
     return None if lacking else name
 
 
-def _share_prices(link: dict[str, Any], cost: str | None, share: float, source: Source) -> None:
-    """Scale the cost and the quoted prices. What is no number is left for the core to refuse."""
-    priced = [(link, cost)] if cost in link else []
-    if isinstance(link.get("quotes"), list):
-        link["quotes"] = [x.copy() if isinstance(x, dict) else x for x in link["quotes"]]
-        priced += [(x, "price") for x in link["quotes"] if isinstance(x, dict) and "price" in x]
-    for holder, key in priced:
-        with contextlib.suppress(TypeError, ValueError, OverflowError):
-            if (price := float(holder[key])) > 0:
-                holder[key] = share * price
-                source.note(f"the pieces of a cut line share its {quote(key)} by their lengths")
+def _share_quotes(link: dict[str, Any], cost: str | None, share: float, source: Source) -> None:
+    """Only the core can tell which amounts to share, unless each quote has one plain price."""
+    quotes = link.get("quotes")
+    said = [meaning(key) for key in link if key not in (cost, "quotes")]
+    if isinstance(quotes, list) and all(map(_is_plain, quotes)) and not any(x.priced for x in said):
+        link["quotes"] = [x.copy() for x in quotes]
+        for own in link["quotes"]:
+            _share(own, "price", share, source)
+    elif source.quotes or quotes or any(x.priced or x.size for x in said):
+        link["@piece"] = {"share": share, "whole": {cost: link[cost]} if cost in link else {}}
+
+
+def _is_plain(fields: object) -> bool:
+    is_known = isinstance(fields, dict) and fields.keys() <= _PLAIN_QUOTE
+    return is_known and isinstance(fields, dict) and type(fields.get("price")) in (int, float)
+
+
+def _share(holder: dict[Any, Any], key: str | None, share: float, source: Source) -> None:
+    """Text keeps its unit. What is no number is left for the core to refuse."""
+    value, unit = holder[key], ""
+    with contextlib.suppress(TypeError, ValueError, OverflowError):
+        if isinstance(value, str):
+            number = numbers.parse(value)
+            if number.ambiguous and "," in value:
+                return
+            value, unit = number.readings.get(".", number.readings.get(",")), number.unit
+        if (whole := float(value)) > 0:
+            holder[key] = f"{share * whole!r} {unit}" if unit else share * whole
+            source.note(f"the pieces of a cut line share its {quote(key)} by their lengths")
