@@ -33,7 +33,7 @@ def read_ofds(document: dict[str, Any], source: Source) -> nx.Graph:
     """All networks as one map. Other files that they link to are named, and never fetched."""
     networks = list(_listed(document, "networks", "", source)) or [("", document)]
     names = [text_of(x.get("name")) or text_of(x.get("id")) or at for at, x in networks]
-    nodes, spans = _Nodes(source), []
+    nodes, spans = _PackageNodes(source), []
     for (place, network), name in zip(networks, names, strict=True):
         by_id = nodes.add_network(network, place, name)
         for at, item in _listed(network, "spans", place, source):
@@ -60,7 +60,7 @@ def read_ofds(document: dict[str, Any], source: Source) -> nx.Graph:
     return network_of(Layer([*(x for x in nodes.all if x.points), *spans], name), source)
 
 
-class _Nodes:
+class _PackageNodes:
     """The nodes of all networks. An id counts only within its network; a location across them."""
 
     def __init__(self, source: Source) -> None:
