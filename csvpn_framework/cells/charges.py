@@ -244,9 +244,8 @@ def _note_amounts(layout: PriceLayout, charges: list[Charge]) -> None:
     if asked := [charge.place for charge in charges if math.isnan(charge.amount)]:
         firsts = {x.column: x.position for x in charges if math.isnan(x.amount)}
         words = {str(records.cells(column)[position]) for column, position in firsts.items()}
-        note(
-            f"a price on request ({some(sorted(words))}) is no offer: {some(dict.fromkeys(asked))}"
-        )
+        more = f" and {len(set(asked)) - 1} more" * (len(set(asked)) > 1)
+        note(f"a price on request ({some(sorted(words))}) is no offer: {asked[0]}{more}")
     if layout.kind == "quotes" and any(
         x.amount == 0 and not (x.basis.one_off or x.basis.fee) for x in charges
     ):

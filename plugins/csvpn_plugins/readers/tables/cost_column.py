@@ -5,6 +5,7 @@ from typing import Any
 
 from csvpn_framework import InputError
 from csvpn_framework.cells import PriceLayout, costs_as_money, meaning
+from csvpn_framework.cells.headers import role_of
 from csvpn_framework.text import KILOMETRES, quote, some, unknown
 from csvpn_plugins.readers.tables import headers, values
 from csvpn_plugins.readers.tables.columns import SheetTable
@@ -31,8 +32,10 @@ def cost_column(table: SheetTable, layout: PriceLayout | None) -> int | None:
     free = [column for column in free if column not in table.consulted]
     if source.quotes:  # The cost is no factor then, so a doubt about it is no fault.
         with suppress(InputError):
-            return locate(table, "cost", ("cost", headers.LENGTH), free)
-        return None
+            if (column := locate(table, "cost", ("cost", headers.LENGTH), free)) is not None:
+                return column
+        lengths = [x for x in free if role_of(str(table.header.cells[x])) == ("length", 1)]
+        return lengths[0] if len(lengths) == 1 else None  # Such as "Route km".
     column = locate(table, "cost", headers.LINK_COST, free)
     if column is None and not layout:
         _refuse_unnamed_costs(table)
