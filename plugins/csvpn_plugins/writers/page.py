@@ -11,7 +11,7 @@ from csvpn_framework.text import printable
 from csvpn_plugins.writers.backdrop import CREDIT, backdrop_of
 from csvpn_plugins.writers.contents import Contents
 from csvpn_plugins.writers.contents.chart import price_chart
-from csvpn_plugins.writers.contents.distances import MS_PER_KM, paths_of
+from csvpn_plugins.writers.contents.distances import paths_of
 from csvpn_plugins.writers.contents.tables import failure_name
 from csvpn_plugins.writers.contents.units import rate
 from csvpn_plugins.writers.contents.usage import idle_links, pale_meaning, working_links
@@ -92,10 +92,12 @@ def _dots(design: Solution, scene: Scene) -> list[dict[str, Any]]:
 def _script_data(design: Solution, scene: Scene, contents: Contents) -> dict[str, Any]:
     """Nodes and links go by their place in the network."""
     problem, network, km = design.problem, design.problem.network, contents.distances.km
+    ms = contents.distances.ms
     links: dict[int, dict[str, Any]] = {
         link: {
             "ends": [int(network.tails[link]), int(network.heads[link])],
             "km": None if km is None else round(float(km[link]), 3),
+            "ms": None if ms is None else round(float(ms[link]), 6),
             "working": row.working,
             "installed": row.installed,
         }
@@ -124,5 +126,4 @@ def _script_data(design: Solution, scene: Scene, contents: Contents) -> dict[str
         "paths": paths_of(design),
         "size": [scene.width, scene.height],
         "mostNames": most_names(design),
-        "msPerKm": MS_PER_KM,
     }

@@ -24,6 +24,7 @@ class Scene:
 
     points: Floats
     """NaN for a node that is not shown."""
+    used: frozenset[int]
     unused: Ints
     """The links to draw in grey."""
     width: float
@@ -56,7 +57,8 @@ class Scene:
         unused = np.setdiff1d(np.arange(len(network.costs) * whole), solution.links)
         wrap, schematic = 360 * stretch[0] if on_earth else math.inf, network.coordinates is None
         width, height = sides.tolist()
-        return cls(points * stretch + shift, unused, width, height, wrap, schematic, stretch, shift)
+        points, used = points * stretch + shift, frozenset(solution.links.tolist())
+        return cls(points, used, unused, width, height, wrap, schematic, stretch, shift)
 
     def place(self, coordinates: Floats) -> Floats:
         """Where coordinates fall on the map, give or take some ways round the Earth."""
@@ -65,13 +67,13 @@ class Scene:
     def strokes(self, network: Network, link: int) -> list[Floats]:
         """A link's line; two if it leaves the map on one side and returns on the other.
 
-        Routes between two nodes run side by side, unless the map says where they run.
+        The routes in use between two nodes run side by side, unless the map says where they run.
         """
         lines = self._course(network, link)
-        if link not in network.routes:
+        if link not in network.routes or link not in self.used:
             return lines
         shape = network.shapes.get(link, ())
-        routes = network.links_between(*network.ends(link))
+        routes = (x for x in network.links_between(*network.ends(link)) if x in self.used)
         alike = [x for x in routes if np.array_equal(network.shapes.get(x, ()), shape)]
         return [_beside(line, alike.index(link) - (len(alike) - 1) / 2) for line in lines]
 

@@ -2,6 +2,7 @@ import networkx as nx
 import pytest
 
 import csvpn_framework as csvpn
+from tests.helpers import EXAMPLES
 
 NAMES = ["<script>alert(1)</script>", "=1+1", "$x$", "[bold]", "</script><!--&amp;\"'"]
 
@@ -55,3 +56,22 @@ def kept(request, ring):
     protect = "links" if request.param == "protected" else None
     keep = "a:b,b:c,c:d,d:a,x:y"
     return csvpn.solve(graph, cables=CABLES, keep=keep, protect=protect, work_limit=0.05)
+
+
+@pytest.fixture(scope="session")
+def contracted():
+    """The manual's example: two carriers, a term, and circuits in service."""
+    path = EXAMPLES / "carriers.xlsx"
+    graph = csvpn.read(path, quotes=True, current="Current circuits", term=36)
+    return csvpn.solve(graph, protect="links", work_limit=0.3)
+
+
+@pytest.fixture(scope="session")
+def two_routes():
+    """Two carriers on the one span a-b, which take 7 and 3 ms."""
+    graph = nx.Graph(geographic=True)
+    graph.add_nodes_from([("a", {"pos": (8, 47)}), ("b", {"pos": (9, 47)})], bound=5)
+    offers = [("=P", 1, 7), ("<b>Q", 2, 3)]
+    quotes = [{"capacity": 10, "carrier": x, "price": y, "delay": ms} for x, y, ms in offers]
+    graph.add_edge("a", "b", quotes=quotes)
+    return csvpn.solve(graph, quotes=True, protect="links", work_limit=0.01)

@@ -244,3 +244,27 @@ def test_a_world_map_stays_legible(show, coordinates):
     assert 10 <= page.locator("#labels text").count() <= 30
     assert overlaps(page) == []
     assert page.locator("#sites").bounding_box()["width"] > 500
+
+
+def test_the_order_fits_the_page_and_adds_up(show, contracted):
+    page = show(contracted)
+    costs = [float(text.replace(",", "")) for text in column(page, "order-lines", "Cost")]
+    assert sum(costs) == contracted.cost
+    assert f"{contracted.cost:,.0f}" in page.text_content("#carriers tfoot")
+    assert set(column(page, "order-lines", "Action")) == {"Order", "Keep", "Cancel"}
+    assert page.evaluate("(x => x.scrollWidth <= x.clientWidth)(window['order-lines'].parentNode)")
+
+
+def test_a_route_fails_on_its_own(show, two_routes):
+    page, network = show(two_routes), two_routes.problem.network
+    first, second = (page.locator(f"#link-{link}").bounding_box() for link in (0, 1))
+    assert abs(first["y"] - second["y"]) > 3
+    (working,) = (x for x in (0, 1) if two_routes.design.purchases[x].working)
+    page.select_option("#from", label="a")
+    page.select_option("#to", label="b")
+    assert page.text_content("#path").endswith(f" km, {network.delays[working]:g} ms: a → b")
+    page.click("#failures tbody tr >> nth=0")
+    assert network.routes[working] in page.text_content("#failures tbody td >> nth=0")
+    assert column(page, "failures", "Rerouted over") == [f"a–b ({network.routes[1 - working]})"]
+    assert page.locator(f"#link-{working}.failed").count() == 1
+    assert page.locator(f"#link-{1 - working}.failed").count() == 0

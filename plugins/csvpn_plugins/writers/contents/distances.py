@@ -38,6 +38,10 @@ class Distances:
     farthest: Floats
     """For each node that is a site, its longest path to another site, or from the root."""
     longest: LongestPath | None
+    ms: Floats | None
+    """For each link of the network, the delay that its offers state, else that of its length."""
+    slowest: Floats | None
+    """As `farthest`, in milliseconds."""
 
     @classmethod
     def of(cls, design: Solution) -> Self:
@@ -45,15 +49,20 @@ class Distances:
         network = design.problem.network
         km, basis = _link_lengths(network)
         steps = np.ones(len(network.costs)) if km is None else km
-        if (paths := paths_of(design)) is None:
-            farthest, source, target = _over_tree(design, steps)
-        else:
-            farthest, source, target = _over_paths(network, paths, steps)
+        paths, ms = paths_of(design), _link_delays(design, km)
+
+        def measure(steps: Floats) -> tuple[Floats, int, int]:
+            return (
+                _over_tree(design, steps) if paths is None else _over_paths(network, paths, steps)
+            )
+
+        farthest, source, target = measure(steps)
+        slowest = None if ms is None else measure(ms)[0] if network.delays else farthest * MS_PER_KM
         if source == target:
-            return cls(km, basis, farthest, None)
+            return cls(km, basis, farthest, None, ms, slowest)
         shortest = kernels.shortest_paths(network.adjacency, steps, [source])[0][target]
         longest = LongestPath(source, target, float(farthest[target]), float(shortest))
-        return cls(km, basis, farthest, longest)
+        return cls(km, basis, farthest, longest, ms, slowest)
 
 
 def paths_of(design: Solution) -> list[list[int]] | None:
@@ -84,6 +93,15 @@ def _link_lengths(network: Network) -> tuple[Floats | None, str]:
     if given is None:
         return None, "The input gives no lengths in a known unit, so links are counted."
     return given, "Lengths are as the input gives them."
+
+
+def _link_delays(design: Solution, km: Floats | None) -> Floats | None:
+    """None if a link in use has neither a delay nor a length."""
+    network = design.problem.network
+    ms = np.full(len(network.costs), np.nan) if km is None else km * MS_PER_KM
+    ms[list(network.delays)] = list(network.delays.values())
+    is_known = km is not None or (network.delays and not np.isnan(ms[design.links]).any())
+    return ms if is_known else None
 
 
 def _over_tree(design: Solution, steps: Floats) -> tuple[Floats, int, int]:

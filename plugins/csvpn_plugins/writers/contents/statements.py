@@ -184,8 +184,10 @@ def _delay(result: Result, distances: Distances) -> tuple[str, str]:
         return f"{value:,.0f} km" if value >= 100 else f"{value:.3g} km"
 
     headline = size(length)
-    if distances.km is not None:
-        headline += f", {length * MS_PER_KM:,.3g} ms one way"
+    if distances.slowest is not None:
+        # By stated delays, another path may be the slowest.
+        most = "at most " * bool(result.problem.network.delays)
+        headline += f", {most}{distances.slowest[result.problem.sites].max():,.3g} ms one way"
     if length <= shortest * (1 + 1e-9):
         return headline, f"From {ends}. No route between them is shorter. {distances.basis}"
     detour = f"{length / shortest - 1:.0%}" if length >= 1.01 * shortest > 0 else "under 1%"
@@ -197,6 +199,8 @@ def _delay(result: Result, distances: Distances) -> tuple[str, str]:
 def provenance(result: Result, distances: Distances) -> list[tuple[str, str]]:
     """How the result came about, for whoever wants to repeat it."""
     network, has_km = result.problem.network, distances.km is not None
+    delays = ["as the offers state it"] * bool(network.delays)
+    delays += [f"{1 / MS_PER_KM:g} km per ms in fibre, without equipment"] * has_km
     offered = f"{how_many(len(network.nodes), 'node')} and {how_many(len(network.costs), 'link')}"
     run = f"pipeline {result.pipeline}, seed {result.seed}, {result.seconds:.2f} s"
     facts = {
@@ -206,7 +210,7 @@ def provenance(result: Result, distances: Distances) -> list[tuple[str, str]]:
         "Links": "full duplex: a link has its capacity in each direction at once",
         "Rates": "a number given without a unit is taken as Mbit/s",
         "Lengths": distances.basis,
-        "Delay": f"{1 / MS_PER_KM:g} km per ms in fibre, without equipment" * has_km,
+        "Delay": ", else ".join(delays),
         "Solver": f"csvpn {result.versions.get('csvpn', '')}, {run}, ended by: {result.stopped}"
         + ", as saved" * result.loaded,
     }

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from csvpn_framework import Cable, Network, ProtectedDesign, Purchase, Rerouting, Routing, Solution
-from csvpn_plugins.writers.contents.distances import MS_PER_KM, Distances
+from csvpn_plugins.writers.contents.distances import Distances
 from csvpn_plugins.writers.contents.outages import Outage
 from csvpn_plugins.writers.contents.units import Kind, listed, rate
 from csvpn_plugins.writers.contents.usage import idle_links
@@ -48,6 +48,10 @@ class ReportTable:
         """The table with the sum of each column but the first."""
         sums = (math.fsum(column.values) for column in self.columns[1:])
         return attrs.evolve(self, total=["Total", *sums])
+
+    def without(self, *titles: str) -> "ReportTable":
+        """The other columns of a table that has no total."""
+        return attrs.evolve(self, columns=[x for x in self.columns if x.title not in titles])
 
     def __len__(self) -> int:
         return len(self.columns[0].values)
@@ -108,7 +112,7 @@ def sites(design: Solution, distances: Distances) -> ReportTable:
         ("Links", "count", np.bincount(ends, minlength=size)[places].tolist()),
         ("Their capacity", "rate", np.bincount(ends, installed, size)[places].tolist()),
         ("From the root" if routed else "Farthest site", "km", None if km is None else km.tolist()),
-        ("Delay", "ms", None if km is None else (km * MS_PER_KM).tolist()),
+        ("Delay", "ms", None if distances.slowest is None else distances.slowest[places].tolist()),
         keys=places.tolist(),
     )
 

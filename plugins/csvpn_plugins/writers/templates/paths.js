@@ -38,12 +38,12 @@ function pathBetween(source, target) {
 function describePath(source, target) {
   const path = pathBetween(source, target);
   const links = path.slice(1).map((node, step) => usualNeighbours.get(path[step]).get(node));
-  let text = path.map((node) => data.labels[node]).join(" → ");
-  if (links.length && data.links[links[0]].km !== null) {
-    const km = links.reduce((sum, link) => sum + data.links[link].km, 0);
-    const shown = km.toLocaleString("en", { maximumFractionDigits: km < 100 ? 1 : 0 });
-    text = `${shown} km, ${+(km * data.msPerKm).toPrecision(3)} ms: ${text}`;
-  }
+  const total = (key) => links.reduce((sum, link) => sum + data.links[link][key], 0);
+  const isKnown = (key) => links.length && data.links[links[0]][key] !== null;
+  const km = total("km").toLocaleString("en", { maximumFractionDigits: total("km") < 100 ? 1 : 0 });
+  const figures = [isKnown("km") && `${km} km`, isKnown("ms") && `${+total("ms").toPrecision(3)} ms`];
+  const names = path.map((node) => data.labels[node]).join(" → ");
+  const text = [figures.filter(Boolean).join(", "), names].filter(Boolean).join(": ");
   return { links, text };
 }
 
