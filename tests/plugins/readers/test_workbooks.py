@@ -279,3 +279,22 @@ def test_a_carrier_must_not_contradict_the_sheet_of_links(write):
     assert with_capacity(write, "1G", "1G", None).edges["a", "b"]["have"] == 1000
     with pytest.raises(csvpn.InputError, match=r"'Bolt', row 2: .*2000.*1000.*'Links', row 2"):
         with_capacity(write, "1G", None, "2G")
+
+
+@pytest.mark.parametrize(
+    ("kind", "value", "shown", "price", "currency"),
+    [
+        ('"currency" office:currency="CAD"', 2, "$2.00", 2, "CAD"),
+        ('"currency" office:currency="EUR"', 2.5, "2,5 k€", 2500, "EUR"),
+        ('"float"', 2.5, "2.5 k€", 2500, "EUR"),
+        ('"float"', 2500, "3 k€", 2500, "EUR"),
+        ('"float"', 2500, "2,500.00", 2500, None),
+    ],
+)
+def test_an_ods_cells_format_is_read(write, kind, value, shown, price, currency):
+    cell = f'<table:table-cell office:value-type={kind} office:value="{value}">'
+    cell += f"<text:p>{shown}</text:p></table:table-cell>"
+    path = write("q.ods", ods({"Quotes": [["from", "to", "1G"], ["a", "b", cell]]}))
+    graph = csvpn.read(path, quotes=True)
+    assert graph.edges["a", "b"]["quotes"][0]["price"] == price
+    assert graph.graph.get("currency") == currency

@@ -1,8 +1,8 @@
-"""The unit that an Excel number format shows beside a number."""
+"""The unit that a number format shows beside a number."""
 
 import re
 
-from csvpn_framework.cells import meaning
+from csvpn_framework.cells import meaning, numbers
 from csvpn_framework.text import length_unit
 
 _TEXT = re.compile(r'"([^"]*)"|\\(.)|\[\$([^\]-]*)[^\]]*\]|\[[^\]]*\]|[_*].|([$€£¥₹])')
@@ -25,3 +25,19 @@ def unit_in(code: str) -> str:
     is_rate = meaning(f"1{shown}").size == f"1{shown}" and shown not in ("k", "K", "M", "m")
     is_money = said.is_basis and not said.rest and said.per != "rate"
     return shown if is_rate or is_money or (length_unit(shown) and shown != "M") else ""
+
+
+def unit_shown(text: str, value: str) -> str:
+    """The same from a cell's text and its value. The text may be in thousands of the value.
+
+    >>> unit_shown("2,5 k€", "2.5"), unit_shown("3 k€", "2500"), unit_shown("2.50", "2.5")
+    ('k€', '€', '')
+    """
+    if not text.strip("0123456789.,- "):
+        return ""
+    try:
+        number, size = numbers.parse(text), abs(float(value))
+    except ValueError:
+        return ""
+    is_as_stored = any(abs(abs(float(x)) - size) < 1 for x in number.readings.values())
+    return unit_in(f'0{"" if is_as_stored else ","} "{number.unit}"')

@@ -4,10 +4,14 @@ import zipfile
 from itertools import product
 
 from csvpn_framework import Source
+from csvpn_framework.cells import meaning
 from csvpn_plugins.readers.tables.sheets import ERROR_VALUE, Uncomputed
+from csvpn_plugins.readers.tables.workbooks.formats import unit_shown
 from csvpn_plugins.readers.tables.workbooks.scanning import Extras, Scanner, without_prefixes
 
 _CELLS = ("table-cell", "covered-table-cell")
+_LONGEST_SHOWN = 40
+"""Characters kept of a cell's text: enough for an error, or for a number with its unit."""
 
 
 def scan(archive: zipfile.ZipFile, source: Source) -> dict[str, Extras]:
@@ -50,7 +54,7 @@ class _Ods(Scanner):
             self._characters += _count(stated, "c") * self._rows * self._columns
 
     def text(self, text: str) -> None:
-        self._text += text[: 20 - len(self._text)]
+        self._text += text[: _LONGEST_SHOWN - len(self._text)]
         self._characters += len(text) * self._rows * self._columns
 
     def end(self, name: str) -> None:
@@ -75,12 +79,21 @@ class _Ods(Scanner):
             self._has_paragraph or any(x.endswith("value") for x in cell)
         ):
             self._extras.cells.update(dict.fromkeys(places, Uncomputed()))
-        elif money := cell.get("currency"):
-            self._extras.units.update(dict.fromkeys(places, money))
+        elif unit := self._unit():
+            self._extras.units.update(dict.fromkeys(places, unit))
 
         down, across = (_count(cell, f"number-{way}-spanned") for way in ("rows", "columns"))
         if down * across > 1:
             self._extras.merged.append(((row, column), (row + down - 1, column + across - 1)))
+
+    def _unit(self) -> str:
+        """The text that a cell shows is the quickest way to its format."""
+        cell = self._cell
+        is_number = cell.get("value-type") in ("float", "currency") and "value" in cell
+        shown = unit_shown(self._text, cell["value"]) if is_number else ""
+        money = cell.get("currency", "")
+        said = meaning(shown)
+        return shown if not money or said.scale or said.period or said.per else money
 
 
 def _count(attributes: dict[str, str], name: str) -> int:
