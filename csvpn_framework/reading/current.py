@@ -47,6 +47,8 @@ def with_current(
     listed = load_network(source)
     links = LinkList.take(listed, source)
     convert_quotes(links)
+    if source.current and source.current != graph.graph.get("current"):
+        _refuse_read_as_quotes(graph, links)
     ends = _nodes(graph := graph.copy(), listed, links)
     circuits: dict[str, tuple[Node, Node, Quote]] = {}
     column = links.find(risks) if risks else None
@@ -70,6 +72,18 @@ def with_current(
     for note in unused_notes(unused, {"quotes": True, "risks": column, "existing": "none"}):
         source.note(f"of the circuits in service, {note}")
     return graph, list(circuits.values())
+
+
+def _refuse_read_as_quotes(graph: nx.Graph, links: LinkList) -> None:
+    """`read` takes any sheet with prices for a carrier's, unless it is told otherwise."""
+    places = {circuit.place for row in links.data for circuit in row["quotes"]}
+    for *_, data in graph.edges(data=True):
+        for link in parts_of(data, PARALLEL) or [data]:
+            if any(getattr(own, "place", None) in places for own in link.get("quotes") or ()):
+                name = quote(links.source.current)
+                raise links.source.error(
+                    f"the sheet {name} has been read as quotes: give current={name} to `read`"
+                )
 
 
 def _register(

@@ -57,8 +57,10 @@ def add_sites(graph: nx.Graph, network: Source, source: Source) -> None:
         graph.graph["geographic"] = sites.graph["geographic"]
     for name, data in sites.nodes(data=True):
         try:
-            if source.mesh and "pos" in data and not by_id and not names.has(name):
-                graph.add_node(node := name)  # A mesh reaches sites that have no link yet.
+            # A mesh, or a circuit in service, reaches sites that have no link yet.
+            is_reached = (source.mesh and "pos" in data) or network.current
+            if is_reached and not by_id and not names.has(name):
+                graph.add_node(node := name)
             else:
                 node = names.find(ids[name] if by_id else name, "site")
             if named.setdefault(node, name) != name:

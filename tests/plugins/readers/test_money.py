@@ -474,3 +474,20 @@ def test_a_converted_rate_stays_so_when_the_graph_is_saved(write):
     saved = write("g.json", json.dumps(nx.node_link_data(graph, edges="edges")))
     again = csvpn.read(saved, existing="have_gbps")
     assert state(again, BOUNDS).problem.prices.existing[0] == 500
+
+
+def test_a_sheet_is_not_both_on_offer_and_in_service(write):
+    path = book(write, {"Acme": one_quote(100), "Ours": one_quote(10)})
+    with pytest.raises(csvpn.InputError, match="give current='Ours' to `read`"):
+        state(csvpn.read(path, quotes=True), BOUNDS, current="Ours")
+    assert cheapest(state(csvpn.read(path, quotes=True, current="Ours"), BOUNDS), 1500) == 110
+
+
+@pytest.mark.parametrize("own_file", [False, True])
+def test_a_site_may_have_a_circuit_in_service_and_no_quote(write, own_file):
+    sites = [["site", "bound"], ["a", 5], ["b", 5], ["c", 5]]
+    sheets = {"Acme": one_quote(100), "Ours": [["from", "to", "size", "MRC"], ["c", "b", "1G", 10]]}
+    listed = write("s.csv", "site,bound\na,5\nb,5\nc,5") if own_file else None
+    path = book(write, sheets if own_file else sheets | {"Sites": sites})
+    graph = csvpn.read(path, sites=listed, quotes=True, current="Ours")
+    assert sorted(state(graph).problem.prices.at([0, 1], 5)) == [10, 100]

@@ -89,6 +89,9 @@ def _add(graph: nx.Graph, listed: nx.Graph, source: Source) -> None:
     if source.mesh:
         spelling |= {keys[name]: name for name in unlinked}
     else:
+        if source.current:  # A site without a quote may have a circuit in service.
+            spelling |= {keys[x]: x for x in unlinked if listed.nodes[x].get("bound")}
+            unlinked = [name for name in unlinked if keys[name] not in spelling]
         for name in unlinked:
             if listed.nodes[name].get("bound"):
                 raise source.error(unknown("site", name, graph), listed.nodes[name]["place"])
