@@ -1,5 +1,6 @@
 """Finding a table on a sheet: its header row, and the column of each field."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 
 from csvpn_framework.text import fold, some
@@ -15,6 +16,7 @@ Fields = Mapping[str, Synonyms]
 
 _MOST_TITLE_ROWS = 100
 """How far down a header is looked for."""
+_DATE = re.compile(r"|(?:\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./](?:\d\d){1,2})(?:[ T][\d:]+)?")
 
 
 def find_table(sheet: Sheet, required: Fields, optional: Fields) -> SheetTable | None:
@@ -77,7 +79,12 @@ def _columns_named(
 
 
 def _is_needless(table: SheetTable, field: str, column: int, beside: int) -> bool:
-    """Whether each cell of a column is empty, or repeats the one in another column."""
+    """Whether each cell of a column is empty, or repeats the one in another column.
+
+    Beside a link's end, so is a column of dates, such as a contract's `Start`.
+    """
+    if field in ("from", "to") and all(_DATE.fullmatch(str(x.cell(column))) for x in table.rows):
+        return True
     # The same figures under "Mbps" and "Gbps" are different rates.
     titles = table.header.cells
     comparable = field == "cost" or fold(titles[column]) == fold(titles[beside])
