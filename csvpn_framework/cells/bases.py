@@ -1,7 +1,7 @@
 """What kind of amount a cell holds. The cell says so, or its row, its header, or the title."""
 
 import re
-from functools import cached_property
+from functools import cached_property, reduce
 
 import attrs
 
@@ -54,6 +54,11 @@ class Bases:
             row = Meaning() if place < 0 else self._of_rows[0][place]
             self._settled[key] = self._settle(header, row, unit, column, position)
         return self._settled[key]
+
+    def of_column(self, header: Meaning) -> Meaning:
+        """All that is said of any amount in a column, but for what its own cell says."""
+        rows = self._of_rows[0] if self._layout.bases else ()
+        return reduce(Meaning.over, rows, header.over(self._usual))
 
     def _settle(
         self, header: Meaning, row: Meaning, unit: str, column: int, position: int

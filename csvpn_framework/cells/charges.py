@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from csvpn_framework.cells import headers, numbers
@@ -31,7 +31,7 @@ class Circuit(NamedTuple):
 
 
 class Charge(NamedTuple):
-    """One amount. It is NaN for a price on request."""
+    """One amount. It is NaN for a price that is on request, or missing."""
 
     circuit: Circuit
     amount: float
@@ -65,27 +65,10 @@ def charges_in(
         for position, (circuit, size) in enumerate(zip(circuits, sizes, strict=True))
         if is_free
     ]
-    for column, header in layout.prices.items():
-        cells = records.cells(column)
-        values, units = records.figures(column, _EMPTY, whole=layout.kind != "catalogue")
-        stated = _stated_in(header, layout, column)
-        for position, (value, unit) in enumerate(zip(values, units, strict=True)):
-            if math.isnan(value):
-                word = str(cells[position]).casefold()
-                if word in NOT_OFFERED and not _needs_amount(layout, header, column, position):
-                    continue
-                value = math.nan if word in ON_REQUEST else 0.0
-            if (basis := bases.of(header, column, position, unit)) is IGNORED:
-                continue
-            circuit = circuits[position]
-            if stated:
-                own = {key: x for key, x in stated.items() if not getattr(circuit, key)}
-                circuit = circuit._replace(**own)
-            size = header.size and _spelt(header.size, circuit.capacity)
-            charge = Charge(
-                circuit, value, basis, False, size or sizes[position], layout, column, position
-            )
-            charges.append(charge)
+    blanks = list[Charge]()
+    for column in layout.prices:
+        for charge, is_blank in _in_column(layout, bases, column, circuits, sizes):
+            (blanks if is_blank else charges).append(charge)
     charges.sort(key=lambda charge: charge.position)
     charges = _in_whole_units(layout, charges)
     for charge in charges:
@@ -94,7 +77,48 @@ def charges_in(
             raise records.error("an offer needs a capacity above 0", column, charge.position)
     refuse_doubts(layout, charges)
     _note_amounts(layout, charges)
-    return charges
+    return charges + _missing_prices(blanks, charges)
+
+
+def _in_column(
+    layout: PriceLayout, bases: Bases, column: int, circuits: list[Circuit], sizes: list[str]
+) -> Iterator[tuple[Charge, bool]]:
+    """A column's charges, and whether each is an empty cell where a main price may belong."""
+    records, header = layout.records, layout.prices[column]
+    cells, stated = records.cells(column), _stated_in(header, layout, column)
+    quoted = None if layout.kind == "catalogue" else bases.of_column(header)
+    values, units = records.figures(column, _EMPTY, quoted)
+    has_parts = bool(layout.bases) or any(other.one_off for other in layout.prices.values())
+    for position, (value, unit) in enumerate(zip(values, units, strict=True)):
+        is_blank = False
+        if math.isnan(value):
+            word = str(cells[position]).casefold()
+            is_blank = word in NOT_OFFERED and not _needs_amount(layout, header, column)
+            if is_blank and (header.one_off or header.fee or not has_parts):
+                continue
+            value = math.nan if is_blank or word in ON_REQUEST else 0.0
+        try:
+            if (basis := bases.of(header, column, position, unit)) is IGNORED:
+                continue
+        except InputError:
+            if is_blank:  # Its row may be a mere heading.
+                continue
+            raise
+        circuit = circuits[position]
+        if stated:
+            own = {key: x for key, x in stated.items() if not getattr(circuit, key)}
+            circuit = circuit._replace(**own)
+        size = (header.size and _spelt(header.size, circuit.capacity)) or sizes[position]
+        yield Charge(circuit, value, basis, False, size, layout, column, position), is_blank
+
+
+def _missing_prices(blanks: list[Charge], charges: list[Charge]) -> list[Charge]:
+    """The empty cells of circuits with no recurring price, lest a one-off charge pass for it."""
+    if not blanks or not any(charge.basis.one_off for charge in charges):
+        return []
+    priced = {x.circuit[:3] for x in charges if not (x.basis.one_off or x.basis.fee)}
+    missing = (x for x in blanks if x.circuit.capacity and not (x.basis.one_off or x.basis.fee))
+    return list({x.circuit[:3]: x for x in missing if x.circuit[:3] not in priced}.values())
 
 
 def _is_origin(charge: Charge) -> bool:
@@ -102,7 +126,7 @@ def _is_origin(charge: Charge) -> bool:
     return charge.layout.kind == "catalogue"
 
 
-def _needs_amount(layout: PriceLayout, header: Meaning, column: int, position: int) -> bool:
+def _needs_amount(layout: PriceLayout, header: Meaning, column: int) -> bool:
     """A circuit in service without a price is free. A catalogue's only price must be there."""
     if layout.kind == "quotes" or header.one_off or not layout.is_long:
         return False
@@ -250,6 +274,13 @@ def _note_amounts(layout: PriceLayout, charges: list[Charge]) -> None:
         x.amount == 0 and not (x.basis.one_off or x.basis.fee) for x in charges
     ):
         note("a price of 0 is a free circuit; an empty cell is no offer")
+    if layout.kind == "quotes" and not layout.bases:
+        firsts_seen: dict[object, Charge] = {}
+        for charge in (x for x in charges if not x.basis.one_off):
+            first = firsts_seen.setdefault((charge.circuit, charge.column), charge)
+            if abs(first.amount - charge.amount) > 0:
+                note(f"rows for the same circuit are rivals, as {first.place} and {charge.place}")
+                break
     for column, scale in dict.fromkeys((x.column, x.basis.scale) for x in charges if x.basis.scale):
         note(f"the amounts under {quote(records.titles[column])} are multiplied by {10**scale:,}")
     if layout.kind == "catalogue":

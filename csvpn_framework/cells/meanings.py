@@ -134,6 +134,11 @@ class Meaning:
             self.one_off or self.recurring or self.term or self.scale or self.currency or self.per
         )
 
+    @property
+    def is_whole(self) -> bool:
+        """Whether nothing scales the amount. Money then has no three decimals."""
+        return not (self.scale or self.per)
+
     def over(self, usual: "Meaning") -> "Meaning":
         """With what `usual` says where this says nothing. A one-off charge has no period."""
         names = ["size", "band", "term", "scale", "currency", "per", "fee"]

@@ -7,6 +7,7 @@ from functools import cache, cached_property
 from typing import Any
 
 from csvpn_framework.cells import headers, numbers
+from csvpn_framework.cells.meanings import Meaning, meaning
 from csvpn_framework.errors import InputError
 from csvpn_framework.sources import Source
 from csvpn_framework.text import amount, fold, quote, rate, rate_exponent
@@ -35,11 +36,12 @@ class Records(abc.ABC):
 
     @abc.abstractmethod
     def figures(
-        self, column: int, empty: Collection[str], whole: bool = False
+        self, column: int, empty: Collection[str], quoted: Meaning | None = None
     ) -> tuple[list[float], list[str]]:
         """A column's numbers and the units beside them. The `empty` cells, in lower case, are NaN.
 
-        In the `whole` price of a circuit, a mark before three digits separates thousands.
+        For the prices of whole circuits, `quoted` is what is said of them. With a currency and no
+        scale, a mark before three digits separates thousands.
         """
 
     @abc.abstractmethod
@@ -92,12 +94,12 @@ class AttributeRecords(Records):
         return "" if position < 0 else self._place(position)
 
     def figures(
-        self, column: int, empty: Collection[str], whole: bool = False
+        self, column: int, empty: Collection[str], quoted: Meaning | None = None
     ) -> tuple[list[float], list[str]]:
         values, units = [], []
         for position, cell in enumerate(self.cells(column)):
             try:
-                value, unit = _figure(cell, empty, whole)
+                value, unit = _figure(cell, empty, quoted)
             except ValueError as error:
                 raise self.error(error, column, position) from None
             values.append(value)
@@ -127,14 +129,15 @@ def rate_in(value: object, what: str, unit: str = "") -> float:
     return numbers.scaled(float(value), rate_exponent(unit) if unit else 0)
 
 
-def _figure(cell: Any, empty: Collection[str], whole: bool) -> tuple[float, str]:
+def _figure(cell: Any, empty: Collection[str], quoted: Meaning | None) -> tuple[float, str]:
     """In a file that programs write, a point is the decimal mark."""
     if not isinstance(cell, str):
         return amount(cell, "it"), ""
     if cell.casefold() in empty:
         return math.nan, ""
     number = numbers.parse(cell)
-    if number.ambiguous and whole and number.unit:
+    is_money = quoted and (number.unit or (quoted.currency and "," in cell))
+    if number.ambiguous and quoted and is_money and meaning(number.unit).over(quoted).is_whole:
         return numbers.finite(max(number.readings.values())), number.unit
     if number.ambiguous and "," in cell:
         raise ValueError(f"{quote(cell)} is ambiguous: write it without a comma")

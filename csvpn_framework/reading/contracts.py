@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 from csvpn_framework.errors import InputError
 from csvpn_framework.sources import PriceRow
-from csvpn_framework.text import counted, quote, some
+from csvpn_framework.text import counted, quote
 
 _LONGEST_TERM = 1200
 
@@ -58,9 +58,8 @@ def for_term(
 
 def renewal_note(shorter: Sequence[str], term: int | None) -> list[str]:
     """What is assumed of the prices for a shorter term, if any count."""
-    count, places = counted(len(shorter), "price"), some(dict.fromkeys(shorter), 3)
-    text = f"{count} for a shorter term than {term} months must hold on renewal: {places}"
-    return [text] * bool(shorter)
+    text = f"{counted(len(shorter), 'price')} for a shorter term than {term} months"
+    return [f"{text} must hold on renewal, as in {place}" for place in shorter[:1]]
 
 
 def _circuit(row: PriceRow) -> object:

@@ -91,6 +91,7 @@ RIGHT = [
     ("bandwidth,price (one-off)\n1G,5000", None, 5000),
     ("bandwidth,price (one-off)\n1G,5000", 36, 5000),
     ("bandwidth,MRC,port fee\n1G,100,20", 12, 1440),
+    ("bandwidth,charge,price\n1G,MRC,n/a\n1G,NRC,7\n10G,MRC,50\n10G,NRC,1", 12, 601),
     # Periods
     ("bandwidth,price\n1G,100", 12, 1200),
     ("bandwidth,annual rental\n1G,1200", None, 1200),
@@ -122,6 +123,10 @@ RIGHT = [
     ("bandwidth,price (€m)\n1G,0.002", None, 2000),
     ("bandwidth,price\n1G,€1.2k\n1G,€1300", None, 1200),
     ("bandwidth,price,currency\n1G,2,kEUR\n1G,1500,EUR", None, 1500),
+    ('bandwidth,price (EUR)\n1G,"1,500"', None, 1500),
+    ('bandwidth,price,currency\n1G,"1,500",USD', None, 1500),
+    ("bandwidth,price (EUR)\n1G,833.333", None, 833.333),
+    ("bandwidth,price\n1G,€1.250k", None, 1250),
     # Sizes, and prices that are none
     ("500M,2x500M\n100,170", None, 170),
     ("bandwidth,price\n2 x 400M,170\n100M,100", None, 170),
@@ -201,6 +206,10 @@ def test_money_in_doubt_is_refused_with_the_flag_that_settles_it(
         ("1G\n5", {"columns": {"Prise": "annual"}}, "no price list has .* 'Prise'"),
         ("1G\n5", {"columns": ["1G=one-of"]}, "did you mean 'one-off'"),
         ("1G\n5", {"columns": ["1G"]}, "NAME=ROLE"),
+        ("bandwidth,charge,price\n1G,Rental,\n1G,Connection,250", {"term": 12}, "an offer|a price"),
+        ("bandwidth,MRC,NRC\n1G,n/a,250", {"term": 12}, "with an offer"),
+        ("1G,NRC\n-,250", {}, "with an offer"),
+        ('bandwidth,price (k€)\n1G,"1,500"', {}, "ambiguous"),
         ("1G\n5", {"term": 0}, "whole number of months"),
         ("1G\n5", {"term": 1.5}, "whole number of months"),
     ],
@@ -247,6 +256,25 @@ def test_assumptions_are_noted(stated):
 def test_what_a_table_says_around_its_prices(write, text, term, cost):
     graph = csvpn.read(write("q.csv", text), quotes=True)
     assert cheapest(state(graph, BOUNDS, term=term)) == approx(cost)
+
+
+def test_a_currency_settles_a_thousands_separator(write):
+    path = write("q.csv", "from;to;size;MRC;NRC\na;b;1G;1.500;20\n")
+    with pytest.raises(csvpn.InputError, match=r"ambiguous.* --column 'MRC=EUR'"):
+        csvpn.read(path, quotes=True)
+    graph = csvpn.read(path, quotes=True, columns=["MRC=EUR"])
+    assert cheapest(state(graph, BOUNDS, term=2)) == 3020
+
+
+def test_a_contracts_dates_are_no_ends_of_a_link(write):
+    text = "A end,B end,Start,End,size,MRC\na,b,2024-03-01,01.03.2027,1G,5"
+    assert cheapest(state(csvpn.read(write("q.csv", text), quotes=True), BOUNDS)) == 5
+
+
+def test_two_prices_that_nothing_tells_apart_are_noted(stated):
+    statement = stated("bandwidth,price\n1G,1500\n1G,250")
+    assert cheapest(statement) == 250
+    assert any("are rivals" in note for note in statement.notes)
 
 
 def book(write, sheets, formats=()):

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from contextlib import suppress
 from typing import Any, Literal, NamedTuple
 
-from csvpn_framework.cells import meaning, numbers
+from csvpn_framework.cells import Meaning, meaning, numbers
 from csvpn_framework.text import SIZE_NAMES, quote, rate
 from csvpn_plugins.readers.tables.columns import SheetTable
 from csvpn_plugins.readers.tables.sheets import ERROR_VALUE, UNCOMPUTED, Formatted, Uncomputed
@@ -15,6 +15,8 @@ Kind = Literal["rate", "quote", "other"]
 """With a unit, 1.544M has three decimals, and $1,200 for a whole circuit has none."""
 
 DASHES = ("", "-", "–", "—")
+_BESIDE_DECIMAL_POINTS = (",", "\t", " ")
+"""The delimiters of files in which a point is the decimal mark, unless a number shows otherwise."""
 _NAMED_SIZE = re.compile(rf"(?:\d+ ?[x×*] ?)?(?:{SIZE_NAMES})|\d+ ?[x×*] ?[\d.]+ ?[a-z/]+", re.I)
 _AFFIXES = re.compile(r"([^\d.,+\-−–'=(]*)[\d.,]*\d([^\d.,]*)")
 
@@ -27,9 +29,16 @@ class Figures(NamedTuple):
 
 
 def figures(
-    table: SheetTable, column: int, empty: Collection[str] = (), kind: Kind = "other"
+    table: SheetTable,
+    column: int,
+    empty: Collection[str] = (),
+    kind: Kind = "other",
+    quoted: Meaning | None = None,
 ) -> Figures:
-    """A column of numbers. Only the cells in `empty`, in lower case, may stand for none."""
+    """A column of numbers. Only the cells in `empty`, in lower case, may stand for none.
+
+    `quoted` is what is said of a column of quotes.
+    """
     table.consulted.add(column)
     cells = table.cells(column)
     if all(type(cell) is float and math.isfinite(cell) for cell in cells):
@@ -49,7 +58,10 @@ def figures(
             elif kind == "rate" and isinstance(cell, str) and _NAMED_SIZE.fullmatch(cell):
                 read[cell] = rate(cell.replace(",", "."), "it"), "M"
             elif number := written.get(cell):
-                read[cell] = _settled(cell, number, marks, table, kind), number.unit
+                value = None
+                if quoted and number.ambiguous and not marks:
+                    value = _whole_price(cell, number, table, column, quoted)
+                read[cell] = value or _settled(cell, number, marks, table, kind), number.unit
             else:
                 read[cell] = _stored(cell), ""
         except ValueError as error:
@@ -108,6 +120,24 @@ def _stored(cell: Any) -> float:
     raise ValueError(f"{quote(cell)} is not a number" if cell else "it is empty")
 
 
+def _whole_price(
+    cell: str, number: numbers.NumberText, table: SheetTable, column: int, quoted: Meaning
+) -> float | None:
+    """A price in a currency has no three decimals, where nothing else shows the decimal mark."""
+    if not meaning(number.unit).over(quoted).is_whole:
+        return None
+    if not number.unit and "." in cell and table.sheet.delimiter in _BESIDE_DECIMAL_POINTS:
+        return None
+    if not (number.unit or quoted.currency):
+        title = table.heading(column)
+        raise ValueError(
+            f"{_ambiguity(cell, number)}. If it is the larger, name its currency, as with "
+            f"--column {quote(f'{title}=EUR')}; else write it with other than three decimals"
+        )
+    table.sheet.source.note("in the quotes, a mark before three digits separates thousands")
+    return numbers.finite(max(number.readings.values()))
+
+
 def _settled(
     cell: str, number: numbers.NumberText, marks: set[str], table: SheetTable, kind: Kind
 ) -> float:
@@ -115,21 +145,21 @@ def _settled(
         return numbers.finite(next(iter(number.readings.values())))
     if len(marks) == 1:
         return numbers.finite(number.readings[next(iter(marks))])
-    if kind == "quote" and number.unit and not marks:
-        whole = max(number.readings.values())
-        table.sheet.source.note("in the quotes, a mark before three digits separates thousands")
-        return numbers.finite(whole)
     delimiter = table.sheet.delimiter
     if (
         "." in cell
         and not marks
-        and (delimiter in (",", "\t", " ") or (number.unit and kind == "rate"))
+        and (delimiter in _BESIDE_DECIMAL_POINTS or (number.unit and kind == "rate"))
     ):
         if delimiter not in (",", " "):
             table.sheet.source.note("a point is read as the decimal mark")
         return numbers.finite(number.readings["."])
-    low, high = sorted(value.normalize() for value in number.readings.values())
     raise ValueError(
-        f"{quote(cell)} is ambiguous: it may be {low:f} or {high:f}. Write it without a "
-        "thousands separator, or with other than three decimals"
+        f"{_ambiguity(cell, number)}. Write it without a thousands separator, or with other than "
+        "three decimals"
     )
+
+
+def _ambiguity(cell: str, number: numbers.NumberText) -> str:
+    low, high = sorted(value.normalize() for value in number.readings.values())
+    return f"{quote(cell)} is ambiguous: it may be {low:f} or {high:f}"

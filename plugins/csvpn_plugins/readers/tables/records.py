@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 
 from csvpn_framework import Source
-from csvpn_framework.cells import PriceLayout, Records
+from csvpn_framework.cells import Meaning, PriceLayout, Records
 from csvpn_plugins.readers.tables import units, values
 from csvpn_plugins.readers.tables.columns import SheetTable, name_in
 from csvpn_plugins.readers.tables.figures import figures
@@ -24,8 +24,9 @@ class TableRecords(Records):
         self.remarks = units.remarks(table)
 
     def priced(self, layout: PriceLayout) -> PriceLayout:
-        """Let the columns of prices show each other which mark is the decimal one."""
-        columns = {**self.table.columns, **{f"price {column}": column for column in layout.prices}}
+        """Let the columns of amounts show each other which mark is the decimal one."""
+        measures = (layout.roles[role] for role in ("delay", "length") if role in layout.roles)
+        columns = {**self.table.columns, **{f"amount {x}": x for x in (*layout.prices, *measures)}}
         self.table = attrs.evolve(self.table, columns=columns)
         return layout
 
@@ -40,10 +41,10 @@ class TableRecords(Records):
         return table.sheet.place(table.header if position < 0 else table.rows[position])
 
     def figures(
-        self, column: int, empty: Collection[str], whole: bool = False
+        self, column: int, empty: Collection[str], quoted: Meaning | None = None
     ) -> tuple[list[float], list[str]]:
         table = attrs.evolve(self.table, consulted=set())
-        return figures(table, column, empty, "quote" if whole else "other")
+        return figures(table, column, empty, "quote" if quoted else "other", quoted)
 
     def rates(self, column: int, empty: Collection[str]) -> list[float]:
         return values.rates(self.table, column, empty)
