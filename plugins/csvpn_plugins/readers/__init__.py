@@ -2,23 +2,16 @@
 
 import re
 from collections.abc import Callable
+from functools import partial
 
 import attrs
 import networkx as nx
 
 from csvpn_framework import Reader, Source, hookimpl
-from csvpn_plugins.readers import (
-    dimacs,
-    foreign,
-    gml,
-    graphml,
-    maps,
-    node_link,
-    sndlib,
-    steiner,
-    tables,
-    wkt_tables,
-)
+from csvpn_plugins.methods.loading import on_first_use
+from csvpn_plugins.readers import foreign, maps
+
+_own = partial(on_first_use, __name__)
 
 
 def _has(pattern: str) -> Callable[[str], object]:
@@ -39,38 +32,54 @@ _READERS = [
         (".cyjs", ".cx", ".cx2", ".cys", ".sif", ".xgmml", ".json", ".xml"),
         recognises=_has(foreign.CYTOSCAPE),
     ),
-    Reader("json", node_link.read_json, (".json",), recognises=_has(r"\A\s*\{")),
-    Reader("topohub", node_link.read_topohub, scheme="topohub", names=node_link.topohub_names),
+    Reader("json", _own("node_link:read_json"), (".json",), recognises=_has(r"\A\s*\{")),
+    Reader(
+        "topohub",
+        _own("node_link:read_topohub"),
+        scheme="topohub",
+        names=_own("node_link:topohub_names"),
+    ),
     Reader(
         "steiner",
-        steiner.read_steiner,
+        _own("steiner:read_steiner"),
         (".stp", ".gr", ".txt"),
         recognises=_has(r"^\s*section +(graph|comment)|\A\s*33D32945"),
     ),
     Reader(
         "dimacs",
-        dimacs.read_dimacs,
+        _own("dimacs:read_dimacs"),
         (".gr", ".dimacs", ".col", ".txt"),
         recognises=_has(r"^p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+[ \t]*$"),
     ),
-    Reader("gml", gml.read_gml, (".gml",), recognises=_has(r"^\s*graph\s*\[")),
+    Reader("gml", _own("gml:read_gml"), (".gml",), recognises=_has(r"^\s*graph\s*\[")),
     Reader(
-        "sndlib", sndlib.read_native, (".txt",), recognises=_has(r"^\?SNDlib|^\s*NODES\s*\(\s*$")
+        "sndlib",
+        _own("sndlib:read_native"),
+        (".txt",),
+        recognises=_has(r"^\?SNDlib|^\s*NODES\s*\(\s*$"),
     ),
-    Reader("sndlib-xml", sndlib.read_sndlib_xml, (".xml",), recognises=_has(r"<(\w+:)?network\b")),
     Reader(
-        "graphml", graphml.read_graphml, (".graphml", ".xml"), recognises=_has(r"<(\w+:)?graphml\b")
+        "sndlib-xml",
+        _own("sndlib:read_sndlib_xml"),
+        (".xml",),
+        recognises=_has(r"<(\w+:)?network\b"),
+    ),
+    Reader(
+        "graphml",
+        _own("graphml:read_graphml"),
+        (".graphml", ".xml"),
+        recognises=_has(r"<(\w+:)?graphml\b"),
     ),
     Reader(
         "table",
-        wkt_tables.read_network,
+        _own("tables.with_geometry:read_network"),
         (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods", ".txt", ".wkt"),
-        sites=wkt_tables.read_sites,
-        prices=tables.read_prices,
+        sites=_own("tables.with_geometry:read_sites"),
+        prices=_own("tables.prices:read_prices"),
     ),
     Reader(
         "edge-list",
-        tables.read_network,
+        _own("tables.links:read_network"),
         (".edges", ".edgelist", ".intra", ".ncol"),
         recognises=_has(
             r"\A(?:(?:[#%].*)?\n)*+(?:[ \t]*\S+[ \t]+\S+[ \t]+[\d.]+[ \t]*(?:\n|\Z)){2}"

@@ -13,7 +13,6 @@ from csvpn_plugins.methods.polylines import lengths
 from csvpn_plugins.readers.building import bound_among
 from csvpn_plugins.readers.maps.features import Feature, Layer, require_degrees, text_of
 from csvpn_plugins.readers.maps.geojson import feature_of
-from csvpn_plugins.readers.maps.network import network_of
 from csvpn_plugins.readers.maps.places import stated_bound
 
 _ENDS = ("start", "end")
@@ -57,6 +56,8 @@ def read_ofds(document: dict[str, Any], source: Source) -> nx.Graph:
     for span in spans:
         span.properties |= {x: _as_end(span.properties[x]) for x in _ENDS if x in span.properties}
     source.unused("unlinked node", (x.name or x.id for x in nodes.all if not x.points))
+    from csvpn_plugins.readers.maps.network import network_of  # Any JSON file loads this module.
+
     return network_of(Layer([*(x for x in nodes.all if x.points), *spans], name), source)
 
 

@@ -8,7 +8,7 @@ from csvpn_framework import InputError, Source
 from csvpn_framework.text import fold, quote, unknown
 from csvpn_plugins.readers.tables import layouts, roles
 from csvpn_plugins.readers.tables.columns import SheetTable
-from csvpn_plugins.readers.tables.drawn import drawn_tables, map_of
+from csvpn_plugins.readers.tables.drawn import drawn_tables
 from csvpn_plugins.readers.tables.positions import has_positions, with_position
 from csvpn_plugins.readers.tables.sheets import Sheet
 from csvpn_plugins.readers.tables.sites import find_sites
@@ -42,6 +42,8 @@ def sites_alone(sheets: list[Sheet]) -> tuple[nx.Graph, list[Sheet]]:
 
 def map_with_sites(drawn: list[SheetTable], sheets: list[Sheet]) -> tuple[nx.Graph, list[Sheet]]:
     """The map of the `drawn` tables, with the sites of any other sheet; and the other sheets."""
+    from csvpn_plugins.readers.tables.drawn_map import map_of
+
     source, sites = sheets[0].source, None
     others = [sheet for sheet in sheets if all(sheet is not table.sheet for table in drawn)]
     with source.optional("its own sites", needed=not source.bounds_given):
