@@ -135,6 +135,8 @@ def unknown(what: str, name: object, known: Iterable[object]) -> str:
 
 def amount(value: object, what: str) -> float:
     """Return `value` as a finite float of at least 0, or say what is wrong with it."""
+    if type(value) is float and (value == 0 or 1e-100 <= value <= 1e100):
+        return value  # The usual case, and quick.
     if isinstance(value, bool) or not isinstance(value, numbers.Number):
         raise InputError(f"{what} must be a number, not {quote(value)}")
     try:

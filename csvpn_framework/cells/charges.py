@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Hashable, Iterator, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from csvpn_framework.cells import headers, numbers
@@ -86,6 +87,7 @@ def _in_column(
     """A column's charges, and whether each is an empty cell where a main price may belong."""
     records, header = layout.records, layout.prices[column]
     cells, stated = records.cells(column), _stated_in(header, layout, column)
+    places = [(Circuit._fields.index(key), x) for key, x in stated.items()]
     quoted = None if layout.kind == "catalogue" else bases.of_column(header)
     values, units = records.figures(column, _EMPTY, quoted)
     has_parts = bool(layout.bases) or any(other.one_off for other in layout.prices.values())
@@ -106,8 +108,10 @@ def _in_column(
             raise
         circuit = circuits[position]
         if stated:
-            own = {key: x for key, x in stated.items() if not getattr(circuit, key)}
-            circuit = circuit._replace(**own)
+            fields = list(circuit)
+            for field, value_stated in places:
+                fields[field] = fields[field] or value_stated
+            circuit = Circuit._make(fields)
         size = (header.size and _spelt(header.size, circuit.capacity)) or sizes[position]
         yield Charge(circuit, value, basis, False, size, layout, column, position), is_blank
 
@@ -196,6 +200,7 @@ def _rate(size: str, layout: PriceLayout, column: int) -> float:
         raise layout.records.error(error, column) from None
 
 
+@lru_cache(maxsize=4096)
 def _spelt(written: str, capacity: float) -> str:
     """A bundle and a standard size keep their name."""
     if re.match(r"(?i)\d+ ?[x×*]|[a-z]", written) and capacity:

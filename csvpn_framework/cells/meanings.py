@@ -102,7 +102,7 @@ _KINDS = _words(
 )
 
 
-@attrs.frozen
+@attrs.frozen(cache_hash=True)
 class Meaning:
     """What a text states. Each field is empty or 0 where it says nothing."""
 

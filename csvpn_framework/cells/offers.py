@@ -192,11 +192,13 @@ def _offer(charges: list[Charge]) -> tuple[Charge, PriceRow | None]:
     """A charge without a period has that of the main price. None if any is on request."""
     first = charges[0]
     circuit, records, sums = first.circuit, first.layout.records, [0.0] * 4
-    period = next(filter(None, (x.basis.period for x in charges)), 0.0)
+    period, term, places = 0.0, 0, dict[str, None]()
     for charge in charges:
-        value, own = charge.amount, charge.basis.period
-        value = value if own in (0, period) else value * period / own
-        sums[2 * charge.basis.one_off + (not charge.per_link_cost)] += value
+        basis = charge.basis
+        period, term = period or basis.period, max(term, basis.term)
+        value = charge.amount * (period / basis.period if basis.period else 1.0)
+        sums[2 * basis.one_off + (not charge.per_link_cost)] += value
+        places[charge.place] = None
     if math.isnan(sum(sums)):
         return first, None
     words = [circuit.carrier, circuit.name]
@@ -204,7 +206,6 @@ def _offer(charges: list[Charge]) -> tuple[Charge, PriceRow | None]:
         del words[0]
     if records.names_sizes and first.size not in circuit.name:
         words.append(first.size)
-    places = dict.fromkeys(charge.place for charge in charges)
     row = PriceRow(
         circuit.capacity,
         sums[0],
@@ -214,7 +215,7 @@ def _offer(charges: list[Charge]) -> tuple[Charge, PriceRow | None]:
         one_off_price=sums[2],
         one_off_fee=sums[3],
         period=period,
-        term=max(charge.basis.term for charge in charges),
+        term=term,
         band=circuit.band,
         carrier=circuit.carrier,
         route=circuit.route,

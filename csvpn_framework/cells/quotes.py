@@ -23,7 +23,9 @@ class Quote(dict[str, Any]):
         """The quote for a row, whose prices are all for the whole circuit."""
         quote = cls(capacity=row.capacity, price=row.fee)
         quote.place = row.place
-        quote.update({key: value for key in _PLAIN if (value := getattr(row, key))})
+        for key in _PLAIN:
+            if value := getattr(row, key):
+                quote[key] = value
         if row.one_off_fee:
             quote["one_off"] = row.one_off_fee
         if row.period:
@@ -39,17 +41,20 @@ class Quote(dict[str, Any]):
         quote.update({key: value for key, value in fields.items() if key not in self})
         return quote
 
-    def row(self) -> PriceRow:
-        """The reverse of `of`."""
+    def row(self, file: str = "") -> PriceRow:
+        """The reverse of `of`. Its place may name the `file`."""
         period = self.get("period", "")
         return PriceRow(
             self["capacity"],
             0.0,
             self.get("name", ""),
-            self.place,
+            f"{file}, {self.place}" if file else self.place,
             self["price"],
             one_off_fee=self.get("one_off", 0.0),
-            period=PERIODS.get(period) or meaning(period).period,
+            period=(PERIODS.get(period) or meaning(period).period) if period else 0.0,
             delay=self.get("delay"),
-            **{key: self[key] for key in _PLAIN[1:] if key in self},
+            term=self.get("term", 0),
+            carrier=self.get("carrier", ""),
+            route=self.get("route", ""),
+            reference=self.get("reference", ""),
         )

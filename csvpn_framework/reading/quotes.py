@@ -49,7 +49,7 @@ def read_quotes(
     are_listed = any("quotes" in link for link in links)
     rows, owners = [], []
     for number, link in enumerate(links):
-        link = link | _piece(link)[1]
+        link = link | _piece(link)[1] if PIECE in link else link
         try:
             own = listed_quotes(link.get("quotes")) if are_listed else [link]
         except InputError as error:

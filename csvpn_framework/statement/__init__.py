@@ -8,6 +8,7 @@ import attrs
 import networkx as nx
 
 from csvpn_framework.cells import meaning
+from csvpn_framework.collector import without_collection
 from csvpn_framework.errors import InputError, about
 from csvpn_framework.model.billing import Billing
 from csvpn_framework.model.demand import REMEDY, Hose, Rooted, Traffic
@@ -39,6 +40,7 @@ class Statement:
     billing: Billing = attrs.Factory(Billing)
 
 
+@without_collection()
 def state(
     graph: nx.Graph,
     traffic: Mapping[Node, float] | None = None,

@@ -42,9 +42,11 @@ def circuit(row: PriceRow, link_cost: float, billing: Billing) -> Cable:
         row.name,
         recurring=recurring / (row.period or 1.0),
         one_off=one_off,
-        **{
-            name: getattr(row, name) for name in ("carrier", "reference", "route", "delay", "place")
-        },
+        carrier=row.carrier,
+        reference=row.reference,
+        route=row.route,
+        delay=row.delay,
+        place=row.place,
     )
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import attrs
 import networkx as nx
 
-from csvpn_framework.cells import Quote, headers
+from csvpn_framework.cells import headers
 from csvpn_framework.errors import InputError, about
 from csvpn_framework.model.billing import Billing, InService
 from csvpn_framework.model.cables import Cable, Catalogue, ListedCatalogue
@@ -169,13 +169,13 @@ class PriceList:
         if CURRENT in link:
             return []
         if source.quotes:
-            return [self._placed(own) for own in link["quotes"]]
+            return [own.row(self._file) for own in link["quotes"]]
         spec = link.get(source.link_price) if source.link_price else None
         return self.usual or self.rows if is_empty(spec) else self._named(spec)
 
-    def _placed(self, own: Quote) -> PriceRow:
-        row, file = own.row(), Path(self.network.name).name
-        return attrs.evolve(row, place=f"{file}, {row.place}") if file else row
+    @cached_property
+    def _file(self) -> str:
+        return Path(self.network.name).name
 
     def _price(
         self,
@@ -191,7 +191,8 @@ class PriceList:
             if source.quotes or CURRENT in link:
                 quoted += offer
                 kept += (money.in_service(own.row(), billing) for own in link.get(CURRENT, ()))
-                prices.append(LinkPrice(None, 1.0, existing * (CURRENT not in link)))
+                if existing and CURRENT not in link:
+                    prices.append(LinkPrice(None, 1.0, existing))
                 continue
             cost = 1.0 if weight is None else amount(link.get(weight), "its cost")
             if isinstance(offer, list):
@@ -207,7 +208,8 @@ class PriceList:
                 "whole circuits: give --quotes or --cables, or state it with --existing"
             )
         circuits = [*(money.circuit(row, 0.0, billing) for row in rows), *kept]
-        return combined([*prices, LinkPrice(ListedCatalogue(circuits) if circuits else None)])
+        listed = LinkPrice(ListedCatalogue(circuits) if circuits else None)
+        return combined([*prices, listed]) if prices else listed
 
     def _from_rows(self, cost: float, billing: Billing) -> tuple[Offer | None, float]:
         """The catalogue on a link with that cost, and its factor."""
