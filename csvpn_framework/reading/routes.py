@@ -15,6 +15,7 @@ from csvpn_framework.cells.distances import delays_in
 from csvpn_framework.cells.records import AttributeRecords
 from csvpn_framework.model.network import ROUTE, LinkName, Network
 from csvpn_framework.reading.links import CURRENT, Attributes, is_empty
+from csvpn_framework.reading.measures import plain_key
 from csvpn_framework.reading.parallels import ROWS, Ends, link_of, links_by_pair, parts_of
 from csvpn_framework.reading.quotes import read_quotes
 from csvpn_framework.reading.terms import risks_in
@@ -33,7 +34,9 @@ class _Route(NamedTuple):
 
     def joined(self, other: "_Route") -> "_Route | None":
         """All that two say, unless they differ."""
-        stated = list(zip(self[:3], other[:3], strict=True))
+        # "Albion Ltd" and "Albion Ltd." must not pass for each other's backup.
+        carriers = plain_key(self.carrier), plain_key(other.carrier)
+        stated = [carriers, (self.route, other.route), (self.delay, other.delay)]
         if {*map(fold, self.risks)} != {*map(fold, other.risks)} or any(
             fold(x) != fold(y) and not {x, y} & {"", None} for x, y in stated
         ):

@@ -162,6 +162,7 @@ def test_a_circuit_in_service_is_kept_at_most_once(seed):
         ("latency (ms),1G\n2,5\n3.5,4", ["2 ms", "3.5 ms"]),
         ("RTT,1G\n2 ms,5\n7 ms,4", ["1 ms", "3.5 ms"]),
         ("carrier,bandwidth,price\nP,1G,5\n p ,10G,40", []),
+        ("carrier,1G\nP Ltd,5\nP Ltd.,4", []),
         ("quote ref,1G\nA-1,5\nA-2,4", []),
         ("route km,1G\n20,5\n30,4", []),
         ("carrier,1G\nP,5\n,4", []),
