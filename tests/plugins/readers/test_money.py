@@ -266,8 +266,9 @@ def test_a_currency_settles_a_thousands_separator(write):
     assert cheapest(state(graph, BOUNDS, term=2)) == 3020
 
 
-def test_a_contracts_dates_are_no_ends_of_a_link(write):
-    text = "A end,B end,Start,End,size,MRC\na,b,2024-03-01,01.03.2027,1G,5"
+@pytest.mark.parametrize("dates", ["2024-03-01,01.03.2027", "1 March 2024,", "45352,1-Mar-27"])
+def test_a_contracts_dates_are_no_ends_of_a_link(write, dates):
+    text = f"A end,B end,Start,End,size,MRC\na,b,{dates},1G,5"
     assert cheapest(state(csvpn.read(write("q.csv", text), quotes=True), BOUNDS)) == 5
 
 

@@ -16,7 +16,8 @@ Fields = Mapping[str, Synonyms]
 
 _MOST_TITLE_ROWS = 100
 """How far down a header is looked for."""
-_DATE = re.compile(r"|(?:\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./](?:\d\d){1,2})(?:[ T][\d:]+)?")
+_DATE = re.compile(r"|.*\b(?:19|20)\d\d\b.*|\d\d?[./-]\w{1,3}[./-]\d\d|[3-6]\d{4}(?:\.\d+)?")
+"""Nothing, a date in any order, or a spreadsheet's count of days."""
 
 
 def find_table(sheet: Sheet, required: Fields, optional: Fields) -> SheetTable | None:
@@ -81,9 +82,10 @@ def _columns_named(
 def _is_needless(table: SheetTable, field: str, column: int, beside: int) -> bool:
     """Whether each cell of a column is empty, or repeats the one in another column.
 
-    Beside a link's end, so is a column of dates, such as a contract's `Start`.
+    Beside a link's end, so is a contract's `Start` or `End`.
     """
-    if field in ("from", "to") and all(_DATE.fullmatch(str(x.cell(column))) for x in table.rows):
+    may_be_dates = header_key(table.header.cells[column]) in ("start", "end")
+    if may_be_dates and all(_DATE.fullmatch(str(x.cell(column))) for x in table.rows):
         return True
     # The same figures under "Mbps" and "Gbps" are different rates.
     titles = table.header.cells
