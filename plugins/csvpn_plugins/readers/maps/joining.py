@@ -49,8 +49,11 @@ class Joints:
     apart: Apart | None
 
 
-def join(drawing: Drawing, snap: float | None) -> Joints:
-    """Join by stated ids, then by position. Only with `snap` do stated ends join by position."""
+def join(drawing: Drawing, snap: float | None, are_circuits: bool = False) -> Joints:
+    """Join by stated ids, then by position. Only with `snap` do stated ends join by position.
+
+    Lines that `are_circuits` are sold whole, and so do not join at a shared inner vertex.
+    """
     chainage = Chainage.of([line.polyline for line in drawing.lines], drawing.geographic)
     finder, lines = _gap_finder(drawing, chainage), len(drawing.lines)
     named = np.array([-1 if end is None else end for line in drawing.lines for end in line.ends])
@@ -63,7 +66,7 @@ def join(drawing: Drawing, snap: float | None) -> Joints:
     matches, crowded = _neighbours(finder, active, reach)
     matches, beyond = matches.only(matches.gaps < reach), matches.only(matches.gaps >= reach)
     parts = merged(np.arange(lines + len(drawing.places)), stated // 2, lines + named[stated])
-    shared = shared_vertices(chainage, (named[::2] < 0) | (named[1::2] < 0))
+    shared = shared_vertices(chainage, ((named[::2] < 0) | (named[1::2] < 0)) & (not are_circuits))
     parts = finder.after(merged(parts, *chainage.line_at(shared)), matches)
     bridges = finder.bridges(parts, crowded, reach)
     matches = _prefer_ends(finder, together(matches, bridges, beyond), reach)
