@@ -103,3 +103,11 @@ def test_a_spreadsheet_takes_an_angle_for_a_duration(write):
     rows.append(["b", 1, timedelta(hours=5.5), 8])
     graph = csvpn.read(write("s.xlsx", xlsx({"Sites": rows})), mesh=True)
     assert (graph.nodes["a"]["pos"], graph.nodes["b"]["pos"]) == (approx(POSITION), (8, 5.5))
+
+
+def test_hemispheres_in_columns_of_their_own(write):
+    text = "site,bound,lat,N/S,lon,EW\nA,1,3,S,0.5,W\nB,1,2,N,0.5,E\n"
+    graph = csvpn.read(write("s.csv", text), mesh=True)
+    assert dict(graph.nodes(data="pos")) == {"A": (-0.5, -3), "B": (0.5, 2)}
+    with pytest.raises(csvpn.InputError, match="contradicts"):
+        csvpn.read(write("t.csv", text.replace(",2,N", ",-2,N")), mesh=True)

@@ -20,6 +20,8 @@ from csvpn_plugins.readers.tables.figures import DASHES, figures
 
 _AXES = ("longitude", "latitude")
 _IN_DMS = {"longitude": "longitudedms londms longdms", "latitude": "latitudedms latdms"}
+_HEMISPHERES = {"e": 1, "east": 1, "w": -1, "west": -1}, {"n": 1, "north": 1, "s": -1, "south": -1}
+_HEMISPHERE_TITLE = re.compile("^(?:ns|ew|we|northsouth|eastwest)$|^hem|^lat|^lon")
 _ROWS_SAMPLED = 100
 """How many rows show what a column holds."""
 
@@ -63,6 +65,8 @@ def read_positions(table: SheetTable) -> Positions:
         crs = stated_crs(table)
         return _by_crs(table, points, crs) if crs else _checked(table, points, geographic=False)
     points = np.column_stack([_angles(table, *each) for each in zip(columns, _AXES, strict=True)])
+    for at, sides in enumerate(_HEMISPHERES):
+        points[:, at] = _on_sides(table, points[:, at], sides)
     # pyNTM lets lon and lat be the axes of a drawing.
     is_drawing = table.sheet.name == "NODES_TABLE" and _outside(points).any()
     return _checked(table, points, geographic=not is_drawing)
@@ -117,6 +121,19 @@ def _angles(table: SheetTable, column: int, axis: str) -> list[float]:
             degrees.append(angles.degrees(_as_text(cell), axis) if is_angle else next(plain))
         except ValueError as error:
             raise table.error(error, column, position) from None
+    return degrees
+
+
+def _on_sides(table: SheetTable, degrees: Floats, sides: dict[str, int]) -> Floats:
+    """With the signs that a column of hemispheres gives, if there is one."""
+    for column in (x for x in table.free if _HEMISPHERE_TITLE.search(table.keys[x])):
+        cells = [str(cell).casefold() for cell in table.cells(column)]
+        if any(cells) and set(cells) <= {"", *sides}:
+            table.consulted.add(column)
+            signs = np.array([sides.get(cell, 0) for cell in cells])
+            for position in np.flatnonzero((signs > 0) & (degrees < 0))[:1].tolist():
+                raise table.error("it contradicts its coordinate's minus sign", column, position)
+            return np.where(signs < 0, -np.abs(degrees), degrees)
     return degrees
 
 
