@@ -24,10 +24,11 @@ _EXPONENTS = {"": -6, "k": -3, "m": 0, "g": 3, "t": 6}
 _LINE_RATES = {"stm": 155.52, "oc": 51.84} | {
     **{"ds0": 0.064, "ds1": 1.544, "t1": 1.544, "ds3": 44.736, "t3": 44.736},
     **{"e1": 2.048, "e3": 34.368, "e4": 139.264},
+    **{"gige": 1000.0, "gbe": 1000.0, "faste": 100.0},
 }
 """In Mbit/s. STM-n and OC-n are n times theirs."""
 SIZE_NAMES = r"stm[ -]?(?:1|4|16|64|256)|oc[ -]?(?:1|3|12|24|48|192|768)|ds-?[013]|t-?[13]|e-?[134]"
-SIZE_NAMES = rf"(?:{SIZE_NAMES})c?(?!\d)"
+SIZE_NAMES = rf"(?:{SIZE_NAMES}|gige|gbe|faste)c?(?!\d)"
 _LENGTH_WORDS = {
     "km": "km kms kilometer kilometers kilometre kilometres",
     "m": "m meter meters metre metres",

@@ -6,8 +6,9 @@ from functools import cached_property, reduce
 import attrs
 
 from csvpn_framework.cells import headers
-from csvpn_framework.cells.layout import NO_CHARGE, NOT_OFFERED, PriceLayout
+from csvpn_framework.cells.layout import NO_CHARGE, NOT_OFFERED, PriceLayout, is_per_rate
 from csvpn_framework.cells.meanings import PERIODS, Meaning, meaning
+from csvpn_framework.cells.remarks import said_around
 from csvpn_framework.errors import InputError
 from csvpn_framework.text import currency, quote, same_currency, some
 
@@ -15,13 +16,13 @@ IGNORED = Meaning(rest=("ignore",))
 """Of a row that the user leaves out."""
 
 _LETTERS = {"m": "month", "q": "quarter", "a": "year", "y": "year"}
+_EXAMPLES = {"period": "monthly", "scale": "price in thousands", "currency": "EUR"}
 _CHOICES = {
     "currency": "a code such as 'EUR'",
     "period": "'monthly', 'quarterly', 'annual' or 'one-off'",
     "term": "a number of months",
     "charge": "'recurring', 'added', 'one-off' or 'ignore'",
 }
-_ABOUT_MONEY = re.compile(r"(?i)pric|cost|charge|amount|figure|rate|preis|prix|\bin\b|\ball\b")
 
 
 class Bases:
@@ -29,6 +30,7 @@ class Bases:
 
     def __init__(self, layout: PriceLayout) -> None:
         self._layout, self._records = layout, layout.records
+        self._usual, self._unsettled = said_around(layout.records)
         self._settled: dict[tuple[Meaning, int, str], Meaning] = {}
 
     @cached_property
@@ -67,7 +69,10 @@ class Bases:
         if row is IGNORED:
             return row
         if own.rest and not re.fullmatch("[A-Z]{3}", unit):
-            cause = f"{quote(unit)} is no currency or period: write the plain number"
+            flag = quote(f"{records.titles[column]}:CELL=NUMBER")
+            cause = (
+                f"{quote(unit)} is no currency or period; --column {flag} gives a cell its amount"
+            )
             raise records.error(cause, column, position)
         own = Meaning(currency=unit) if own.rest else own
         records.source.in_currency(header.currency, records.place(-1))
@@ -87,17 +92,38 @@ class Bases:
                     other,
                     position,
                 )
-        said = own.over(row.over(header)).over(self._usual)
+        self._refuse_doubt(header, row, own, column, position)
+        near = own.over(row.over(header))
+        said = near.over(self._usual)
+        if said.period not in (near.period, 1):
+            records.source.note(f"by the text around them, prices are for {said.period:g} months")
         if not (own.currency or row.currency or header.currency):
             records.source.in_currency(said.currency, records.place(-1))
         for field, words in self._unsettled.items():
             if not getattr(said, field) and not (said.one_off and field == "period"):
                 raise records.error(
-                    f"the title or footer names {some(words)}: say which holds, as with --column "
-                    + quote(f"{records.titles[column]}=price {words[0]}"),
+                    f"the title or footer names {some(words)}: say what holds for these amounts, "
+                    f"as with --column {quote(f'{records.titles[column]}={_EXAMPLES[field]}')}",
                     column,
                 )
         return attrs.evolve(said, rest=row.rest)
+
+    def _refuse_doubt(
+        self, header: Meaning, row: Meaning, own: Meaning, column: int, position: int
+    ) -> None:
+        if not (doubt := header.doubt or own.doubt or row.doubt):
+            return
+        name = self._records.titles[column]
+        if not (header.doubt or own.doubt):
+            column = self._column_that_says("doubt", position)
+            name = f"{self._records.titles[column]}:{self._records.texts(column)[position]}"
+        raise self._records.error(
+            f"{quote(doubt)} may change what the amounts stand for. Give --column "
+            f"{quote(f'{name}=MEANING')} with words such as 'monthly', 'per 36 months' or "
+            "'monthly per km times 2'",
+            column,
+            -1 if header.doubt else position,
+        )
 
     def _column_that_says(self, field: str, position: int) -> int:
         cells = {column: self._records.texts(column)[position] for column in self._layout.bases}
@@ -120,7 +146,7 @@ class Bases:
             raise self._not_understood(column, cell, position)
         if role == "charge" and said.one_off and NO_CHARGE.search(" ".join(said.rest)):
             raise self._not_understood(column, cell, position)
-        is_rate = said.per == "rate" and not (said.currency or said.period)
+        is_rate = said.per == "rate" and not is_per_rate(text)
         label = said.rest if role in ("charge", "") and text == cell else ()
         return attrs.evolve(said, size="", per="" if is_rate else said.per, rest=label)
 
@@ -137,7 +163,11 @@ class Bases:
                 cause = "it contradicts another cell of its row; leave one column out with --column"
                 flag = quote(f"{self._records.titles[column]}=ignore")
                 raise self._records.error(f"{cause} {flag}", column, position)
-            row = attrs.evolve(row.over(said[column]), rest=row.rest + said[column].rest)
+            row = attrs.evolve(
+                row.over(said[column]),
+                rest=row.rest + said[column].rest,
+                doubt=row.doubt or said[column].doubt,
+            )
         for column, role in self._layout.bases.items():
             if role == "charge" and said[column].rest and not (row.one_off or row.recurring):
                 texts = self._records.texts(column)
@@ -154,40 +184,6 @@ class Bases:
             column,
             position,
         )
-
-    @cached_property
-    def _stated_around(self) -> dict[str, dict[object, str]]:
-        """For each field, the values that the texts around the table state, with their words."""
-        stated: dict[str, dict[object, str]] = {x: {} for x in ("period", "scale", "currency")}
-        for text in filter(None, (self._records.sheet, *self._records.remarks)):
-            is_about_money = text == self._records.sheet or _ABOUT_MONEY.search(text)
-            for clause in re.split(r"[;(),]|\. (?=[A-Z])| and | or ", text):
-                said = meaning(clause, sized=True)
-                for field, values in stated.items():
-                    if (value := getattr(said, field)) and (is_about_money or said.currency):
-                        values[value] = clause.strip()
-        if all(
-            same_currency(str(x), str(y)) for x in stated["currency"] for y in stated["currency"]
-        ):
-            stated["currency"] = dict(sorted(stated["currency"].items(), key=str)[-1:])
-        return stated
-
-    @cached_property
-    def _unsettled(self) -> dict[str, list[str]]:
-        return {field: list(x.values()) for field, x in self._stated_around.items() if len(x) > 1}
-
-    @cached_property
-    def _usual(self) -> Meaning:
-        """What the sheet's name, the title and the footer say of all amounts."""
-        records = self._records
-        fields = {field: next(iter(x)) for field, x in self._stated_around.items() if len(x) == 1}
-        sheet = meaning(records.sheet, sized=True)
-        terms = {
-            meaning(text).term for text in records.remarks if re.search("(?i)term|contr", text)
-        }
-        if len(terms := ({sheet.term} - {0}) or terms - {0}) == 1:
-            fields["term"] = terms.pop()
-        return Meaning(**fields, one_off=sheet.one_off)  # type: ignore[arg-type]
 
 
 def _by_role(role: str, text: str, title: str) -> Meaning:

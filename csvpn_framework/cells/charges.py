@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Hashable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -10,12 +11,16 @@ from csvpn_framework.cells import headers, numbers
 from csvpn_framework.cells.bases import IGNORED, Bases
 from csvpn_framework.cells.distances import bands_in, delays_in, lengths_in
 from csvpn_framework.cells.doubts import refuse_doubts
-from csvpn_framework.cells.layout import FREE, NOT_OFFERED, ON_REQUEST, PriceLayout
+from csvpn_framework.cells.layout import FREE, NOT_OFFERED, ON_REQUEST, PriceLayout, is_unstated
 from csvpn_framework.cells.meanings import Meaning, meaning
+from csvpn_framework.cells.records import Records
 from csvpn_framework.errors import InputError
 from csvpn_framework.text import KILOMETRES, amount, quote, rate, some
 
 _EMPTY = frozenset((*NOT_OFFERED, *ON_REQUEST, *FREE))
+_TIERS = {"basic", "standard", "premium", "enhanced", "economy", "gold", "silver", "bronze", "plus"}
+_TIERS |= {"protected", "unprotected", "dedicated", "shared", "managed"}
+"""In a header, these name a product and no carrier."""
 
 
 class Circuit(NamedTuple):
@@ -89,7 +94,8 @@ def _in_column(
     cells, stated = records.cells(column), _stated_in(header, layout, column)
     places = [(Circuit._fields.index(key), x) for key, x in stated.items()]
     quoted = None if layout.kind == "catalogue" else bases.of_column(header)
-    values, units = records.figures(column, _EMPTY, quoted)
+    with _naming_cell_flag(records, column, "POA"):
+        values, units = records.figures(column, _EMPTY, quoted)
     has_parts = bool(layout.bases) or any(other.one_off for other in layout.prices.values())
     for position, (value, unit) in enumerate(zip(values, units, strict=True)):
         is_blank = False
@@ -114,6 +120,17 @@ def _in_column(
             circuit = Circuit._make(fields)
         size = (header.size and _spelt(header.size, circuit.capacity)) or sizes[position]
         yield Charge(circuit, value, basis, False, size, layout, column, position), is_blank
+
+
+@contextmanager
+def _naming_cell_flag(records: Records, column: int, example: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        if "--column" in str(error):
+            raise
+        flag = quote(f"{records.titles[column]}:CELL={example}")
+        raise InputError(f"{error}. --column {flag} gives a cell another value") from None
 
 
 def _missing_prices(blanks: list[Charge], charges: list[Charge]) -> list[Charge]:
@@ -148,7 +165,7 @@ def _circuits(
     def texts(role: str, usual: str = "") -> list[str]:
         if role not in roles:
             return [usual] * count
-        return [usual if x in ("", "-", "–", "n/a") else x for x in records.texts(roles[role])]
+        return [usual if is_unstated(x) else x for x in records.texts(roles[role])]
 
     capacities, sizes = _capacities(layout) if layout.is_long else ([0.0] * count, [""] * count)
     circuits = map(
@@ -170,7 +187,8 @@ def _capacities(layout: PriceLayout) -> tuple[list[float], list[str]]:
     records, column = layout.records, layout.roles["capacity"]
     texts = records.texts(column)
     if headers.role_of(layout.title(column))[0] == "capacity":
-        rates = records.rates(column, (*NOT_OFFERED, "all", "any"))
+        with _naming_cell_flag(records, column, "1G"):
+            rates = records.rates(column, (*NOT_OFFERED, "all", "any"))
     else:
         texts = [meaning(text).size for text in texts]
         rates = [_rate(text, layout, column) if text else 0.0 for text in texts]
@@ -188,6 +206,9 @@ def _stated_in(header: Meaning, layout: PriceLayout, column: int) -> dict[str, A
         layout.records.source.note("the numbers that head the quotes are read as Mbit/s")
     if "carrier" in layout.roles or meaning(layout.records.sheet).rest:
         stated["name"] = stated["carrier"]
+    if any(word.lower() in _TIERS for word in header.rest):
+        stated["name"] = stated["carrier"]
+        stated["carrier"] = " ".join(word for word in header.rest if word.lower() not in _TIERS)
     return {key: value for key, value in stated.items() if value}
 
 
@@ -223,7 +244,7 @@ def _in_whole_units(layout: PriceLayout, charges: list[Charge]) -> list[Charge]:
                 "give that of each whole capacity" if is_catalogue else "quotes are for circuits"
             )
             raise records.error(f"it is a price per unit of capacity: {whole}", charge.column)
-        if basis.per == "m or month" and is_catalogue:
+        if basis.per == "m or month" and (is_catalogue or _has_metres(layout)):
             raise records.error(
                 "'/m' may be per metre or per month: give --column "
                 f"{quote(f'{title}=per metre')} or {quote(f'{title}=monthly')}",
@@ -231,7 +252,7 @@ def _in_whole_units(layout: PriceLayout, charges: list[Charge]) -> list[Charge]:
             )
         if value < 0:
             raise records.error(f"{value:g} is negative", *where)
-        value = numbers.scaled(value, basis.scale)
+        value = numbers.scaled(value, basis.scale) * basis.factor
         if basis.per in KILOMETRES and is_catalogue:
             value *= _link_unit(layout, basis.per)
         elif basis.per in KILOMETRES:
@@ -249,6 +270,11 @@ def _in_whole_units(layout: PriceLayout, charges: list[Charge]) -> list[Charge]:
             charge = charge._replace(amount=value, per_link_cost=per_link_cost)
         done.append(charge)
     return done
+
+
+def _has_metres(layout: PriceLayout) -> bool:
+    column = layout.roles.get("length")
+    return column is not None and headers.unit_of_length(layout.title(column)) == "m"
 
 
 def _is_named_fee(title: str, basis: Meaning) -> bool:
@@ -279,6 +305,10 @@ def _note_amounts(layout: PriceLayout, charges: list[Charge]) -> None:
         x.amount == 0 and not (x.basis.one_off or x.basis.fee) for x in charges
     ):
         note("a price of 0 is a free circuit; an empty cell is no offer")
+    if layout.kind == "current" and not layout.prices:
+        note(
+            "no column holds a price, so keeping a circuit is free; --column NAME=monthly names one"
+        )
     if layout.kind == "quotes" and not layout.bases:
         firsts_seen: dict[object, Charge] = {}
         for charge in (x for x in charges if not x.basis.one_off):

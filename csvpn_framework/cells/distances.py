@@ -4,13 +4,12 @@ import math
 import re
 
 from csvpn_framework.cells import headers
-from csvpn_framework.cells.layout import NOT_OFFERED, ON_REQUEST, PriceLayout
+from csvpn_framework.cells.layout import NOT_OFFERED, UNKNOWN, PriceLayout
 from csvpn_framework.cells.meanings import band_in
 from csvpn_framework.cells.records import Records
 from csvpn_framework.text import KILOMETRES, length_unit, quote
 
 _MILLISECONDS = {"ms": 1.0, "msec": 1.0, "us": 1e-3, "μs": 1e-3, "µs": 1e-3, "s": 1e3}
-_UNKNOWN = (*NOT_OFFERED, *ON_REQUEST, "unknown", "?")
 _OPEN = (*NOT_OFFERED, "∞", "inf", "+", "max", "unlimited", "above", "and above", "over")
 
 
@@ -21,7 +20,7 @@ def delays_in(records: Records, column: int) -> list[float | None]:
     usual = next((word for word in words if word in _MILLISECONDS), "ms")
     share = 0.5 if re.search("rt[td]|round", " ".join(words)) else 1.0
     with records.source.optional("the delays"):
-        values, units = records.figures(column, _UNKNOWN)
+        values, units = records.figures(column, UNKNOWN)
         for position, (value, unit) in enumerate(zip(values, units, strict=True)):
             if value < 0 or (unit or usual).lower() not in _MILLISECONDS:
                 raise records.error("a delay is a time, such as 2.5 ms", column, position)
@@ -39,7 +38,7 @@ def lengths_in(layout: PriceLayout, priced: int) -> list[float]:
     if "length" not in layout.roles:
         cause = "it is a price per unit of length, and no column has the links' lengths"
         raise layout.records.error(cause, priced)
-    return _kilometres(layout, layout.roles["length"], _UNKNOWN, "")
+    return _kilometres(layout, layout.roles["length"], UNKNOWN, "")
 
 
 def bands_in(layout: PriceLayout) -> list[tuple[float, float] | None]:

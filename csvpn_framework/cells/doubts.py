@@ -6,7 +6,14 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from csvpn_framework.cells import headers, numbers
-from csvpn_framework.cells.layout import EXTRA, NO_CHARGE, NOT_OFFERED, PriceLayout, holds_amounts
+from csvpn_framework.cells.layout import (
+    EXTRA,
+    NO_CHARGE,
+    NOT_OFFERED,
+    PriceLayout,
+    holds_amounts,
+    holds_lead_times,
+)
 from csvpn_framework.cells.meanings import Meaning, meaning
 from csvpn_framework.text import quote, same_currency, some
 
@@ -36,7 +43,7 @@ def refuse_doubts(layout: PriceLayout, charges: Sequence[Any]) -> None:
     for column in layout.unknown:
         title = headers.spaced(records.titles[column])
         said = meaning(title)
-        if NO_CHARGE.search(title) or said.per == "rate":
+        if NO_CHARGE.search(title) or said.per == "rate" or holds_lead_times(records, column):
             continue
         if _is_further_charge(layout, column, said):
             _refuse(layout, column, "it may change the price", "'added', 'one-off', 'price'")
@@ -73,7 +80,8 @@ def _is_further_charge(layout: PriceLayout, column: int, said: Meaning) -> bool:
     neutral = 1 if re.search("(?i)qty|quantity", title) else 0
     if all(neutral in number.readings.values() for number in written):
         return False
-    return is_extra or said.priced or any(meaning(number.unit).currency for number in written)
+    is_charge = is_extra or said.priced or bool(re.fullmatch("[A-Z]{2}C", title))  # As NRC is.
+    return is_charge or any(meaning(number.unit).currency for number in written)
 
 
 def _contradictions(texts: list[str], charges: Sequence[Any], is_remark: bool) -> list[str]:

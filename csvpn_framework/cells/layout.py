@@ -24,8 +24,10 @@ NOT_OFFERED = (
 ON_REQUEST = (
     *("poa", "p.o.a.", "p.o.a", "por", "icb", "tbc", "tbd", "tba", "on request", "upon request"),
     *("on application", "price on application", "price on request", "individual case basis"),
-    *("auf anfrage", "a.a.", "sur devis", "sur demande"),
+    *("subject to survey", "survey", "auf anfrage", "a.a.", "sur devis", "sur demande"),
 )
+UNKNOWN = (*NOT_OFFERED, *ON_REQUEST, "unknown", "not known", "?")
+_UNSTATED = frozenset(UNKNOWN) - {"x", "na", "por"}
 FREE = ("free", "waived", "included", "incl", "incl.", "inclusive", "foc", "no charge", "nil")
 
 NO_CHARGE = re.compile(
@@ -49,6 +51,7 @@ _MAY_TELL = (
     "basis kind priceunit pricebasis name label art position"
 )
 """Such a column says what kind of amount a row has, if its cells do."""
+_AMOUNT_IN_WORDS = re.compile(r"(?i)\W*\d[\d.,' ]* ?[(\[+*]|.*[€£$]")
 _CATALOGUE_NAMES = ("type", "item", "description")
 _ROWS_SAMPLED = 200
 """How many filled cells show whether a column holds amounts."""
@@ -141,6 +144,11 @@ def find_roles(records: Records, kind: Kind) -> PriceLayout:
     return layout
 
 
+def is_unstated(name: object) -> bool:
+    """Whether a carrier or a route is left open, as with `TBC`. One may be called `X`."""
+    return name is None or (isinstance(name, str) and name.strip().casefold() in _UNSTATED)
+
+
 def holds_amounts(records: Records, column: int) -> bool:
     """Whether a column is empty, or at least half of its cells are amounts."""
     filled = (x for x in records.cells(column) if str(x).casefold() not in NOT_OFFERED)
@@ -181,8 +189,14 @@ def _is_basis(layout: PriceLayout, role: str, column: int) -> bool:
 def _cells_tell(layout: PriceLayout, column: int) -> bool:
     """Whether any says what kind of amount its row has. A unit of rate is a capacity's."""
     most = LINKS_SAMPLED if layout.kind == "link costs" else None
-    said = (meaning(text, sized=True) for text in _distinct(layout.records, column, most))
-    return any(x.is_basis and (x.per != "rate" or x.currency or x.period) for x in said)
+    said = {text: meaning(text, sized=True) for text in _distinct(layout.records, column, most)}
+    return any(x.is_basis and (x.per != "rate" or is_per_rate(text)) for text, x in said.items())
+
+
+def is_per_rate(text: str) -> bool:
+    """Whether a unit of rate is that of a price, as in `per Mbps`, and not of a capacity."""
+    said = meaning(text, sized=True)
+    return bool(said.currency or said.period or re.match(r"(?i)per\b|pro\b|/", text))
 
 
 def _distinct(records: Records, column: int, most: int | None = None) -> Iterable[str]:
@@ -196,10 +210,25 @@ def _may_hold_amounts(layout: PriceLayout, column: int) -> bool:
         return True
     if NO_CHARGE.search(" ".join(said.rest)) and not _is_only_price(layout, column):
         return False
+    if said.one_off and holds_lead_times(layout.records, column):
+        return False
     is_plain = (said.size or said.priced) and not (said.rest or said.one_off)
     is_money = said.size or said.priced or said.term or said.band or _plain_size(title)
     # Text in a column that is plainly a price is a fault, which is named when it is read.
+    is_plain = is_plain or (said.one_off and not said.rest and _holds_charges(layout, column))
     return bool(is_money) and (bool(is_plain) or holds_amounts(layout.records, column))
+
+
+def holds_lead_times(records: Records, column: int) -> bool:
+    """Whether a column such as `Installation` says how long that takes."""
+    texts = list(_distinct(records, column, _ROWS_SAMPLED))
+    return bool(texts) and all(re.search(r"(?i)\d ?(?:working )?(?:day|week)s?$", x) for x in texts)
+
+
+def _holds_charges(layout: PriceLayout, column: int) -> bool:
+    """Whether text under a header such as `Installation` is about money, and no date or time."""
+    is_money = re.search(r"(?i)nrc|otc|one|charge|fee|cost|price", layout.title(column))
+    return bool(is_money) or any(map(_AMOUNT_IN_WORDS.match, _distinct(layout.records, column)))
 
 
 def _is_only_price(layout: PriceLayout, column: int) -> bool:

@@ -27,7 +27,7 @@ _SIZE = re.compile(
 _TERM_LIKE = re.compile(r"(12|18|24|36|48|60|72|84|120) ?m", re.I)
 """A term in months, or as many Mbit/s."""
 _SPAN = re.compile(
-    r"\b(per |every )?(\d+|one|two|three|four|five)[ -]?"
+    r"\b(per |every )?(\d+|one|two|three|four|five)(?:\+| ?(?:-|–|to) ?\d+)?[ -]?"
     r"(?:(months?|mths?|mos?|monate?n?|mois|meses|mesi)|years?|yrs?|y|jahren?|jahr|ans?|anos?)\b",
     re.I,
 )
@@ -42,7 +42,9 @@ _BAND = re.compile(
 _PHRASES = {
     r"\bp[./] ?([amq])\b\.?": r" per \1_ ",
     r"\bone.?(?:off|time)\b|\bnon.?recurr\w+|\bset.up\b|\bup.front\b|\buna tantum\b": "nrc",
-    r"\bmise en service\b": "nrc",
+    r"\bmise en service\b|\bexcess construction\b": "nrc",
+    r"(?-i:\bARC\b)": "annual",
+    r"\bper (?:connection|line|service)\b": " ",
     r"\b(?:semi|half).?(?:annual|year)(?:ly)?\b": "semiannual",
     r"\b(?:ex|excl|excluding|net of|zzgl)\.? (?:vat|tax|gst|mwst)\b": " ",
     r"(?<![\d,.])(?:x ?1[,.' ]?000|['’]?000s?)(?![\d,.])|\bin 1[,.' ]?000s?\b": " thousand ",
@@ -85,11 +87,13 @@ _AFTER_PER = _words(
 """These name a period only after "per", or beside a price."""
 _ONLY_AFTER_PER = ("a", "an", "h", "y", "day", "hour", "hr", "mon")
 _SCALES = {"-2": "cent cents pence", "3": "k thousand thousands tsd tausend milliers"}
-_SCALE_OF = _words(**_SCALES, **{"6": "million millions mio mn"})
+_SCALES |= {"5": "lakh lakhs", "6": "million millions mio mn", "7": "crore crores"}
+_SCALE_OF = _words(**_SCALES)
 _KINDS = _words(
     one_off="nrc otc otf nre oneoff onetime once setup install installation activation upfront "
     "provisioning capex einmalig einmalige einmaliger einmalpreis einmalentgelt einrichtung "
-    "bereitstellung bereitstellungsentgelt instalacion installazione attivazione eenmalig",
+    "bereitstellung bereitstellungsentgelt instalacion installazione attivazione eenmalig "
+    "iru ecc installati provisioni",  # A Shapefile cuts a name to ten letters.
     # Beside a period, these say what the price is for.
     likely_one_off="connection construction initial alta raccordement",
     recurring="recurring rental rent lease subscription opex miete laufend loyer abonnement canone",
@@ -100,6 +104,16 @@ _KINDS = _words(
     filler="circuit circuits wave wavelength ethernet link for of per pro par por je in a the each "
     "on net unit contract term billed",
 )
+LEGAL_FORMS = ("ltd", "limited", "plc", "inc", "llc", "corp", "gmbh", "ag", "sa", "bv", "ab")
+_PER_LENGTH = re.compile(
+    rf"({_PER})(?:(\d+|quarter|half)[ -]?)?(?:(?:route|fib[er]{{2}}|pair|airline|radial)[ -])*"
+    r"([a-z]+)\b",
+    re.I,
+)
+_FRACTIONS = {"quarter": 0.25, "half": 0.5}
+_COUNTED = re.compile(r"\d+|(?:end|site|strand|fib[er]{2}|pair|core|user|vlan|km|mile)s?")
+"""After a slash, these say what a price is for. Other words may be a second name."""
+_WHOLE_TERM = re.compile(r"(?i)\btotal\b|\b(?:price|cost) for\b")
 
 
 @attrs.frozen(cache_hash=True)
@@ -120,6 +134,10 @@ class Meaning:
     currency: str = ""
     per: str = ""
     """A unit of length, "rate", or "m or month"."""
+    factor: float = 1.0
+    """What amounts are multiplied by, as for a price per end or per 100 km."""
+    doubt: str = ""
+    """Words that may change what amounts stand for, and are not understood."""
     fee: bool = False
     """Whether it comes on top of another price."""
     priced: bool = False
@@ -130,9 +148,8 @@ class Meaning:
     @property
     def is_basis(self) -> bool:
         """Whether it says what kind of amount stands beside it."""
-        return bool(
-            self.one_off or self.recurring or self.term or self.scale or self.currency or self.per
-        )
+        kind = self.one_off or self.recurring or self.term or self.currency or self.doubt
+        return bool(kind) or not self.is_whole or self.factor != 1
 
     @property
     def is_whole(self) -> bool:
@@ -143,7 +160,9 @@ class Meaning:
         """With what `usual` says where this says nothing. A one-off charge has no period."""
         names = ["size", "band", "term", "scale", "currency", "per", "fee"]
         names += ["period", "recurring"] * (not self.one_off) + ["one_off"] * (not self.recurring)
-        return attrs.evolve(self, **{x: getattr(self, x) or getattr(usual, x) for x in names})
+        fields = {name: getattr(self, name) or getattr(usual, name) for name in names}
+        is_own = self.factor != 1 or (self.per and usual.per)
+        return attrs.evolve(self, **fields, factor=self.factor if is_own else usual.factor)
 
 
 @lru_cache(maxsize=4096)
@@ -173,11 +192,17 @@ def meaning(text: str, sized: bool = False) -> Meaning:
     take(_SPAN, _span)
     take(r"(?i)\bterm ?(\d+)\b", lambda x: {"term": int(x[1])})
     several = len(_SIZE.findall(plain)) > 1
+    take(r"(?i)\bper (\d+) ?m\b(?!b)", lambda x: {"doubt": x[0]})  # Metres, or Mbit/s.
     take(_SIZE, lambda x: _size(x[0], sized or (several and _has_size(plain, x, found))))
-    take(f"(?i)(?:{_PER})?{RATE_WORD.pattern}|{_PER}meg?\\b", lambda x: {"per": "rate"})
-    take(f"(?i)({_PER})(?:route |fib[er]{{2}} )?([a-z]+)\\b", lambda x: _per_length(x, plain))
+    take(f"(?i)(?:{_PER})?{RATE_WORD.pattern}|{_PER}(?:meg?|[kmg]b)\\b", lambda x: {"per": "rate"})
+    take(_PER_LENGTH, lambda x: _per_length(x, plain, found))
     take(f"(?i){_PER}(?:port|circuit)\\b", lambda x: {"fee": True})
-    return _by_words(plain, found)
+    take(f"(?i){_PER}(?:circuit )?end\\b", lambda x: {"factor": 2 * found.get("factor", 1.0)})
+    take(r"(?i)\btimes (\d+(?:\.\d+)?)", lambda x: {"factor": float(x[1]) * found.get("factor", 1)})
+    said = _by_words(plain, found)
+    if said.term and not (said.period or said.one_off) and (total := _WHOLE_TERM.search(text)):
+        return attrs.evolve(said, doubt=total[0])
+    return said
 
 
 def spaced(cell: object) -> str:
@@ -223,17 +248,23 @@ def _size(text: str, sized: bool) -> dict[str, Any]:
     return {"size": re.sub("(?i)(?<=[mg])ig$", "", text)}
 
 
-def _per_length(match: re.Match[str], text: str) -> dict[str, Any] | None:
-    if match[2].lower() == "m" and "/" in match[1]:  # As often a month as a metre.
+def _per_length(match: re.Match[str], text: str, found: dict[str, Any]) -> dict[str, Any] | None:
+    count = (match[2] or "1").lower()
+    if match[3].lower() == "m" and "/" in match[1] and not match[2]:  # Or a month.
+        if found.get("per") in KILOMETRES:
+            return {"period": 1.0}
         others = _by_words(text.replace(match[0], " ", 1), {})
         return {"per": "m" if others.period or others.one_off else "m or month"}
-    return {"per": unit} if (unit := length_unit(match[2])) else None
+    unit, length = length_unit(match[3]), _FRACTIONS.get(count) or float(count)
+    return {"per": unit, "factor": 1 / length} if unit and length else None
 
 
 def _by_words(text: str, found: dict[str, Any]) -> Meaning:
     written = re.findall(r"[A-Za-z]{0,2}\$|[€£¥₹/%]|[^\W\d]+|\d+", text)
     words = [_unaccented(word) for word in written]
     kinds = [_KINDS.get(word, "price" if word in ("fee", "fees") else "") for word in words]
+    for at, word in enumerate(words[1:]):  # As in "Data Connection Ltd".
+        kinds[at] = "" if word in LEGAL_FORMS and kinds[at] == "likely_one_off" else kinds[at]
     signs = [_scaled_currency(word) for word in written]
     is_price = bool({"price", "recurring"} & set(kinds)) or any(sign for sign, _ in signs)
     rest = []
@@ -252,6 +283,12 @@ def _by_words(text: str, found: dict[str, Any]) -> Meaning:
             found.setdefault("period", PERIODS[_AFTER_PER[word]])
         elif kinds[at] == "negation" or not (kinds[at] or word == "/"):
             rest.append(written[at])
+            if (
+                after_per
+                and words[at - 1] != "a"
+                and (words[at - 1] != "/" or _COUNTED.fullmatch(word))
+            ):
+                found.setdefault("doubt", f"{written[at - 1]} {written[at]}")
     recurring = "period" in found or "recurring" in kinds
     one_off = "one_off" in kinds or ("likely_one_off" in kinds and not recurring)
     if one_off and ("negation" in kinds or recurring):  # As in "incl. setup", or "MRC + NRC".

@@ -57,7 +57,8 @@ def _on_one_link(prices: list[Charge], others: list[Charge]) -> Iterator[list[Ch
     for offer in offers:
         first = offer[0]
         own = [x for x in in_row[first.layout, first.position] if _fits(x, first, set(), set())]
-        own += _most_specific([x for x in loose if _fits(x, first, references, names)])
+        further = (x for x in loose if _fits(x, first, references, names))
+        own += _most_specific([x for x in further if not _is_of_other_row(x, first, own)])
         used.update(map(id, own))
         # One-off charges for several terms make as many offers of a price without a term.
         for term in sorted({first.basis.term} - {0} or {x.basis.term for x in own} - {0} or {0}):
@@ -150,6 +151,17 @@ def _fits(charge: Charge, price: Charge, references: set[str], names: set[str]) 
     return all(not x or x == y or fold(x) == fold(y) for x, y in pairs) and (
         not all(terms) or terms[0] == terms[1]
     )
+
+
+def _is_of_other_row(charge: Charge, price: Charge, own: list[Charge]) -> bool:
+    """Whether a charge beside an empty price is that of a circuit which is not on offer."""
+    layout = charge.layout
+    is_named = any(role in ("charge", "") for role in layout.bases.values())
+    if is_named or layout is not price.layout or not layout.prices[charge.column].one_off:
+        return False
+    ours, theirs = charge.circuit, price.circuit
+    differs = ours.reference not in ("", theirs.reference) or ours.name not in ("", theirs.name)
+    return differs or any(x.column == charge.column for x in own)
 
 
 def _most_specific(charges: list[Charge]) -> list[Charge]:

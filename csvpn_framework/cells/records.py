@@ -48,6 +48,15 @@ class Records(abc.ABC):
     def rates(self, column: int, empty: Collection[str]) -> list[float]:
         """A column in Mbit/s."""
 
+    def corrected(self, column: int, cells: list[Any]) -> list[Any]:
+        """The cells, but for those to which `--column NAME:CELL=VALUE` gives an amount or size."""
+        title, source = self.titles[column], self.source
+        if not any(fold(name).startswith(f"{fold(title)}:") for name in source.columns):
+            return cells
+        told = {text: source.column(f"{title}:{text}") for text in set(map(_text, cells))}
+        values = {text: value for text, value in told.items() if value and is_value(value)}
+        return [values.get(_text(cell), cell) for cell in cells]
+
     def as_texts(self, column: int) -> list[str]:
         """A column as names."""
         return [_text(cell) for cell in self.cells(column)]
@@ -88,7 +97,7 @@ class AttributeRecords(Records):
             for position, row in enumerate(self._rows):
                 if (cell := row.get(key)) is not None:
                     cells[position] = cell.strip() if isinstance(cell, str) else cell
-        return cells
+        return self.corrected(column, cells)
 
     def place(self, position: int) -> str:
         return "" if position < 0 else self._place(position)
@@ -118,6 +127,12 @@ class AttributeRecords(Records):
 
     def error(self, cause: object, column: int, position: int = -1) -> InputError:
         return self.source.error(f"{quote(self.titles[column])}: {cause}", self.place(position))
+
+
+def is_value(text: str) -> bool:
+    """Whether a text could stand in a cell: a number, a size, or a price on request."""
+    is_number = text.replace(".", "", 1).isdigit()
+    return is_number or text.upper() == "POA" or meaning(text).size == text
 
 
 def rate_in(value: object, what: str, unit: str = "") -> float:

@@ -9,6 +9,7 @@ from typing import Any
 import networkx as nx
 
 from csvpn_framework.cells import headers, meaning
+from csvpn_framework.cells.records import is_value
 from csvpn_framework.collector import without_collection
 from csvpn_framework.errors import InputError
 from csvpn_framework.reading import nodes
@@ -122,12 +123,12 @@ def as_columns(given: Columns | None) -> dict[str, str]:
         raise InputError(f"write --column as NAME=ROLE, not {quote(given)}") from None
     for name, role in columns.items():
         said = meaning(role)
-        is_known = said.priced or said.size or said.term or said.band or said.fee or role.isdigit()
+        is_known = (
+            said.priced or said.is_basis or said.size or said.band or said.fee or is_value(role)
+        )
         if role.lower() == "ignore":
             columns[name] = "ignore"
-        elif not (
-            is_known or said.scale or headers.role_of(role)[0] or headers.unit_of_length(role)
-        ):
+        elif not (is_known or headers.role_of(role)[0] or headers.unit_of_length(role)):
             raise InputError(f"--column {quote(name)}: {unknown('role', role, _ROLES)}")
     return columns
 

@@ -4,6 +4,7 @@ Offers are on separate routes if they differ in carrier, route, risk groups or d
 states no carrier, route or delay is not known to differ, and joins the first route that it fits.
 """
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
@@ -12,10 +13,11 @@ import networkx as nx
 
 from csvpn_framework.cells import Quote, headers
 from csvpn_framework.cells.distances import delays_in
+from csvpn_framework.cells.layout import is_unstated
+from csvpn_framework.cells.meanings import LEGAL_FORMS
 from csvpn_framework.cells.records import AttributeRecords
 from csvpn_framework.model.network import ROUTE, LinkName, Network
 from csvpn_framework.reading.links import CURRENT, Attributes, is_empty
-from csvpn_framework.reading.measures import plain_key
 from csvpn_framework.reading.parallels import ROWS, Ends, link_of, links_by_pair, parts_of
 from csvpn_framework.reading.quotes import read_quotes
 from csvpn_framework.reading.terms import risks_in
@@ -32,11 +34,18 @@ class _Route(NamedTuple):
     delay: float | None
     risks: tuple[str, ...]
 
+    @property
+    def _key(self) -> tuple[str, str, float | None]:
+        """Two spellings must not pass for each other's backup: "Acme Ltd" and "Acme 2026", or the
+        routes "A-B" and "B-A"."""
+        words = headers.words(self.carrier)
+        named = [x for x in words if x not in LEGAL_FORMS and not re.fullmatch(r"20\d\d", x)]
+        route = min(way := re.findall(r"[^\W_]+", self.route.casefold()), way[::-1])
+        return "".join(named or words) or self.carrier, "/".join(route) or self.route, self.delay
+
     def joined(self, other: "_Route") -> "_Route | None":
         """All that two say, unless they differ."""
-        # "Albion Ltd" and "Albion Ltd." must not pass for each other's backup.
-        carriers = plain_key(self.carrier), plain_key(other.carrier)
-        stated = [carriers, (self.route, other.route), (self.delay, other.delay)]
+        stated = list(zip(self._key, other._key, strict=True))
         if {*map(fold, self.risks)} != {*map(fold, other.risks)} or any(
             fold(x) != fold(y) and not {x, y} & {"", None} for x, y in stated
         ):
@@ -83,6 +92,8 @@ def offered_links(
         links |= routes
         guessed += [ends] * (joins_unstated and len(routes) > 1)
         together += len(pairs[ends]) > len(routes) and not source.quotes
+    if routes_named := {str(name[2]): None for name in links if len(name) > 2}:
+        source.note(f"these routes are taken to fail on their own: {some(routes_named, 10)}")
     if guessed:
         names = some("–".join(str(graph.nodes[x].get("label", x)) for x in y) for y in guessed)
         source.note(
@@ -150,7 +161,7 @@ def _describe(rows: list[Attributes], records: AttributeRecords) -> list[Any]:
             used += records.keys[column]
     columns = sorted(stated.items(), key=lambda item: item[0], reverse=True)
     for position, row in enumerate(rows):
-        said = {key[0]: x for key, cells in columns if not is_empty(x := cells[position])}
+        said = {key[0]: x for key, cells in columns if not is_unstated(x := cells[position])}
         row[ROUTE] = said
         for key in ("quotes", CURRENT):
             if said and row.get(key) and (key == CURRENT or source.quotes):

@@ -16,7 +16,7 @@ from csvpn_framework.reading.links import LinkList, from_json, is_empty
 from csvpn_framework.reading.prices import read_cost
 from csvpn_framework.reading.quotes import read_quotes
 from csvpn_framework.sources import Source
-from csvpn_framework.text import fold, quote, unknown
+from csvpn_framework.text import fold, quote, some, unknown
 
 
 def check_terms(links: LinkList, source: Source) -> list[str]:
@@ -36,6 +36,7 @@ def check_terms(links: LinkList, source: Source) -> list[str]:
         converted = [*converted, source.existing]
     if source.risks:
         _convert(links, source.risks, risks_in)
+        _note_joined_risks(links, source.risks)
     if source.link_price:
         checked = cache(partial(_checked_spec, source))
         _convert(links, source.link_price, lambda x: None if is_empty(x) else checked(str(x)))
@@ -74,6 +75,13 @@ def risks_in(value: object) -> tuple[str, ...]:
             text = str(int(item) if isinstance(item, float) and item.is_integer() else item)
             names += re.split(r"[;|,\n]", text) if item is listed else [text]
     return tuple(dict.fromkeys(" ".join(name.split()) for name in names if not is_empty(name)))
+
+
+def _note_joined_risks(links: LinkList, name: str) -> None:
+    groups = {group for link in links.data for group in link.get(name, ())}
+    parts = {group: {x.strip() for x in re.split(r"[/+&]", group)} - {group} for group in groups}
+    if joined := sorted(group for group in groups if parts[group] & groups):
+        links.source.note(f"each of {some(joined)} is one risk group; ';' divides several")
 
 
 def _key(links: LinkList, name: str) -> str:

@@ -135,7 +135,27 @@ RIGHT = [
     ("capacity_gbps,price\n0.5,100", None, 200),
     ("100M,1G\n10,ICB", None, 80),
     ("bandwidth,MRC,NRC\n1G,5,POA\n1G,9,0", 12, 108),
+    ("bandwidth,price\nSTM16,5\nSTM4,9", None, 5),
+    ("bandwidth,price\nGigE,5\nFastE,1", None, 5),
+    # What a price is for
+    ("bandwidth,MRC per airline mile,miles\n1G,10,50", None, 500),
+    ("bandwidth,monthly price per fibre pair km,km\n1G,10,50", None, 500),
+    ("bandwidth,price (EUR/km/m),km\n1G,10,50", 2, 1000),
+    ("bandwidth,MRC per quarter mile,miles\n1G,10,5", 2, 400),
+    ("bandwidth,MRC per 100 km,km\n1G,100,500", None, 500),
+    ("bandwidth,rental per end per month,connection per end\n1G,250,10", 2, 1020),
+    ("bandwidth,price,unit\n1G,250,per end", None, 500),
+    ("bandwidth,price per connection\n1G,500", 2, 1000),
+    ("bandwidth,annual price (INR lakh)\n1G,6", 36, 1_800_000),
+    ("bandwidth,ARC,NRC,ECC\n1G,6000,1000,20", 36, 19020),
+    ("bandwidth,IRU,O&M per year\n1G,50000,1200", 36, 53600),
+    ("bandwidth,term,MRC\n1G,12-35 months,700\n1G,36+ months,500", 36, 18000),
+    ("ref,bandwidth,MRC,NRC\nQ1,1G,500,1000\nQ2,1G,,2000", 36, 19000),
+    ("product,bandwidth,MRC,NRC\nStandard,1G,500,\nProtected,1G,,2000", 36, 18000),
+    ("bandwidth,MRC,NRC\n1G,500,\n1G,,2000", 36, 20000),
+    ("bandwidth,MRC,NRC\n1G,5,Subject to survey\n10G,9,0", 2, 18),
     # Columns that change no money
+    ("bandwidth,MRC,installation\n1G,5,30 days", 2, 10),
     ("carrier,1G,lead time,SLA,notes\nA,5,3 months,gold,no setup fee\nB,6,1 month,silver,", 12, 60),
     ("bandwidth,MRC,Total 36 months,price per Mbps,VAT\n1G,5,180,0.005,19", 12, 60),
     ("bandwidth,product,MRC\n1G,Protected,9\n1G,Basic,5", None, 5),
@@ -172,6 +192,29 @@ IN_DOUBT = [
     ("bandwidth,MRC,billing\n1G,500,annual", "billing=ignore", {"billing": "ignore"}, 6000),
     ("bandwidth,MRC,cross-connect\n1G,500,50", "cross-connect", {"cross-connect": "added"}, 6600),
     ("bandwidth,MRC,Wayleave (EUR)\n1G,500,50", "Wayleave", {"Wayleave (EUR)": "one-off"}, 6050),
+    (
+        "bandwidth,MRC per strand mile,miles\n1G,10,50",
+        "'per strand'",
+        {"MRC per strand mile": "monthly per mile times 2"},
+        12000,
+    ),
+    (
+        "bandwidth,price,unit\n1G,5,per strand",
+        "unit:per strand",
+        {"unit:per strand": "times 2"},
+        120,
+    ),
+    ("bandwidth,EUR/m,length (m)\n1G,0.5,20", "per metre", {"EUR/m": "per metre"}, 120),
+    ("bandwidth,price for 1 year\n1G,600", "price for", {"price for 1 year": "annual"}, 600),
+    (
+        "bandwidth,Total price (12 months)\n1G,600",
+        "Total",
+        {"Total price (12 months)": "annual"},
+        600,
+    ),
+    ("bandwidth,MRC,NRC\n1G,5,90 (waived later)", "NRC:CELL", {"NRC:90 (waived later)": "90"}, 150),
+    ("bandwidth,MRC\nEAD 1000,5", "bandwidth:CELL", {"bandwidth:EAD 1000": "1G"}, 60),
+    ("bandwidth,MRC,XRC\n1G,5,7", "XRC", {"XRC": "one-off"}, 67),
     ("bandwidth,MRC,discount\n1G,500,10%", "discount", {"discount": "ignore"}, 6000),
     ("bandwidth,monthly,annual\n1G,500,5000", "annual=ignore", {"monthly": "ignore"}, 5000),
     (
@@ -210,6 +253,8 @@ def test_money_in_doubt_is_refused_with_the_flag_that_settles_it(
         ("bandwidth,MRC,NRC\n1G,n/a,250", {"term": 12}, "with an offer"),
         ("1G,NRC\n-,250", {}, "with an offer"),
         ('bandwidth,price (k€)\n1G,"1,500"', {}, "ambiguous"),
+        ("bandwidth,MRC/Mb\n1G,0.5", {}, "per unit of capacity"),
+        ("bandwidth,MRC,unit\n1G,0.5,per Mbps", {}, "per unit of capacity"),
         ("1G\n5", {"term": 0}, "whole number of months"),
         ("1G\n5", {"term": 1.5}, "whole number of months"),
     ],
@@ -244,6 +289,10 @@ def test_assumptions_are_noted(stated):
         ("from,to,1G\na,b,2\n\nNote: prices are in k€ per year\n", 24, 4000),
         ("# prices per quarter\nfrom,to,1G\na,b,300\n", 12, 1200),
         ("Offer of May: monthly and one-off charges\nfrom,to,1G,NRC\na,b,100,7\n", 12, 1207),
+        ("from,to,1G\na,b,5\n\nPrices are subject to annual CPI indexation\n", 12, 60),
+        ("Annual price review 2026\nfrom,to,1G\na,b,5\n", 12, 60),
+        ("Acme annual prices 2026\nfrom,to,1G\na,b,5\n", 12, 5),
+        ("from,to,1G\na,b,5\n\nAll orders above EUR 1 million need approval\n", 12, 60),
         ("from,to,1G\n,,k€/year\na,b,2\n", 12, 2000),
         ("from,to,1G,,10G,\n,,MRC,NRC,MRC,NRC\na,b,100,900,150,0\n", 12, 1800),
         ("from,to,MRC,,NRC,\n,,1G,10G,1G,10G\na,b,100,150,900,0\n", 12, 1800),
@@ -256,6 +305,14 @@ def test_assumptions_are_noted(stated):
 def test_what_a_table_says_around_its_prices(write, text, term, cost):
     graph = csvpn.read(write("q.csv", text), quotes=True)
     assert cheapest(state(graph, BOUNDS, term=term)) == approx(cost)
+
+
+def test_prose_that_may_state_a_period_is_refused(write):
+    path = write("q.csv", "from,to,1G\na,b,5\n\nAll costs are invoiced annually in advance\n")
+    with pytest.raises(csvpn.InputError, match="'1G=monthly'"):
+        csvpn.read(path, quotes=True)
+    graph = csvpn.read(path, quotes=True, columns=["1G=monthly"])
+    assert cheapest(state(graph, BOUNDS, term=12)) == 60
 
 
 def test_a_currency_settles_a_thousands_separator(write):
@@ -317,12 +374,34 @@ def test_a_cells_format_is_read(write, code, cost, currency):
     assert (cheapest(statement), statement.currency) == (approx(cost), currency)
 
 
+def test_a_scale_in_the_header_and_in_the_format_counts_once(write):
+    rows = [["from", "to", "1G (k€)"], ["a", "b", 6000]]
+    graph = csvpn.read(book(write, {"Acme": rows}, {"Acme": "#,##0.0,"}), quotes=True)
+    assert cheapest(state(graph, BOUNDS)) == 6000
+
+
+def test_a_percentage_is_no_amount(write):
+    with pytest.raises(csvpn.InputError, match="'%' is no currency"):
+        csvpn.read(book(write, {"Acme": one_quote(0.1)}, {"Acme": "0%"}), quotes=True)
+
+
+def test_quoted_lines_are_not_cut_where_they_share_a_vertex(write):
+    text = 'bandwidth,MRC,WKT\n1G,500,"LINESTRING (10 50,10 50.9,10 51)"\n'
+    text += '1G,520,"LINESTRING (10 50,10 50.9,10.5 50.95,10 51)"\n'
+    assert cheapest(state(csvpn.read(write("m.csv", text), quotes=True, bound=800))) == 500
+
+
 @pytest.mark.parametrize(
     ("sheets", "cost", "carrier"),
     [
         ({"Acme MRC": one_quote(100), "Acme NRC": one_quote(7)}, 1207, "Acme"),
         ({"Acme 12 months": one_quote(100), "Acme 36 months": one_quote(7)}, 1200, "Acme"),
         ({"Acme": one_quote(100), "Bolt (annual)": one_quote(1000)}, 1000, "Bolt"),
+        (
+            {"Data Connection Ltd": one_quote(100), "Remarks": [["none"]]},
+            1200,
+            "Data Connection Ltd",
+        ),
         ({"Sheet1": one_quote(100), "Remarks": [["none"]]}, 1200, ""),
     ],
 )

@@ -44,7 +44,8 @@ def figures(
     if all(type(cell) is float and math.isfinite(cell) for cell in cells):
         return Figures(cells, [""] * len(cells))
     shown = [_in_format(cell, kind) for cell in cells] if Formatted in map(type, cells) else []
-    if kind != "quote" and (plain := _plain(cells, table)):
+    is_named = kind == "rate" and _NAMED_SIZE.fullmatch(str(cells[0]))
+    if kind != "quote" and not is_named and (plain := _plain(cells, table)):
         return plain
     written = numbers.among(cells)
     marks = numbers.marks_in(written.values()) or table.marks
@@ -70,12 +71,16 @@ def figures(
             raise table.error(f"{error}{remedy}", column, position) from None
     units = [read[cell][1] for cell in cells]
     units = [own or other for own, other in zip(units, shown, strict=True)] if shown else units
-    return Figures([read[cell][0] for cell in cells], units)
+    values = [read[cell][0] for cell in cells]
+    if shown and (quoted or meaning(table.heading(column))).scale:  # It is about what is shown.
+        scaled = (getattr(cell, "in_thousands", False) for cell in cells)
+        values = [x / 1000 if is_scaled else x for x, is_scaled in zip(values, scaled, strict=True)]
+    return Figures(values, units)
 
 
 def _in_format(cell: Any, kind: Kind) -> str:
     """A format is often applied to a whole sheet, so a rate takes only a unit of rate from it."""
-    if not isinstance(cell, Formatted):
+    if not isinstance(cell, Formatted) or (cell.unit == "%" and kind != "quote"):
         return ""
     is_rate = meaning(f"1{cell.unit}").size == f"1{cell.unit}"
     return cell.unit if is_rate == (kind == "rate") else ""

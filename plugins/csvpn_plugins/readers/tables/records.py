@@ -22,6 +22,10 @@ class TableRecords(Records):
         titles = enumerate(table.header.cells)
         self.titles = ["" if column in without else name_in(title) for column, title in titles]
         self.remarks = units.remarks(table)
+        for column in range(len(self.titles)) if self.source.columns else ():
+            if (cells := self.corrected(column, stated := self.cells(column))) != stated:
+                rows = [x.with_cell(column, y) for x, y in zip(self.table.rows, cells, strict=True)]
+                self.table = attrs.evolve(self.table, rows=rows)
 
     def priced(self, layout: PriceLayout) -> PriceLayout:
         """Let the columns of amounts show each other which mark is the decimal one."""

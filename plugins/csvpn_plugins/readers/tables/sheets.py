@@ -27,12 +27,14 @@ class Formatted(float):
     """A number whose cell's format shows a unit beside it, such as `€` or `Gbps`."""
 
     unit: str
+    in_thousands: bool
+    """Whether the format shows a thousandth of it."""
 
     @classmethod
     def of(cls, value: float, unit: str) -> "Formatted":
-        """The number with that unit."""
+        """The number with that unit. As in a format, a comma before it divides by a thousand."""
         number = cls(value)
-        number.unit = unit
+        number.unit, number.in_thousands = unit.removeprefix(","), unit.startswith(",")
         return number
 
 
@@ -45,6 +47,11 @@ class SheetRow(NamedTuple):
     def cell(self, column: int) -> Any:
         """A cell; empty text past the row's end."""
         return self.cells[column] if column < len(self.cells) else ""
+
+    def with_cell(self, column: int, cell: Any) -> "SheetRow":
+        """The row with another value in one cell."""
+        cells = [*map(self.cell, range(column)), cell, *self.cells[column + 1 :]]
+        return SheetRow(self.number, cells)
 
     @property
     def filled(self) -> list[Any]:

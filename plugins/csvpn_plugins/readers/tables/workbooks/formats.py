@@ -12,8 +12,10 @@ _TEXT = re.compile(r'"([^"]*)"|\\(.)|\[\$([^\]-]*)[^\]]*\]|\[[^\]]*\]|[_*].|([$�
 def unit_in(code: str) -> str:
     """A currency, scale, period, or unit of rate or length; empty for any other format.
 
+    A comma comes first if the number is shown in thousands.
+
     >>> unit_in("#,##0 [$€-407]"), unit_in('0.0 "k€"'), unit_in('#,##0, "k€"'), unit_in("0.0%")
-    ('€', 'k€', '€', '')
+    ('€', 'k€', ',€', '%')
     """
     positive = re.split(r';(?=(?:[^"]*"[^"]*")*[^"]*$)', code[:255])[0]
     text = " ".join(_TEXT.sub(lambda x: "\0" + "".join(x.groups("")) + "\1", positive).split())
@@ -21,7 +23,10 @@ def unit_in(code: str) -> str:
     shown = " ".join(shown.split()).strip("() ")
     said = meaning(shown)
     if re.search(r"[0#],+(?![,0#])", _TEXT.sub("", positive)):
-        return shown and said.currency and re.sub(r"(?i)^[kmt] ?(?=\W|[a-z]{3})| [km]$", "", shown)
+        money = said.currency and re.sub(r"(?i)^[kmt] ?(?=\W|[a-z]{3})| [km]$", "", shown)
+        return f",{money}"
+    if "%" in _TEXT.sub("", positive):
+        return "%"
     is_rate = meaning(f"1{shown}").size == f"1{shown}" and shown not in ("k", "K", "M", "m")
     is_money = said.is_basis and not said.rest and said.per != "rate"
     return shown if is_rate or is_money or (length_unit(shown) and shown != "M") else ""
@@ -31,7 +36,7 @@ def unit_shown(text: str, value: str) -> str:
     """The same from a cell's text and its value. The text may be in thousands of the value.
 
     >>> unit_shown("2,5 k€", "2.5"), unit_shown("3 k€", "2500"), unit_shown("2.50", "2.5")
-    ('k€', '€', '')
+    ('k€', ',€', '')
     """
     if not text.strip("0123456789.,- "):
         return ""

@@ -89,11 +89,15 @@ class _Ods(Scanner):
     def _unit(self) -> str:
         """The text that a cell shows is the quickest way to its format."""
         cell = self._cell
+        if cell.get("value-type") == "percentage":
+            return "%"
         is_number = cell.get("value-type") in ("float", "currency") and "value" in cell
         shown = unit_shown(self._text, cell["value"]) if is_number else ""
         money = cell.get("currency", "")
         said = meaning(shown)
-        return shown if not money or said.scale or said.period or said.per else money
+        if not money or said.scale or said.period or said.per:
+            return shown
+        return "," * shown.startswith(",") + money
 
 
 def _count(attributes: dict[str, str], name: str) -> int:

@@ -42,7 +42,7 @@ class _Xlsx(Scanner):
         self.asks_to_compute = self.has_results = False
         self.units: list[str] = []
         """What each style shows beside a number."""
-        self._formats: dict[str, str] = {}
+        self._formats = {"9": "0%", "10": "0.00%"}  # Built in, and so not listed.
         self._lengths: list[int] = []
         self._uses: Counter[str] = Counter()
         self._area = 0
