@@ -6,7 +6,8 @@ from functools import cached_property, reduce
 import attrs
 
 from csvpn_framework.cells import headers
-from csvpn_framework.cells.layout import NO_CHARGE, NOT_OFFERED, PriceLayout, is_per_rate
+from csvpn_framework.cells.contents import NOT_OFFERED
+from csvpn_framework.cells.layout import NO_CHARGE, PriceLayout, is_per_rate
 from csvpn_framework.cells.meanings import PERIODS, Meaning, meaning
 from csvpn_framework.cells.remarks import said_around
 from csvpn_framework.errors import InputError

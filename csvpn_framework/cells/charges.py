@@ -1,39 +1,21 @@
 """Each amount in a price list, with all that its row and its header say about it."""
 
 import math
-import re
 from collections.abc import Hashable, Iterator, Sequence
-from contextlib import contextmanager
-from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from csvpn_framework.cells import headers, numbers
 from csvpn_framework.cells.bases import IGNORED, Bases
-from csvpn_framework.cells.distances import bands_in, delays_in, lengths_in
+from csvpn_framework.cells.circuits import Circuit, circuits_in, spelt, stated_in
+from csvpn_framework.cells.contents import FREE, NOT_OFFERED, ON_REQUEST
+from csvpn_framework.cells.distances import lengths_in
 from csvpn_framework.cells.doubts import refuse_doubts
-from csvpn_framework.cells.layout import FREE, NOT_OFFERED, ON_REQUEST, PriceLayout, is_unstated
-from csvpn_framework.cells.meanings import Meaning, meaning
-from csvpn_framework.cells.records import Records
+from csvpn_framework.cells.layout import PriceLayout
+from csvpn_framework.cells.meanings import Meaning
 from csvpn_framework.errors import InputError
-from csvpn_framework.text import KILOMETRES, amount, quote, rate, some
+from csvpn_framework.text import KILOMETRES, amount, quote, some
 
 _EMPTY = frozenset((*NOT_OFFERED, *ON_REQUEST, *FREE))
-_TIERS = {"basic", "standard", "premium", "enhanced", "economy", "gold", "silver", "bronze", "plus"}
-_TIERS |= {"protected", "unprotected", "dedicated", "shared", "managed"}
-"""In a header, these name a product and no carrier."""
-
-
-class Circuit(NamedTuple):
-    """What a charge is for. A one-off charge may leave any of it but the link open."""
-
-    link: Hashable
-    capacity: float
-    carrier: str
-    route: str
-    delay: float | None
-    band: tuple[float, float] | None
-    name: str
-    reference: str
 
 
 class Charge(NamedTuple):
@@ -64,7 +46,7 @@ def charges_in(
     `carrier` is that of the rows that name none. Whatever else may change the money is refused.
     """
     records, bases = layout.records, Bases(layout)
-    circuits, sizes = _circuits(layout, links, carrier)
+    circuits, sizes = circuits_in(layout, links, carrier)
     is_free = layout.kind == "current" and not layout.prices
     charges = [
         Charge(circuit, 0.0, Meaning(), False, size, layout, layout.roles["capacity"], position)
@@ -91,10 +73,10 @@ def _in_column(
 ) -> Iterator[tuple[Charge, bool]]:
     """A column's charges, and whether each is an empty cell where a main price may belong."""
     records, header = layout.records, layout.prices[column]
-    cells, stated = records.cells(column), _stated_in(header, layout, column)
+    cells, stated = records.cells(column), stated_in(header, layout, column)
     places = [(Circuit._fields.index(key), x) for key, x in stated.items()]
     quoted = None if layout.kind == "catalogue" else bases.of_column(header)
-    with _naming_cell_flag(records, column, "POA"):
+    with records.naming_flag(column, "POA"):
         values, units = records.figures(column, _EMPTY, quoted)
     has_parts = bool(layout.bases) or any(other.one_off for other in layout.prices.values())
     for position, (value, unit) in enumerate(zip(values, units, strict=True)):
@@ -118,19 +100,8 @@ def _in_column(
             for field, value_stated in places:
                 fields[field] = fields[field] or value_stated
             circuit = Circuit._make(fields)
-        size = (header.size and _spelt(header.size, circuit.capacity)) or sizes[position]
+        size = (header.size and spelt(header.size, circuit.capacity)) or sizes[position]
         yield Charge(circuit, value, basis, False, size, layout, column, position), is_blank
-
-
-@contextmanager
-def _naming_cell_flag(records: Records, column: int, example: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        if "--column" in str(error):
-            raise
-        flag = quote(f"{records.titles[column]}:CELL={example}")
-        raise InputError(f"{error}. --column {flag} gives a cell another value") from None
 
 
 def _missing_prices(blanks: list[Charge], charges: list[Charge]) -> list[Charge]:
@@ -154,79 +125,6 @@ def _needs_amount(layout: PriceLayout, header: Meaning, column: int) -> bool:
     if layout.kind == "catalogue" and len(layout.prices) == 1:
         layout.records.figures(column, _EMPTY - {""})
     return layout.kind == "current"
-
-
-def _circuits(
-    layout: PriceLayout, links: Sequence[Hashable] | None, carrier: str
-) -> tuple[list[Circuit], list[str]]:
-    records, roles = layout.records, layout.roles
-    count = len(records.cells(next(iter(layout.columns))))
-
-    def texts(role: str, usual: str = "") -> list[str]:
-        if role not in roles:
-            return [usual] * count
-        return [usual if is_unstated(x) else x for x in records.texts(roles[role])]
-
-    capacities, sizes = _capacities(layout) if layout.is_long else ([0.0] * count, [""] * count)
-    circuits = map(
-        Circuit,
-        [None] * count if links is None else links,
-        capacities,
-        texts("carrier", carrier),
-        texts("route"),
-        delays_in(records, roles["delay"]) if "delay" in roles else [None] * count,
-        bands_in(layout) or [None] * count,
-        texts("name"),
-        texts("reference"),
-    )
-    return list(circuits), sizes
-
-
-def _capacities(layout: PriceLayout) -> tuple[list[float], list[str]]:
-    """Each row's capacity, or 0; and what to call it."""
-    records, column = layout.records, layout.roles["capacity"]
-    texts = records.texts(column)
-    if headers.role_of(layout.title(column))[0] == "capacity":
-        with _naming_cell_flag(records, column, "1G"):
-            rates = records.rates(column, (*NOT_OFFERED, "all", "any"))
-    else:
-        texts = [meaning(text).size for text in texts]
-        rates = [_rate(text, layout, column) if text else 0.0 for text in texts]
-    rates = [0.0 if math.isnan(value) else value for value in rates]
-    spelt = {pair: _spelt(*pair) for pair in set(zip(texts, rates, strict=True))}
-    return rates, [spelt[pair] for pair in zip(texts, rates, strict=True)]
-
-
-def _stated_in(header: Meaning, layout: PriceLayout, column: int) -> dict[str, Any]:
-    """What a header says of the circuit. Where nothing else names the carrier, `Acme 10G` does."""
-    stated: dict[str, Any] = {"band": header.band, "carrier": " ".join(header.rest)}
-    if header.size:
-        stated["capacity"] = _rate(header.size, layout, column)
-    if header.size.isdigit():
-        layout.records.source.note("the numbers that head the quotes are read as Mbit/s")
-    if "carrier" in layout.roles or meaning(layout.records.sheet).rest:
-        stated["name"] = stated["carrier"]
-    if any(word.lower() in _TIERS for word in header.rest):
-        stated["name"] = stated["carrier"]
-        stated["carrier"] = " ".join(word for word in header.rest if word.lower() not in _TIERS)
-    return {key: value for key, value in stated.items() if value}
-
-
-def _rate(size: str, layout: PriceLayout, column: int) -> float:
-    try:
-        if re.search(r",\d{3}(?!\d)", size):
-            raise InputError(f"{quote(size)} is ambiguous: write it without a comma")
-        return rate(size.replace(",", "."), "its size")
-    except InputError as error:
-        raise layout.records.error(error, column) from None
-
-
-@lru_cache(maxsize=4096)
-def _spelt(written: str, capacity: float) -> str:
-    """A bundle and a standard size keep their name."""
-    if re.match(r"(?i)\d+ ?[x×*]|[a-z]", written) and capacity:
-        return written
-    return f"{capacity / 1000:g}G" if capacity >= 1000 else f"{capacity:g}M"
 
 
 def _in_whole_units(layout: PriceLayout, charges: list[Charge]) -> list[Charge]:

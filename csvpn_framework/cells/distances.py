@@ -4,7 +4,8 @@ import math
 import re
 
 from csvpn_framework.cells import headers
-from csvpn_framework.cells.layout import NOT_OFFERED, UNKNOWN, PriceLayout
+from csvpn_framework.cells.contents import NOT_OFFERED, UNKNOWN
+from csvpn_framework.cells.layout import PriceLayout
 from csvpn_framework.cells.meanings import band_in
 from csvpn_framework.cells.records import Records
 from csvpn_framework.text import KILOMETRES, length_unit, quote

@@ -6,14 +6,8 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from csvpn_framework.cells import headers, numbers
-from csvpn_framework.cells.layout import (
-    EXTRA,
-    NO_CHARGE,
-    NOT_OFFERED,
-    PriceLayout,
-    holds_amounts,
-    holds_lead_times,
-)
+from csvpn_framework.cells.contents import NOT_OFFERED, holds_amounts, holds_lead_times
+from csvpn_framework.cells.layout import EXTRA, NO_CHARGE, PriceLayout
 from csvpn_framework.cells.meanings import Meaning, meaning
 from csvpn_framework.text import quote, same_currency, some
 

@@ -5,30 +5,17 @@ A list is *long* if a column gives each row's capacity, and *wide* if the header
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable
 from typing import Literal
 
 import attrs
 
-from csvpn_framework.cells import headers, numbers
+from csvpn_framework.cells import headers
+from csvpn_framework.cells.contents import distinct, holds_amounts, holds_lead_times
 from csvpn_framework.cells.meanings import Meaning, meaning
 from csvpn_framework.cells.records import Records
 from csvpn_framework.text import fold, quote, some
 
 Kind = Literal["quotes", "current", "catalogue", "link costs"]
-
-NOT_OFFERED = (
-    *("", "-", "–", "—", "n/a", "#n/a", "na", "n.a.", "none", "null", "nan", "x"),
-    *("no offer", "no bid", "not available", "not offered"),
-)
-ON_REQUEST = (
-    *("poa", "p.o.a.", "p.o.a", "por", "icb", "tbc", "tbd", "tba", "on request", "upon request"),
-    *("on application", "price on application", "price on request", "individual case basis"),
-    *("subject to survey", "survey", "auf anfrage", "a.a.", "sur devis", "sur demande"),
-)
-UNKNOWN = (*NOT_OFFERED, *ON_REQUEST, "unknown", "not known", "?")
-_UNSTATED = frozenset(UNKNOWN) - {"x", "na", "por"}
-FREE = ("free", "waived", "included", "incl", "incl.", "inclusive", "foc", "no charge", "nil")
 
 NO_CHARGE = re.compile(
     r"\b(?:existing|installed|count|number|ports|lead|latency|days|weeks|date|time(?<!one.time)|"
@@ -53,8 +40,6 @@ _MAY_TELL = (
 """Such a column says what kind of amount a row has, if its cells do."""
 _AMOUNT_IN_WORDS = re.compile(r"(?i)\W*\d[\d.,' ]* ?[(\[+*]|.*[€£$]")
 _CATALOGUE_NAMES = ("type", "item", "description")
-_ROWS_SAMPLED = 200
-"""How many filled cells show whether a column holds amounts."""
 LINKS_SAMPLED = 2000
 """How many rows of a table of link costs are searched for periods and currencies."""
 
@@ -144,20 +129,6 @@ def find_roles(records: Records, kind: Kind) -> PriceLayout:
     return layout
 
 
-def is_unstated(name: object) -> bool:
-    """Whether a carrier or a route is left open, as with `TBC`. One may be called `X`."""
-    return name is None or (isinstance(name, str) and name.strip().casefold() in _UNSTATED)
-
-
-def holds_amounts(records: Records, column: int) -> bool:
-    """Whether a column is empty, or at least half of its cells are amounts."""
-    filled = (x for x in records.cells(column) if str(x).casefold() not in NOT_OFFERED)
-    sample = [cell for cell, _ in zip(filled, range(_ROWS_SAMPLED), strict=False)]
-    texts = [cell for cell in sample if isinstance(cell, str | bool)]
-    known = {*numbers.among(texts), *(x for x in texts if str(x).casefold() in ON_REQUEST + FREE)}
-    return 2 * sum(text not in known for text in texts) <= len(sample)
-
-
 def _best(layout: PriceLayout, role: str, ranked: list[tuple[int, int]]) -> int:
     """Two columns for one role are refused, unless one is empty or repeats the other."""
     records = layout.records
@@ -189,7 +160,7 @@ def _is_basis(layout: PriceLayout, role: str, column: int) -> bool:
 def _cells_tell(layout: PriceLayout, column: int) -> bool:
     """Whether any says what kind of amount its row has. A unit of rate is a capacity's."""
     most = LINKS_SAMPLED if layout.kind == "link costs" else None
-    said = {text: meaning(text, sized=True) for text in _distinct(layout.records, column, most)}
+    said = {text: meaning(text, sized=True) for text in distinct(layout.records, column, most)}
     return any(x.is_basis and (x.per != "rate" or is_per_rate(text)) for text, x in said.items())
 
 
@@ -197,10 +168,6 @@ def is_per_rate(text: str) -> bool:
     """Whether a unit of rate is that of a price, as in `per Mbps`, and not of a capacity."""
     said = meaning(text, sized=True)
     return bool(said.currency or said.period or re.match(r"(?i)per\b|pro\b|/", text))
-
-
-def _distinct(records: Records, column: int, most: int | None = None) -> Iterable[str]:
-    return filter(None, dict.fromkeys(map(str, records.cells(column)[:most])))
 
 
 def _may_hold_amounts(layout: PriceLayout, column: int) -> bool:
@@ -219,16 +186,10 @@ def _may_hold_amounts(layout: PriceLayout, column: int) -> bool:
     return bool(is_money) and (bool(is_plain) or holds_amounts(layout.records, column))
 
 
-def holds_lead_times(records: Records, column: int) -> bool:
-    """Whether a column such as `Installation` says how long that takes."""
-    texts = list(_distinct(records, column, _ROWS_SAMPLED))
-    return bool(texts) and all(re.search(r"(?i)\d ?(?:working )?(?:day|week)s?$", x) for x in texts)
-
-
 def _holds_charges(layout: PriceLayout, column: int) -> bool:
     """Whether text under a header such as `Installation` is about money, and no date or time."""
     is_money = re.search(r"(?i)nrc|otc|one|charge|fee|cost|price", layout.title(column))
-    return bool(is_money) or any(map(_AMOUNT_IN_WORDS.match, _distinct(layout.records, column)))
+    return bool(is_money) or any(map(_AMOUNT_IN_WORDS.match, distinct(layout.records, column)))
 
 
 def _is_only_price(layout: PriceLayout, column: int) -> bool:
@@ -311,7 +272,7 @@ def _column_with_sizes(layout: PriceLayout) -> int | None:
     """Without a column of capacities, the products may be named after theirs."""
     for column, title in enumerate(layout.records.titles):
         if headers.header_key(title) in (*_MAY_TELL.split(), "circuit", "cable"):
-            texts = list(_distinct(layout.records, column))
+            texts = list(distinct(layout.records, column))
             if texts and all(meaning(text).size for text in texts):
                 return column
     return None

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import attrs
 
-from csvpn_framework.cells.charges import Charge, Circuit
+from csvpn_framework.cells.charges import Charge
+from csvpn_framework.cells.circuits import Circuit
 from csvpn_framework.cells.layout import PriceLayout
 from csvpn_framework.errors import InputError
 from csvpn_framework.sources import PriceRow

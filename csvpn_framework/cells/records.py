@@ -2,7 +2,8 @@
 
 import abc
 import math
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import cache, cached_property
 from typing import Any
 
@@ -56,6 +57,17 @@ class Records(abc.ABC):
         told = {text: source.column(f"{title}:{text}") for text in set(map(_text, cells))}
         values = {text: value for text, value in told.items() if value and is_value(value)}
         return [values.get(_text(cell), cell) for cell in cells]
+
+    @contextmanager
+    def naming_flag(self, column: int, example: str) -> Iterator[None]:
+        """Add to an error at a cell how to give that cell another value."""
+        try:
+            yield
+        except InputError as error:
+            if "--column" in str(error):
+                raise
+            flag = quote(f"{self.titles[column]}:CELL={example}")
+            raise InputError(f"{error}. --column {flag} gives a cell another value") from None
 
     def as_texts(self, column: int) -> list[str]:
         """A column as names."""

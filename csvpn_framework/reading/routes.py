@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import networkx as nx
 
 from csvpn_framework.cells import Quote, headers
+from csvpn_framework.cells.contents import is_unstated
 from csvpn_framework.cells.distances import delays_in
-from csvpn_framework.cells.layout import is_unstated
 from csvpn_framework.cells.meanings import LEGAL_FORMS
 from csvpn_framework.cells.records import AttributeRecords
 from csvpn_framework.model.network import ROUTE, LinkName, Network
