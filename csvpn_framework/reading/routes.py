@@ -34,24 +34,33 @@ class _Route(NamedTuple):
     delay: float | None
     risks: tuple[str, ...]
 
-    @property
-    def _key(self) -> tuple[str, str, float | None]:
-        """Two spellings must not pass for each other's backup: "Acme Ltd" and "Acme 2026", or the
-        routes "A-B" and "B-A"."""
-        words = headers.words(self.carrier)
-        named = [x for x in words if x not in LEGAL_FORMS and not re.fullmatch(r"20\d\d", x)]
-        route = min(way := re.findall(r"[^\W_]+", self.route.casefold()), way[::-1])
-        return "".join(named or words) or self.carrier, "/".join(route) or self.route, self.delay
-
     def joined(self, other: "_Route") -> "_Route | None":
         """All that two say, unless they differ."""
-        stated = list(zip(self._key, other._key, strict=True))
-        if {*map(fold, self.risks)} != {*map(fold, other.risks)} or any(
-            fold(x) != fold(y) and not {x, y} & {"", None} for x, y in stated
+        if (
+            {*map(fold, self.risks)} != {*map(fold, other.risks)}
+            or _carriers_differ(self.carrier, other.carrier)
+            or (self.route and other.route and _way(self.route) != _way(other.route))
+            or (None not in (self.delay, other.delay) and self.delay != other.delay)
         ):
             return None
         delay = other.delay if self.delay is None else self.delay
         return _Route(self.carrier or other.carrier, self.route or other.route, delay, self.risks)
+
+
+def _carriers_differ(*names: str) -> bool:
+    """Two spellings must not pass for each other's backup, as "Acme Ltd" and "Acme Networks"."""
+    named = (
+        [x for x in words if x not in LEGAL_FORMS and not re.fullmatch(r"20\d\d", x)] or words
+        for words in map(headers.words, names)
+    )
+    short, long = sorted(named, key=len)
+    return short != long[: len(short)] and "".join(short) != "".join(long)
+
+
+def _way(route: str) -> list[str]:
+    """A route's name, the same from either end."""
+    parts = re.findall(r"[^\W_]+", route.casefold()) or [route]
+    return min(parts, parts[::-1])
 
 
 def offered_links(

@@ -19,7 +19,7 @@ from csvpn_plugins.readers.tables.records import aside
 
 _NONE = (*DASHES, "none", "n/a", "no")
 _OUT_OF_USE = re.compile("decommission|deprovision|offline|retired|cancel|inactive|disabled", re.I)
-_NOT_LIVE = re.compile("planned|ceased|terminated|disconnected|expired", re.I)
+_NOT_LIVE = re.compile("disconnect|gek(?:ü|ue)ndigt|planned|ceased|terminated|expired", re.I)
 _STATUS = "status state"
 _RESERVED = ("quotes", "shape", "parallel", "quote_rows", "@place", "@circuit", "@link")
 
