@@ -17,6 +17,8 @@ IGNORED = Meaning(rest=("ignore",))
 """Of a row that the user leaves out."""
 
 _LETTERS = {"m": "month", "q": "quarter", "a": "year", "y": "year"}
+_WHOLE_TERM = re.compile(r"(?i)\btotal\b|\b(?:price|cost) for\b")
+"""Beside a term and no period, these may mean the price of the whole contract."""
 _EXAMPLES = {"period": "monthly", "scale": "price in thousands", "currency": "EUR"}
 _CHOICES = {
     "currency": "a code such as 'EUR'",
@@ -93,8 +95,11 @@ class Bases:
                     other,
                     position,
                 )
-        self._refuse_doubt(header, row, own, column, position)
         near = own.over(row.over(header))
+        is_open = near.term and not (near.period or near.one_off)
+        if is_open and (total := _WHOLE_TERM.search(headers.spaced(self._layout.title(column)))):
+            header = attrs.evolve(header, doubt=total[0])
+        self._refuse_doubt(header, row, own, column, position)
         said = near.over(self._usual)
         if said.period not in (near.period, 1):
             records.source.note(f"by the text around them, prices are for {said.period:g} months")
@@ -112,7 +117,10 @@ class Bases:
     def _refuse_doubt(
         self, header: Meaning, row: Meaning, own: Meaning, column: int, position: int
     ) -> None:
-        if not (doubt := header.doubt or own.doubt or row.doubt):
+        kind, doubt = self._layout.kind, header.doubt or own.doubt or row.doubt
+        # A link's cost is a mere factor, and a catalogue's prices are per unit of it.
+        is_usual = kind == "catalogue" and re.fullmatch(r"(?i)\S+ (?:length|distance|hop)", doubt)
+        if not doubt or kind == "link costs" or is_usual:
             return
         name = self._records.titles[column]
         if not (header.doubt or own.doubt):
@@ -192,7 +200,7 @@ def _by_role(role: str, text: str, title: str) -> Meaning:
     said, plain = meaning(text, sized=True), text.casefold().removesuffix(".0")
     if role == "currency" and not said.currency and re.fullmatch("[A-Za-z]{3}", text):
         return Meaning(currency=currency(text) or text.upper())
-    if role == "term" and (found := re.fullmatch(r"(\d+(?:\.5)?) ?(m?)", plain)):
+    if role == "term" and (found := re.fullmatch(r"(\d+(?:\.5)?)\+? ?(m?)", plain)):
         in_years = not found[2] and re.search(r"(?i)year|\byrs?\b|jahr", headers.spaced(title))
         return Meaning(term=round(float(found[1]) * (12 if in_years else 1)))
     if role == "term" and re.fullmatch(r"month.to.month|rolling|mtm|monthly", plain):

@@ -142,7 +142,7 @@ def _in_whole_units(layout: PriceLayout, charges: list[Charge]) -> list[Charge]:
                 "give that of each whole capacity" if is_catalogue else "quotes are for circuits"
             )
             raise records.error(f"it is a price per unit of capacity: {whole}", charge.column)
-        if basis.per == "m or month" and (is_catalogue or _has_metres(layout)):
+        if basis.per == "m or month" and (is_catalogue or "length" in layout.roles):
             raise records.error(
                 "'/m' may be per metre or per month: give --column "
                 f"{quote(f'{title}=per metre')} or {quote(f'{title}=monthly')}",
@@ -168,11 +168,6 @@ def _in_whole_units(layout: PriceLayout, charges: list[Charge]) -> list[Charge]:
             charge = charge._replace(amount=value, per_link_cost=per_link_cost)
         done.append(charge)
     return done
-
-
-def _has_metres(layout: PriceLayout) -> bool:
-    column = layout.roles.get("length")
-    return column is not None and headers.unit_of_length(layout.title(column)) == "m"
 
 
 def _is_named_fee(title: str, basis: Meaning) -> bool:

@@ -26,6 +26,7 @@ NO_CHARGE = re.compile(
 """In the header of figures that are no part of a circuit's price, or that follow from it."""
 EXTRA = re.compile(
     r"\b(?:discount|rebate|rabatt|surcharge|uplift|extra|additional|optional|option|maintenance|"
+    r"free months|survey|wayleave|"
     r"support|management|access|tail|loop|cross.?connects?|xc|cpe|router|o&m|qty|quantity)\b",
     re.I,
 )

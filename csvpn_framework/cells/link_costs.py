@@ -41,9 +41,9 @@ def costs_as_money(
         source.note("costs for several periods are converted to a month's; none stated is monthly")
     for scale in {x.scale for x in kinds} - {0}:
         source.note(f"the amounts under {quote(title)} are multiplied by {10**scale:,}")
-    if len(periods) > 1 or any(x.scale or x.factor != 1 for x in kinds):
+    if len(periods) > 1 or any(x.scale for x in kinds):
         rows = zip(values, said * len(values) if len(said) == 1 else said, strict=True)
-        values = [x.factor * numbers.scaled(y, x.scale) / _months(x, periods) for y, x in rows]
+        values = [numbers.scaled(value, x.scale) / _months(x, periods) for value, x in rows]
     return values, set(layout.bases)
 
 

@@ -44,7 +44,8 @@ _PHRASES = {
     r"\bone.?(?:off|time)\b|\bnon.?recurr\w+|\bset.up\b|\bup.front\b|\buna tantum\b": "nrc",
     r"\bmise en service\b|\bexcess construction\b": "nrc",
     r"(?-i:\bARC\b)": "annual",
-    r"\bper (?:connection|line|service)\b": " ",
+    r"(?-i:\bFAS\b)": "nrc",
+    r"\bper (?:connection|line|service|cable|channel|lambda|module|piece|item)\b": " ",
     r"\b(?:semi|half).?(?:annual|year)(?:ly)?\b": "semiannual",
     r"\b(?:ex|excl|excluding|net of|zzgl)\.? (?:vat|tax|gst|mwst)\b": " ",
     r"(?<![\d,.])(?:x ?1[,.' ]?000|['’]?000s?)(?![\d,.])|\bin 1[,.' ]?000s?\b": " thousand ",
@@ -74,7 +75,7 @@ _EVERY = _words(
     "mensuel mensuelle mensual mensal mensile maandelijks",
     quarter="quarterly qrc vierteljahrlich quartalsweise trimestriel trimestrielle trimestral",
     year="yearly annual annually jahrlich jahrliche jahrlicher jahrl jahrespreis jahresentgelt "
-    "annuel annuelle anual annuale jaarlijks",
+    "annuel annuelle anual annuale jaarlijks annu annua",
 ) | {"semiannual": "half-year", "halbjahrlich": "half-year"}
 _AFTER_PER = _words(
     hour="hour hr h",
@@ -113,7 +114,6 @@ _PER_LENGTH = re.compile(
 _FRACTIONS = {"quarter": 0.25, "half": 0.5}
 _COUNTED = re.compile(r"\d+|(?:end|site|strand|fib[er]{2}|pair|core|user|vlan|km|mile)s?")
 """After a slash, these say what a price is for. Other words may be a second name."""
-_WHOLE_TERM = re.compile(r"(?i)\btotal\b|\b(?:price|cost) for\b")
 
 
 @attrs.frozen(cache_hash=True)
@@ -188,6 +188,7 @@ def meaning(text: str, sized: bool = False) -> Meaning:
 
         plain = re.sub(pattern, cut, plain)
 
+    take(r"(?i)\b(?:bi|semi).?(?:month|week)ly\b|\bbi.?annual", lambda x: {"doubt": x[0]})
     take(_BAND, lambda x: (band := _band(x, "")) and {"band": band})
     take(_SPAN, _span)
     take(r"(?i)\bterm ?(\d+)\b", lambda x: {"term": int(x[1])})
@@ -199,10 +200,7 @@ def meaning(text: str, sized: bool = False) -> Meaning:
     take(f"(?i){_PER}(?:port|circuit)\\b", lambda x: {"fee": True})
     take(f"(?i){_PER}(?:circuit )?end\\b", lambda x: {"factor": 2 * found.get("factor", 1.0)})
     take(r"(?i)\btimes (\d+(?:\.\d+)?)", lambda x: {"factor": float(x[1]) * found.get("factor", 1)})
-    said = _by_words(plain, found)
-    if said.term and not (said.period or said.one_off) and (total := _WHOLE_TERM.search(text)):
-        return attrs.evolve(said, doubt=total[0])
-    return said
+    return _by_words(plain, found)
 
 
 def spaced(cell: object) -> str:

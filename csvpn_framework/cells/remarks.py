@@ -48,7 +48,8 @@ def said_around(records: Records) -> tuple[Meaning, dict[str, list[str]]]:
                     values[value] = clause
             is_prose = text != records.sheet and {x.lower() for x in said.rest} - _PLAIN_WORDS
             if said.period not in (0, 1) and is_prose and not _PRICES_FOR.search(clause):
-                doubtful.add("period")
+                # Without a term, one period for all amounts changes no cost.
+                doubtful |= {"period"} if records.source.term else set()
     currencies = stated["currency"]
     if all(same_currency(str(x), str(y)) for x in currencies for y in currencies):
         stated["currency"] = dict(sorted(currencies.items(), key=str)[-1:])

@@ -214,6 +214,10 @@ IN_DOUBT = [
     ),
     ("bandwidth,MRC,NRC\n1G,5,90 (waived later)", "NRC:CELL", {"NRC:90 (waived later)": "90"}, 150),
     ("bandwidth,MRC\nEAD 1000,5", "bandwidth:CELL", {"bandwidth:EAD 1000": "1G"}, 60),
+    ("bandwidth,bi-monthly price\n1G,10", "bi-monthly", {"bi-monthly price": "per 2 months"}, 60),
+    ("bandwidth,MRC,survey\n1G,5,7", "survey", {"survey": "one-off"}, 67),
+    ("bandwidth,MRC,main link per km,km\n1G,5,1,3", "main link", {"main link per km": "added"}, 96),
+    ("bandwidth,term,Total cost\n1G,12,600", "'Total'", {"Total cost": "per 12 months"}, 600),
     ("bandwidth,MRC,XRC\n1G,5,7", "XRC", {"XRC": "one-off"}, 67),
     ("bandwidth,MRC,discount\n1G,500,10%", "discount", {"discount": "ignore"}, 6000),
     ("bandwidth,monthly,annual\n1G,500,5000", "annual=ignore", {"monthly": "ignore"}, 5000),
@@ -310,8 +314,9 @@ def test_what_a_table_says_around_its_prices(write, text, term, cost):
 def test_prose_that_may_state_a_period_is_refused(write):
     path = write("q.csv", "from,to,1G\na,b,5\n\nAll costs are invoiced annually in advance\n")
     with pytest.raises(csvpn.InputError, match="'1G=monthly'"):
-        csvpn.read(path, quotes=True)
-    graph = csvpn.read(path, quotes=True, columns=["1G=monthly"])
+        csvpn.read(path, quotes=True, term=12)
+    assert cheapest(state(csvpn.read(path, quotes=True), BOUNDS)) == 5
+    graph = csvpn.read(path, quotes=True, term=12, columns=["1G=monthly"])
     assert cheapest(state(graph, BOUNDS, term=12)) == 60
 
 
@@ -417,6 +422,8 @@ def test_a_sheets_name_is_read(write, sheets, cost, carrier):
     [
         ("capacity,price per m\n1G,2", 30, None, 60000),
         ("capacity,EUR/m/year\n1G,2", 30, 24, 120000),
+        ("capacity,price per length\n1G,2", 30, None, 60),
+        ("capacity,price per cable\n1G,2", 30, None, 60),
         ("capacity,price,unit\n1G,2,per mile", 16.09344, None, 20),
         ("capacity,price per km (k€)\n1G,2", 30, None, 60000),
         ("capacity,monthly per km,port fee,setup,install per km\n1G,2,5,7,1", 30, 12, 780 + 37),
@@ -482,6 +489,7 @@ def test_tariffs(write, text, term, cost):
     ("text", "options", "cost"),
     [
         ("cost (k€)\n2", {"link_cost": "cost (k€)"}, 2000),
+        ("cost per fibre\n2", {"link_cost": "cost per fibre"}, 2),
         ("cost\n€2k\n€1500", {}, 1500),
         ("cost,billing\n500,monthly\n4800,annual", {}, 400),
         ("cost,billing\n4800,annual", {"term": 24}, 9600),
