@@ -45,7 +45,7 @@ _PHRASES = {
     r"\bmise en service\b|\bexcess construction\b": "nrc",
     r"(?-i:\bARC\b)": "annual",
     r"(?-i:\bFAS\b)": "nrc",
-    r"\bper (?:connection|line|service|cable|channel|lambda|module|piece|item)\b": " ",
+    r"\bper (?:connection|line|service|span|cable|channel|lambda|module|piece|item)\b": " ",
     r"\b(?:semi|half).?(?:annual|year)(?:ly)?\b": "semiannual",
     r"\b(?:ex|excl|excluding|net of|zzgl)\.? (?:vat|tax|gst|mwst)\b": " ",
     r"(?<![\d,.])(?:x ?1[,.' ]?000|['’]?000s?)(?![\d,.])|\bin 1[,.' ]?000s?\b": " thousand ",
