@@ -8,6 +8,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
+from unicodedata import normalize
 
 import networkx as nx
 
@@ -51,7 +52,7 @@ def _carriers_differ(*names: str) -> bool:
     """Two spellings must not pass for each other's backup, as "Acme Ltd" and "Acme Networks"."""
     named = (
         [x for x in words if x not in LEGAL_FORMS and not re.fullmatch(r"20\d\d", x)] or words
-        for words in map(headers.words, names)
+        for words in (headers.words(normalize("NFKC", name)) for name in names)
     )
     short, long = sorted(named, key=len)
     return short != long[: len(short)] and "".join(short) != "".join(long)
@@ -59,7 +60,7 @@ def _carriers_differ(*names: str) -> bool:
 
 def _way(route: str) -> list[str]:
     """A route's name, the same from either end."""
-    parts = re.findall(r"[^\W_]+", route.casefold()) or [route]
+    parts = re.findall(r"[^\W_]+", normalize("NFKC", route).casefold()) or [route]
     return min(parts, parts[::-1])
 
 

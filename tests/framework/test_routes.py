@@ -164,7 +164,7 @@ def test_a_circuit_in_service_is_kept_at_most_once(seed):
         ("carrier,bandwidth,price\nP,1G,5\n p ,10G,40", []),
         ("carrier,1G\nP Ltd,5\nP Ltd.,4", []),
         ("carrier,1G\nP 2025,5\nP 2026,4\nunknown,3", []),
-        ("carrier,1G\nP,5\nP Networks,4", []),
+        ("carrier,1G\nP,5\nP Networks,4\nＰ,3", []),
         ("carrier,1G\nDeutsche P,5\nDeutsche Q,4", ["Deutsche P", "Deutsche Q"]),
         ("route,1G\nA-B,5\nB-A,4\nTBC,3", []),
         ("Standard 1G,Premium 1G\n5,4", []),
