@@ -297,6 +297,15 @@ def test_assumptions_are_noted(stated):
         ("Annual price review 2026\nfrom,to,1G\na,b,5\n", 12, 60),
         ("Acme annual prices 2026\nfrom,to,1G\na,b,5\n", 12, 5),
         ("from,to,1G\na,b,5\n\nAll orders above EUR 1 million need approval\n", 12, 60),
+        ("from,to,1G\na,b,5\n\nAll orders above one million need approval\n", 12, 60),
+        ("from,to,1G\na,b,5\n\nAll orders above 10 kEUR need approval\n", 12, 60),
+        ("from,to,1G\na,b,5\n\nLiability is capped at 5000 EUR per year\n", 12, 60),
+        ("Capacity prices in k€\nfrom,to,1G\na,b,2\n", 12, 24000),
+        ("Prices in k€ valid until March\nfrom,to,1G\na,b,2\n", 12, 24000),
+        ("36M prices in k€\nfrom,to,1G\na,b,2\n", 36, 72000),
+        ("Price list 2026 k€\nfrom,to,1G\na,b,2\n", 12, 24000),
+        ("Annual prices valid until March\nfrom,to,1G\na,b,2\n", 12, 2),
+        ("Annual prices subject to review\nfrom,to,1G\na,b,2\n", 12, 2),
         ("from,to,1G\n,,k€/year\na,b,2\n", 12, 2000),
         ("from,to,1G,,10G,\n,,MRC,NRC,MRC,NRC\na,b,100,900,150,0\n", 12, 1800),
         ("from,to,MRC,,NRC,\n,,1G,10G,1G,10G\na,b,100,150,900,0\n", 12, 1800),
@@ -309,6 +318,23 @@ def test_assumptions_are_noted(stated):
 def test_what_a_table_says_around_its_prices(write, text, term, cost):
     graph = csvpn.read(write("q.csv", text), quotes=True)
     assert cheapest(state(graph, BOUNDS, term=term)) == approx(cost)
+
+
+@pytest.mark.parametrize(
+    ("title", "meaning", "cost"),
+    [
+        ("Network review 2026: prices in k€", "price in thousands", 24000),
+        ("Prices for 100M circuits in k€", "price in thousands", 24000),
+        ("Annual prices after the review", "annual", 2),
+        ("Prices per year with indexation", "annual", 2),
+    ],
+)
+def test_a_basis_in_a_clause_about_something_else_is_asked_for(write, title, meaning, cost):
+    path = write("q.csv", f"{title}\nfrom,to,1G\na,b,2\n")
+    with pytest.raises(csvpn.InputError, match=f"the title or footer names '{title}'"):
+        csvpn.read(path, quotes=True, term=12)
+    graph = csvpn.read(path, quotes=True, term=12, columns=[f"1G={meaning}"])
+    assert cheapest(state(graph, BOUNDS, term=12)) == cost
 
 
 def test_prose_that_may_state_a_period_is_refused(write):
