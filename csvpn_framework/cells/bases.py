@@ -5,10 +5,10 @@ from functools import cached_property, reduce
 
 import attrs
 
-from csvpn_framework.cells import headers
+from csvpn_framework.cells import headers, numbers
 from csvpn_framework.cells.contents import NOT_OFFERED
 from csvpn_framework.cells.layout import NO_CHARGE, PriceLayout, is_per_rate
-from csvpn_framework.cells.meanings import PERIODS, Meaning, meaning
+from csvpn_framework.cells.meanings import PERIODS, RATE_WORD, Meaning, meaning
 from csvpn_framework.cells.remarks import said_around
 from csvpn_framework.errors import InputError
 from csvpn_framework.text import currency, quote, same_currency, some
@@ -71,7 +71,9 @@ class Bases:
         records, own = self._records, meaning(unit)
         if row is IGNORED:
             return row
-        if own.rest and not re.fullmatch("[A-Z]{3}", unit):
+        if self._layout.kind == "link costs" and unit in numbers.OTHER_MEASURES:
+            own = Meaning()
+        if RATE_WORD.fullmatch(unit) or (own.rest and not re.fullmatch("[A-Z]{3}", unit)):
             flag = quote(f"{records.titles[column]}:CELL=NUMBER")
             cause = (
                 f"{quote(unit)} is no currency or period; --column {flag} gives a cell its amount"

@@ -45,6 +45,7 @@ _PHRASES = {
     r"\bmise en service\b|\bexcess construction\b": "nrc",
     r"(?-i:\bARC\b)": "annual",
     r"(?-i:\bFAS\b)": "nrc",
+    r"^Fr\.$": "CHF",
     r"\bper (?:connection|line|service|span|cable|channel|lambda|module|piece|item)\b": " ",
     r"\b(?:semi|half).?(?:annual|year)(?:ly)?\b": "semiannual",
     r"\b(?:ex|excl|excluding|net of|zzgl)\.? (?:vat|tax|gst|mwst)\b": " ",

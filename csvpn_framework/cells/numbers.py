@@ -16,7 +16,9 @@ _WRITTEN = re.compile(
     r"(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?)(?:[.,](?:--?)?)?"
     r"(?P<exponent>[eE][-+]?[0-9]{1,3})? ?(?P<unit>[^0-9]*)"
 )
-_MEASURES = re.compile(rf"ms|°|{_CURRENCY}")
+OTHER_MEASURES = ("ms", "°")
+"""The units that a link's cost may have, beside lengths and money."""
+_MEASURES = re.compile("|".join((*OTHER_MEASURES, _CURRENCY)))
 
 
 class NumberText(NamedTuple):

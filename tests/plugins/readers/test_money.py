@@ -633,3 +633,18 @@ def test_a_site_may_have_a_circuit_in_service_and_no_quote(write, own_file):
     path = book(write, sheets if own_file else sheets | {"Sites": sites})
     graph = csvpn.read(path, sites=listed, quotes=True, current="Ours")
     assert sorted(state(graph).problem.prices.at([0, 1], 5)) == [10, 100]
+
+
+@pytest.mark.parametrize("cell", ["5 ms", "5°", "Fr. 5"])
+def test_a_link_cost_may_have_a_unit_that_does_not_scale_it(write, cell):
+    graph = csvpn.read(write("l.csv", f"from,to,cost\na,b,{cell}\n"))
+    assert graph.edges["a", "b"]["cost"] == 5
+
+
+def test_a_rate_is_no_link_cost(write):
+    with pytest.raises(csvpn.InputError, match="row 2: column 'cost': 'Gbps'"):
+        csvpn.read(write("l.csv", "from,to,cost\na,b,5 Gbps\n"))
+
+
+def test_a_quote_in_francs(stated):
+    assert cheapest(stated("size,price (CHF)\n1G,Fr. 5")) == 5
