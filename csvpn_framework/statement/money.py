@@ -10,9 +10,14 @@ from csvpn_framework.sources import PriceRow
 
 
 def billing_of(
-    rows: Sequence[PriceRow], others: Iterable[float], term: int | None, notes: list[str]
+    offers: Sequence[PriceRow],
+    current: Sequence[PriceRow],
+    others: Iterable[float],
+    term: int | None,
+    notes: list[str],
 ) -> Billing:
-    """The one basis for some circuits, and for functions with the `others` periods."""
+    """The one basis for new and current circuits, and for functions with the `others` periods."""
+    rows = [*offers, *current]
     periods = {*others, *(row.period for row in rows if row.price or row.fee)}
     one_off = any(row.one_off_price or row.one_off_fee for row in rows)
     if 0 in periods and (term or len(periods) > 1):
@@ -22,7 +27,7 @@ def billing_of(
         notes.append("prices for other periods are converted to a month's")
     period = 0.0 if term else 1.0 if len(periods) > 1 else next(iter(periods), 0.0)
     # Circuits that are free to keep say nothing against prices that are all one-off.
-    recurs = bool(periods) or not one_off or any(row.period for row in rows if not row.reference)
+    recurs = bool(periods) or not one_off or any(row.period for row in offers)
     return Billing(term=term, period=period, one_off=one_off, recurs=recurs)
 
 

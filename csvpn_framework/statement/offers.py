@@ -1,7 +1,7 @@
 """From the prices that a user names, and the attributes of links, to what is on offer."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
@@ -121,8 +121,7 @@ class PriceList:
                 offers[name] = [self._offer_of(link) for link in listed]
             quoted += (row for offer in offers[name] if source.quotes for row in offer)
         require_term(quoted, source.term, source.note)
-        rows = [*(quoted or self.rows), *(circuit.row() for *_, circuit in current)]
-        billing = self._billing(rows)
+        billing = self._billing(quoted or self.rows, [circuit.row() for *_, circuit in current])
         unit = self._unit_of_rate(graph, links)
         prices, closed = {}, []
         for name, listed in links.items():
@@ -144,9 +143,9 @@ class PriceList:
         billing = attrs.evolve(billing, in_service=tuple(kept))
         return network, LinkPrices.of(network, prices, self.total), billing
 
-    def _billing(self, rows: list[PriceRow]) -> Billing:
+    def _billing(self, offers: Sequence[PriceRow], current: Sequence[PriceRow] = ()) -> Billing:
         periods = [period for period in self._periods.values() if period is not None]
-        billing = money.billing_of(rows, periods, self.network.term, self.network.notes)
+        billing = money.billing_of(offers, current, periods, self.network.term, self.network.notes)
         if None not in self._periods.values():
             return billing
         if periods and not billing.term:

@@ -648,3 +648,8 @@ def test_a_rate_is_no_link_cost(write):
 
 def test_a_quote_in_francs(stated):
     assert cheapest(stated("size,price (CHF)\n1G,Fr. 5")) == 5
+
+
+def test_a_reference_does_not_change_what_a_quote_costs(stated):
+    assert cheapest(stated("size,MRC,NRC\n1G,0,500")) == 0
+    assert cheapest(stated("ref,size,MRC,NRC\nQ1,1G,0,500")) == 0
