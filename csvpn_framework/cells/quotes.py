@@ -1,6 +1,7 @@
 """A link's quotes, as a graph holds them."""
 
 import copy
+import math
 from typing import Any, Self
 
 from csvpn_framework.cells.meanings import PERIODS, meaning
@@ -34,6 +35,14 @@ class Quote(dict[str, Any]):
         if row.delay is not None:
             quote["delay"] = row.delay
         return quote
+
+    @property
+    def is_read(self) -> bool:
+        """False if a program has since added a fee, or written an amount as text."""
+        amounts = (self.get("capacity"), self.get("price"), self.get("one_off", 0.0))
+        return "fee" not in self and all(
+            isinstance(x, float) and 0 <= x < math.inf for x in amounts
+        )
 
     def with_defaults(self, fields: dict[str, Any]) -> Self:
         """A copy that has these fields too, where it lacks them."""

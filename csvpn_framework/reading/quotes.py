@@ -54,8 +54,10 @@ def read_quotes(
             own = listed_quotes(link.get("quotes")) if are_listed else [link]
         except InputError as error:
             raise source.error(str(error), place(number)) from None
-        quotes[number] += (fields for fields in own if isinstance(fields, Quote))
-        for fields in (fields for fields in own if not isinstance(fields, Quote)):
+        for fields in own:
+            if isinstance(fields, Quote) and fields.is_read:
+                quotes[number].append(fields)
+                continue
             row = _inherited(link, fields) | fields if are_listed else dict(fields)
             if length_unit in KILOMETRES and isinstance(cost := link.get("cost"), int | float):
                 row[_LENGTH] = cost * KILOMETRES[length_unit]

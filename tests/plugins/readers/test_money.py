@@ -653,3 +653,12 @@ def test_a_quote_in_francs(stated):
 def test_a_reference_does_not_change_what_a_quote_costs(stated):
     assert cheapest(stated("size,MRC,NRC\n1G,0,500")) == 0
     assert cheapest(stated("ref,size,MRC,NRC\nQ1,1G,0,500")) == 0
+
+
+@pytest.mark.parametrize(
+    ("edit", "cost"), [({"fee": 2}, 7), ({"price": 9}, 9), ({"capacity": "400M"}, 10)]
+)
+def test_a_program_may_edit_a_quote_that_was_read(write, edit, cost):
+    graph = csvpn.read(write("q.csv", "from,to,1G\na,b,5\n"), quotes=True)
+    graph.edges["a", "b"]["quotes"][0].update(edit)
+    assert cheapest(state(graph, BOUNDS)) == cost
