@@ -86,7 +86,10 @@ def read_quotes(
         row, owner = rows[charge.position], owners[charge.position]
         if (share := _piece(links[owner])[0]) != 1:
             offer = attrs.evolve(
-                offer, fee=share * offer.fee, one_off_fee=share * offer.one_off_fee
+                offer,
+                fee=share * offer.fee,
+                one_off_fee=share * offer.one_off_fee,
+                delay=offer.delay and share * offer.delay,
             )
             source.note("the pieces of a cut line share its quoted prices by their lengths")
         quotes[owner].append(own_quote := Quote.of(offer))

@@ -662,3 +662,23 @@ def test_a_program_may_edit_a_quote_that_was_read(write, edit, cost):
     graph = csvpn.read(write("q.csv", "from,to,1G\na,b,5\n"), quotes=True)
     graph.edges["a", "b"]["quotes"][0].update(edit)
     assert cheapest(state(graph, BOUNDS)) == cost
+
+
+@pytest.mark.parametrize(
+    "properties",
+    [
+        {"1G": 5, "delay": 4},
+        {"delay": "4 ms", "quotes": [{"capacity": 1000, "price": 5}]},
+        {"quotes": [{"capacity": 1000, "price": 5, "delay": 4}]},
+    ],
+)
+def test_the_pieces_of_a_line_share_its_delay(write, properties):
+    shapes = [("LineString", [[0, 0], [1, 0]], properties)]
+    shapes += [("Point", [x, 0], {"name": n}) for n, x in (("a", 0), ("m", 0.25), ("b", 1))]
+    features = [
+        {"type": "Feature", "geometry": {"type": kind, "coordinates": at}, "properties": own}
+        for kind, at, own in shapes
+    ]
+    path = write("m.geojson", json.dumps({"type": "FeatureCollection", "features": features}))
+    network = state(csvpn.read(path, quotes=True), BOUNDS).problem.network
+    assert sorted(network.delays.values()) == approx([1, 3])

@@ -7,7 +7,7 @@ from typing import Any
 import networkx as nx
 
 from csvpn_framework import Source
-from csvpn_framework.cells import meaning, numbers
+from csvpn_framework.cells import headers, meaning, numbers
 from csvpn_framework.text import fold, quote
 from csvpn_plugins.readers.maps.drawing import Place
 from csvpn_plugins.readers.maps.features import Feature
@@ -42,9 +42,10 @@ def add_links(
             link["cost"] = whole[feature] / 1000
         if piece.polyline is None or counts[feature] > 1:
             share = piece.metres / (whole[feature] or 1.0)
-            _share_quotes(link, "cost" if by_length else cost, share, source)
-            if cost in link:
-                _share(link, cost, share, source)
+            shared = [key for key in link if key == cost or headers.role_of(key)[0] == "delay"]
+            _share_quotes(link, [*shared, *["cost"] * by_length], share, source)
+            for key in shared:
+                _share(link, key, share, source)
         if by_length:
             link["cost"] = piece.metres / 1000
         if piece.polyline is not None:
@@ -78,16 +79,19 @@ def _cost_property(properties: dict[Feature, dict[str, Any]], source: Source) ->
     return None if lacking else name
 
 
-def _share_quotes(link: dict[str, Any], cost: str | None, share: float, source: Source) -> None:
-    """Only the core can tell which amounts to share, unless each quote has one plain price."""
+def _share_quotes(link: dict[str, Any], shared: list[str], share: float, source: Source) -> None:
+    """Only the core can tell which amounts to share, unless each quote has one plain price.
+
+    It then needs the whole of the properties that are `shared` here.
+    """
     quotes = link.get("quotes")
-    said = [meaning(key) for key in link if key not in (cost, "quotes")]
+    said = [meaning(key) for key in link if key not in (*shared, "quotes")]
     if isinstance(quotes, list) and all(map(_is_plain, quotes)) and not any(x.priced for x in said):
         link["quotes"] = [x.copy() for x in quotes]
         for own in link["quotes"]:
             _share(own, "price", share, source)
     elif source.quotes or quotes or any(x.priced or x.size for x in said):
-        link["@piece"] = {"share": share, "whole": {cost: link[cost]} if cost in link else {}}
+        link["@piece"] = {"share": share, "whole": {key: link[key] for key in shared}}
 
 
 def _is_plain(fields: object) -> bool:
@@ -95,7 +99,7 @@ def _is_plain(fields: object) -> bool:
     return is_known and isinstance(fields, dict) and type(fields.get("price")) in (int, float)
 
 
-def _share(holder: dict[Any, Any], key: str | None, share: float, source: Source) -> None:
+def _share(holder: dict[Any, Any], key: str, share: float, source: Source) -> None:
     """Text keeps its unit. What is no number is left for the core to refuse."""
     value, unit = holder[key], ""
     with contextlib.suppress(TypeError, ValueError, OverflowError):
