@@ -92,6 +92,8 @@ class Source:
     """The months that link costs or a tariff are for, if the file says."""
     one_off: bool = attrs.field(default=False, init=False)
     """Whether it says that they are paid once."""
+    around: tuple[str, tuple[str, ...]] = attrs.field(default=("", ()), init=False)
+    """For a table that is read as a map: its sheet's name, and its titles and footers."""
     columns_met: set[str] = attrs.field(factory=set, init=False)
     """The names in `columns` that the file has."""
     guessed_encoding: str = attrs.field(default="", init=False)

@@ -96,6 +96,7 @@ class AttributeRecords(Records):
     ) -> None:
         """`place` says where the row at a position stands."""
         self.source, self._rows, self._place = source, rows, place
+        self.sheet, self.remarks = source.around
         spellings: dict[str, list[Any]] = {}
         for key in dict.fromkeys(key for row in rows for key in row):
             if key not in without:

@@ -682,3 +682,62 @@ def test_the_pieces_of_a_line_share_its_delay(write, properties):
     path = write("m.geojson", json.dumps({"type": "FeatureCollection", "features": features}))
     network = state(csvpn.read(path, quotes=True), BOUNDS).problem.network
     assert sorted(network.delays.values()) == approx([1, 3])
+
+
+LINE, NEXT_LINE = "LINESTRING (10 50,10 51)", "LINESTRING (10 51,10 52)"
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "cost"),
+    [
+        (f'cost,WKT\n€2k,"{LINE}"', {}, 2000),
+        (f'cost (k€),WKT\n2,"{LINE}"', {}, 2000),
+        (f'cost (k€),WKT\n2,"{LINE}"', {"link_cost": "cost"}, 2000),
+        (f'cost (k€),WKT\n2,"{LINE}"', {"link_cost": "cost (k€)"}, 2000),
+        (f'All prices in k€\ncost,WKT\n2,"{LINE}"', {}, 2000),
+        (f'cost;WKT\n1,5 k€;"{LINE}"', {}, 1500),
+        (f'cost,WKT\n1.125 €,"{LINE}"', {}, 1.125),
+    ],
+)
+def test_a_table_of_lines_has_its_costs_read_as_money(write, text, options, cost):
+    graph = csvpn.read(write("m.csv", text), **options)
+    assert [x for *_, x in graph.edges(data="cost")] == [cost]
+
+
+@pytest.mark.parametrize(
+    ("text", "cost"),
+    [
+        (f'All prices in k€\n1G,WKT\n2,"{LINE}"', 24000),
+        (f'Annual prices\n1G,10G,WKT\n€1200,POA,"{LINE}"', 1200),
+        (f'1G;10G;WKT\n1.200;2.000,50;"{LINE}"', 14400),
+    ],
+)
+def test_a_table_of_lines_has_its_quotes_read_as_any_table(write, text, cost):
+    graph = csvpn.read(write("m.csv", text), quotes=True, bound=800, term=12)
+    assert cheapest(state(graph)) == approx(cost)
+
+
+@pytest.mark.parametrize(
+    ("cells", "cause"), [(("€2", "£3"), "EUR.*GBP|GBP.*EUR"), (("2 rods", "3 rods"), "rods")]
+)
+def test_a_table_of_lines_has_its_units_checked(write, cells, cause):
+    path = write("m.csv", f'cost,WKT\n{cells[0]},"{LINE}"\n{cells[1]},"{NEXT_LINE}"')
+    with pytest.raises(csvpn.InputError, match=cause):
+        csvpn.read(path)
+
+
+def test_a_workbook_of_lines_has_its_formats_and_titles_checked(tmp_path):
+    book, path = openpyxl.Workbook(), tmp_path / "m.xlsx"
+    for row in (["1G", "WKT"], [2, LINE], [3, NEXT_LINE]):
+        book.active.append(row)
+    book.active["A2"].number_format, book.active["A3"].number_format = '0 "€"', '"£"0'
+    book.save(path)
+    with pytest.raises(csvpn.InputError, match=r"EUR.*GBP|GBP.*EUR"):
+        csvpn.read(path, quotes=True)
+    book.active["A3"].number_format = '0 "€"'
+    other = book.create_sheet("South")
+    for row in (["All prices in k€"], ["1G", "WKT"], [2, "LINESTRING (10 49,10 50)"]):
+        other.append(row)
+    book.save(path)
+    with pytest.raises(csvpn.InputError, match="differ in what their names, titles or headers say"):
+        csvpn.read(path, quotes=True)

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from typing import Any
 
-import attrs
 import networkx as nx
 
 from csvpn_framework.text import quote
@@ -13,6 +12,11 @@ from csvpn_plugins.readers.maps.layers import combined, layer_of
 from csvpn_plugins.readers.maps.network import network_of
 from csvpn_plugins.readers.tables import headers, layouts, values
 from csvpn_plugins.readers.tables.columns import SheetTable
+from csvpn_plugins.readers.tables.drawn_money import (
+    costs_with_units,
+    hand_on_basis,
+    quotes_with_units,
+)
 from csvpn_plugins.readers.tables.figures import DASHES
 from csvpn_plugins.readers.tables.finding import locate
 from csvpn_plugins.readers.tables.positions import read_geometries
@@ -21,14 +25,15 @@ from csvpn_plugins.readers.tables.positions import read_geometries
 def map_of(tables: list[SheetTable], own_sites: nx.Graph | None) -> nx.Graph:
     """The network of all their rows. The other columns are the features' properties."""
     source = tables[0].sheet.source
-    layers = [layer for table in tables for layer in _layers(table, len(tables) > 1)]
+    costs = hand_on_basis(tables)
+    layers = [x for table in tables for x in _layers(table, costs.get(table), len(tables) > 1)]
     return network_of(combined(layers, "", source), source, own_sites)
 
 
-def _layers(table: SheetTable, named: bool) -> list[Layer]:
+def _layers(table: SheetTable, cost: int | None, named: bool) -> list[Layer]:
     """One for each crs that its geometries name."""
     geometries = read_geometries(table, table.columns["geometry"])
-    columns = _properties(table, geometries)
+    columns = _properties(table, geometries, cost)
     by_crs: dict[object, list[Feature]] = defaultdict(list)
     for position, (row, geometry) in enumerate(zip(table.rows, geometries, strict=True)):
         properties = {key: x for key, cells in columns.items() if (x := cells[position]) != ""}
@@ -41,7 +46,9 @@ def _layers(table: SheetTable, named: bool) -> list[Layer]:
     return [layer_of(features, name, crs, source) for crs, features in by_crs.items()]
 
 
-def _properties(table: SheetTable, geometries: list[wkt.Geometry]) -> dict[str, list[Any]]:
+def _properties(
+    table: SheetTable, geometries: list[wkt.Geometry], cost: int | None
+) -> dict[str, list[Any]]:
     """The columns by their headers. Only what a map reads as a number is made one."""
     source = table.sheet.source
     ends = [end for end in layouts.ENDS if end in table.columns]
@@ -50,13 +57,11 @@ def _properties(table: SheetTable, geometries: list[wkt.Geometry]) -> dict[str, 
     names = headers.BOUND if all(are_points) else headers.BOUND[:1]
     if not source.bounds_given and (bound := locate(table, "bound", names, table.free)) is not None:
         columns["bound"] = _blanked(values.rates(table, bound, DASHES))
-    if (cost := _cost_column(table)) is not None:
-        priced = attrs.evolve(table, rows=[x for x in table.rows if x.cell(cost) not in DASHES])
-        costs = iter(values.costs(priced, cost).values)
-        cells = table.cells(cost)
-        columns[source.link_cost or "cost"] = ["" if x in DASHES else next(costs) for x in cells]
+    if cost is not None:
+        columns[source.link_cost or "cost"] = costs_with_units(table, cost)
+    quotes = quotes_with_units(table) if source.quotes and not all(are_points) else {}
     for column in table.others():
-        name, cells = table.heading(column), table.cells(column)
+        name, cells = table.heading(column), quotes.get(column) or table.cells(column)
         if name in columns:
             raise table.sheet.error(f"two columns are called {quote(name)}", table.header)
         columns[name] = [x if isinstance(x, str | int | float) else str(x) for x in cells]
@@ -64,16 +69,6 @@ def _properties(table: SheetTable, geometries: list[wkt.Geometry]) -> dict[str, 
     if is_unnamed and (site := locate(table, "site", headers.SITE[:-1], table.free)) is not None:
         columns["name"] = columns.pop(table.heading(site), table.texts(site))
     return columns
-
-
-def _cost_column(table: SheetTable) -> int | None:
-    """Unlike in a table of links, a stated length does not come before the line's own."""
-    source = table.sheet.source
-    if source.quotes or source.mesh or source.link_cost in ("distance", "hops"):
-        return None
-    if source.link_cost:
-        return table.find(source.link_cost)
-    return locate(table, "cost", headers.LINK_COST[:2], table.free)
 
 
 def _blanked(numbers: list[float]) -> list[Any]:
