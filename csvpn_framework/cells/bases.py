@@ -43,13 +43,14 @@ class Bases:
         index: dict[tuple[str, ...], int] = {}
         rows = zip(*map(records.texts, columns), strict=True)
         places = [index.setdefault(cells, len(index)) for cells in rows]
-        meanings = []
+        meanings, first = [], 0
         for cells, place in index.items():
+            first = places.index(place, first)
             said = {
-                column: self._of_cell(column, cell, places.index(place))
+                column: self._of_cell(column, cell, first)
                 for column, cell in zip(columns, cells, strict=True)
             }
-            meanings.append(self._together(said, places.index(place)))
+            meanings.append(self._together(said, first))
         return meanings, places
 
     def of(self, header: Meaning, column: int, position: int, unit: str) -> Meaning:
