@@ -76,14 +76,18 @@ def _in_column(
     cells, stated = records.cells(column), stated_in(header, layout, column)
     places = [(Circuit._fields.index(key), x) for key, x in stated.items()]
     quoted = None if layout.kind == "catalogue" else bases.of_column(header)
+    is_main = layout.is_long and not header.one_off
+    # A catalogue's only price must be there. A circuit in service without a price is free.
+    is_needed = is_main and layout.kind == "catalogue" and len(layout.prices) == 1
+    is_free = is_main and layout.kind == "current"
     with records.naming_flag(column, "POA"):
-        values, units = records.figures(column, _EMPTY, quoted)
+        values, units = records.figures(column, _EMPTY - {""} if is_needed else _EMPTY, quoted)
     has_parts = bool(layout.bases) or any(other.one_off for other in layout.prices.values())
     for position, (value, unit) in enumerate(zip(values, units, strict=True)):
         is_blank = False
         if math.isnan(value):
             word = str(cells[position]).casefold()
-            is_blank = word in NOT_OFFERED and not _needs_amount(layout, header, column)
+            is_blank = word in NOT_OFFERED and not is_free
             if is_blank and (header.one_off or header.fee or not has_parts):
                 continue
             value = math.nan if is_blank or word in ON_REQUEST else 0.0
@@ -116,15 +120,6 @@ def _missing_prices(blanks: list[Charge], charges: list[Charge]) -> list[Charge]
 def _is_origin(charge: Charge) -> bool:
     """A tariff may start at the capacity 0."""
     return charge.layout.kind == "catalogue"
-
-
-def _needs_amount(layout: PriceLayout, header: Meaning, column: int) -> bool:
-    """A circuit in service without a price is free. A catalogue's only price must be there."""
-    if layout.kind == "quotes" or header.one_off or not layout.is_long:
-        return False
-    if layout.kind == "catalogue" and len(layout.prices) == 1:
-        layout.records.figures(column, _EMPTY - {""})
-    return layout.kind == "current"
 
 
 def _in_whole_units(layout: PriceLayout, charges: list[Charge]) -> list[Charge]:
