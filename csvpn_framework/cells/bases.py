@@ -100,7 +100,7 @@ class Bases:
                 )
         near = own.over(row.over(header))
         is_open = near.term and not (near.period or near.one_off)
-        if is_open and (total := _WHOLE_TERM.search(headers.spaced(self._layout.title(column)))):
+        if is_open and (total := _WHOLE_TERM.search(headers.spaced(self._records.meant(column)))):
             header = attrs.evolve(header, doubt=total[0])
         self._refuse_doubt(header, row, own, column, position)
         said = near.over(self._usual)
@@ -148,7 +148,7 @@ class Bases:
             return IGNORED
         if text.casefold() in NOT_OFFERED:
             return Meaning()
-        said = _by_role(role, text, self._layout.title(column))
+        said = _by_role(role, text, self._records.meant(column))
         is_known = {
             "currency": said.currency,
             "period": said.period or said.one_off or said.recurring,

@@ -63,7 +63,7 @@ def _capacities(layout: PriceLayout) -> tuple[list[float], list[str]]:
     """Each row's capacity, or 0; and what to call it."""
     records, column = layout.records, layout.roles["capacity"]
     texts = records.texts(column)
-    if headers.role_of(layout.title(column))[0] == "capacity":
+    if headers.role_of(layout.records.meant(column))[0] == "capacity":
         with records.naming_flag(column, "1G"):
             rates = records.rates(column, (*NOT_OFFERED, "all", "any"))
     else:

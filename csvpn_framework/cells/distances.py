@@ -16,7 +16,7 @@ _OPEN = (*NOT_OFFERED, "∞", "inf", "+", "max", "unlimited", "above", "and abov
 
 def delays_in(records: Records, column: int) -> list[float | None]:
     """One way, in milliseconds; None where a row states none, or if the column is faulty."""
-    title = records.source.column(records.titles[column]) or records.titles[column]
+    title = records.meant(column)
     words = headers.words(title)
     usual = next((word for word in words if word in _MILLISECONDS), "ms")
     share = 0.5 if re.search("rt[td]|round", " ".join(words)) else 1.0
@@ -51,7 +51,9 @@ def bands_in(layout: PriceLayout) -> list[tuple[float, float] | None]:
     if layout.kind != "catalogue":
         return []
     if limits := [roles[role] for role in ("from km", "to km") if role in roles]:
-        unit = next(filter(None, (headers.unit_of_length(layout.title(x)) for x in limits)), "")
+        unit = next(
+            filter(None, (headers.unit_of_length(layout.records.meant(x)) for x in limits)), ""
+        )
         lows, highs = (
             _kilometres(layout, roles[role], _OPEN, unit)
             if role in roles
@@ -62,7 +64,7 @@ def bands_in(layout: PriceLayout) -> list[tuple[float, float] | None]:
         return [(0.0 if math.isnan(x) else x, math.inf if math.isnan(y) else y) for x, y in bands]
     if (column := roles.get("band", roles.get("length"))) is None:
         return []
-    unit, listed = headers.unit_of_length(layout.title(column)), []
+    unit, listed = headers.unit_of_length(layout.records.meant(column)), []
     for position, text in enumerate(records.texts(column)):
         if (band := band_in(text, unit)) is None and text.casefold() not in (*NOT_OFFERED, "any"):
             title = records.titles[column]
@@ -77,7 +79,7 @@ def bands_in(layout: PriceLayout) -> list[tuple[float, float] | None]:
 
 
 def _kilometres(layout: PriceLayout, column: int, empty: tuple[str, ...], unit: str) -> list[float]:
-    records, title = layout.records, layout.title(column)
+    records, title = layout.records, layout.records.meant(column)
     values, units = records.figures(column, empty)
     usual, lengths = headers.unit_of_length(title) or unit, []
     for position, (value, written) in enumerate(zip(values, units, strict=True)):

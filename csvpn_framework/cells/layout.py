@@ -72,15 +72,10 @@ class PriceLayout:
         """Whether a column gives each row's capacity."""
         return "capacity" in self.roles
 
-    def title(self, column: int) -> str:
-        """A header, or what `--column` says that it means."""
-        title = self.records.titles[column]
-        return self.records.source.column(title) or title
-
 
 def find_prices(records: Records, kind: Kind, asked: bool = True) -> PriceLayout | None:
     """The layout of a price list, or None. Unless `asked`, it must leave little doubt."""
-    titles = [records.source.column(title) or title for title in records.titles]
+    titles = list(map(records.meant, range(len(records.titles))))
     if not asked and not any(
         meaning(x).size or headers.role_of(x)[0] == "capacity" for x in titles
     ):
@@ -105,7 +100,7 @@ def find_roles(records: Records, kind: Kind) -> PriceLayout:
     layout = PriceLayout(records, kind)
     ranked: dict[str, list[tuple[int, int]]] = defaultdict(list)
     for column in (column for column, title in enumerate(records.titles) if title):
-        title = layout.title(column)
+        title = layout.records.meant(column)
         role, rank = headers.role_of(title)
         if title == "ignore":
             layout.ignored.append(column)
@@ -153,7 +148,7 @@ def _is_basis(layout: PriceLayout, role: str, column: int) -> bool:
     """A "charge" may be the amount, and the "frequency" beside a link's cost a radio's."""
     if role == "charge" and holds_amounts(layout.records, column):
         return False
-    is_told = layout.title(column) != layout.records.titles[column]
+    is_told = layout.records.meant(column) != layout.records.titles[column]
     is_sure = is_told or layout.kind != "link costs" or role in ("currency", "term")
     return is_sure or _cells_tell(layout, column)
 
@@ -172,7 +167,7 @@ def is_per_rate(text: str) -> bool:
 
 
 def _may_hold_amounts(layout: PriceLayout, column: int) -> bool:
-    title = layout.title(column)
+    title = layout.records.meant(column)
     said = meaning(title, sized=layout.is_long)
     if title != layout.records.titles[column]:
         return True
@@ -189,22 +184,22 @@ def _may_hold_amounts(layout: PriceLayout, column: int) -> bool:
 
 def _holds_charges(layout: PriceLayout, column: int) -> bool:
     """Whether text under a header such as `Installation` is about money, and no date or time."""
-    is_money = re.search(r"(?i)nrc|otc|one|charge|fee|cost|price", layout.title(column))
+    is_money = re.search(r"(?i)nrc|otc|one|charge|fee|cost|price", layout.records.meant(column))
     return bool(is_money) or any(map(_AMOUNT_IN_WORDS.match, distinct(layout.records, column)))
 
 
 def _is_only_price(layout: PriceLayout, column: int) -> bool:
     """A list price or a total is the price where the table has no other."""
-    said = meaning(layout.title(column))
+    said = meaning(layout.records.meant(column))
     if {word.lower() for word in said.rest} - {"list", "total"} or not said.priced:
         return False
-    others = (meaning(layout.title(other)) for other in layout.unknown if other != column)
+    others = (meaning(layout.records.meant(other)) for other in layout.unknown if other != column)
     return not any((x.priced or x.size) and x.one_off == said.one_off for x in others)
 
 
 def _said(layout: PriceLayout, column: int, sized: bool) -> Meaning:
     """What `--column` says replaces a header's words, but not its size, scale or currency."""
-    title, own = layout.title(column), layout.records.titles[column]
+    title, own = layout.records.meant(column), layout.records.titles[column]
     said = meaning(own, sized)
     if title == own:
         return said
@@ -218,11 +213,11 @@ def _long_prices(layout: PriceLayout, amounts: list[int]) -> dict[int, Meaning]:
     said = {column: _said(layout, column, sized=True) for column in amounts}
     said = {c: x for c, x in said.items() if not x.size and (x.priced or x.term or x.band)}
     said = {c: x for c, x in said.items() if x.one_off or not EXTRA.search(" ".join(x.rest))}
-    told = {c for c in said if layout.title(c) != layout.records.titles[c]}
+    told = {c for c in said if layout.records.meant(c) != layout.records.titles[c]}
     main = {c for c, x in said.items() if not (x.one_off or x.fee or x.per == "rate")}
     plain = {c for c in main if not said[c].rest or c in told}
     if len(plain) > 1 and layout.kind != "catalogue":  # Beside a price, this is the link's cost.
-        plain -= {c for c in plain if fold(layout.title(c)) == "cost"}
+        plain -= {c for c in plain if fold(layout.records.meant(c)) == "cost"}
     main = plain or main
     if len(main) > 1 and not plain:
         titles = [layout.records.titles[column] for column in sorted(main)]
@@ -243,13 +238,13 @@ def _long_prices(layout: PriceLayout, amounts: list[int]) -> dict[int, Meaning]:
 def _wide_prices(layout: PriceLayout, amounts: list[int], asked: bool) -> dict[int, Meaning]:
     said = {column: _said(layout, column, sized=False) for column in amounts}
     if asked and not any(x.size for x in said.values()):
-        sizes = {column: _plain_size(layout.title(column)) for column in amounts}
+        sizes = {column: _plain_size(layout.records.meant(column)) for column in amounts}
         said |= {column: Meaning(size=size) for column, size in sizes.items() if size}
     # A header that is there several times, such as "NRC", is about the size before it.
-    repeats, size = Counter(map(layout.title, amounts)), ""
+    repeats, size = Counter(map(layout.records.meant, amounts)), ""
     for column, x in said.items():
         size = x.size or size
-        if not x.size and repeats[layout.title(column)] > 1:
+        if not x.size and repeats[layout.records.meant(column)] > 1:
             said[column] = attrs.evolve(x, size=size)
     said = {c: x for c, x in said.items() if x.one_off or not EXTRA.search(" ".join(x.rest))}
     # Further words name a carrier, unless a column without them has the prices of that size.

@@ -21,7 +21,7 @@ def costs_as_money(
     layout = find_roles(records, "link costs")
     layout.bases.pop(column, None)
     _refuse_doubts(layout, column)
-    header, bases = meaning(source.column(title) or title).over(meaning(title)), Bases(layout)
+    header, bases = meaning(records.meant(column)).over(meaning(title)), Bases(layout)
     if layout.bases or len(set(units)) > 1:
         said = [bases.of(header, column, position, unit) for position, unit in enumerate(units)]
     else:

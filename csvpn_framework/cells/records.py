@@ -49,6 +49,10 @@ class Records(abc.ABC):
     def rates(self, column: int, empty: Collection[str]) -> list[float]:
         """A column in Mbit/s."""
 
+    def meant(self, column: int) -> str:
+        """A header, or what `--column` says that it means."""
+        return self.source.column(self.titles[column]) or self.titles[column]
+
     def corrected(self, column: int, cells: list[Any]) -> list[Any]:
         """The cells, but for those to which `--column NAME:CELL=VALUE` gives an amount or size."""
         title, source = self.titles[column], self.source

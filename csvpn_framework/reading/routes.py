@@ -163,7 +163,7 @@ def _describe(rows: list[Attributes], records: AttributeRecords) -> list[Any]:
     """Put on each row what it says of its route, and on its quotes. Gives the attributes read."""
     source, stated, used = records.source, {}, []
     for column, title in enumerate(records.titles):
-        role, rank = headers.role_of(source.column(title) or title)
+        role, rank = headers.role_of(records.meant(column))
         if role in ("carrier", "route", "delay") and title != ROUTE:
             stated[role, rank, column] = (
                 delays_in(records, column) if role == "delay" else records.texts(column)
