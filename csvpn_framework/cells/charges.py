@@ -88,7 +88,7 @@ def _in_column(
         if math.isnan(value):
             word = str(cells[position]).casefold()
             is_blank = word in NOT_OFFERED and not is_free
-            if is_blank and (header.one_off or header.fee or not has_parts):
+            if is_blank and (header.is_extra or not has_parts):
                 continue
             value = math.nan if is_blank or word in ON_REQUEST else 0.0
         try:
@@ -112,8 +112,8 @@ def _missing_prices(blanks: list[Charge], charges: list[Charge]) -> list[Charge]
     """The empty cells of circuits with no recurring price, lest a one-off charge pass for it."""
     if not blanks or not any(charge.basis.one_off for charge in charges):
         return []
-    priced = {x.circuit[:3] for x in charges if not (x.basis.one_off or x.basis.fee)}
-    missing = (x for x in blanks if x.circuit.capacity and not (x.basis.one_off or x.basis.fee))
+    priced = {x.circuit[:3] for x in charges if not x.basis.is_extra}
+    missing = (x for x in blanks if x.circuit.capacity and not x.basis.is_extra)
     return list({x.circuit[:3]: x for x in missing if x.circuit[:3] not in priced}.values())
 
 
@@ -128,7 +128,7 @@ def _in_whole_units(layout: PriceLayout, charges: list[Charge]) -> list[Charge]:
     is_catalogue = layout.kind == "catalogue"
     # Beside a price per length or a distance band, a plain price is for the whole circuit.
     is_plain = not any(x.basis.per in KILOMETRES or x.circuit.band for x in charges)
-    has_price = any(not (x.basis.fee or x.basis.one_off) for x in charges)
+    has_price = any(not x.basis.is_extra for x in charges)
     for charge in charges:
         basis, value, where = charge.basis, charge.amount, (charge.column, charge.position)
         title = records.titles[charge.column]
@@ -157,7 +157,7 @@ def _in_whole_units(layout: PriceLayout, charges: list[Charge]) -> list[Charge]:
             value = value if math.isnan(value) else amount(value, "it")
         except InputError as error:
             raise records.error(error, *where) from None
-        is_fee = (basis.fee or basis.one_off) and (has_price or _is_named_fee(title, basis))
+        is_fee = basis.is_extra and (has_price or _is_named_fee(title, basis))
         per_link_cost = is_catalogue and (basis.per in KILOMETRES or (is_plain and not is_fee))
         if value != charge.amount or per_link_cost:
             charge = charge._replace(amount=value, per_link_cost=per_link_cost)
@@ -189,9 +189,7 @@ def _note_amounts(layout: PriceLayout, charges: list[Charge]) -> None:
         words = {str(records.cells(column)[position]) for column, position in firsts.items()}
         more = f" and {len(set(asked)) - 1} more" * (len(set(asked)) > 1)
         note(f"a price on request ({some(sorted(words))}) is no offer: {asked[0]}{more}")
-    if layout.kind == "quotes" and any(
-        x.amount == 0 and not (x.basis.one_off or x.basis.fee) for x in charges
-    ):
+    if layout.kind == "quotes" and any(x.amount == 0 and not x.basis.is_extra for x in charges):
         note("a price of 0 is a free circuit; an empty cell is no offer")
     if layout.kind == "current" and not layout.prices:
         note(

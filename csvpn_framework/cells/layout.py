@@ -214,7 +214,7 @@ def _long_prices(layout: PriceLayout, amounts: list[int]) -> dict[int, Meaning]:
     said = {c: x for c, x in said.items() if not x.size and (x.priced or x.term or x.band)}
     said = {c: x for c, x in said.items() if x.one_off or not EXTRA.search(" ".join(x.rest))}
     told = {c for c in said if layout.records.meant(c) != layout.records.titles[c]}
-    main = {c for c, x in said.items() if not (x.one_off or x.fee or x.per == "rate")}
+    main = {c for c, x in said.items() if not (x.is_extra or x.per == "rate")}
     plain = {c for c in main if not said[c].rest or c in told}
     if len(plain) > 1 and layout.kind != "catalogue":  # Beside a price, this is the link's cost.
         plain -= {c for c in plain if fold(layout.records.meant(c)) == "cost"}
@@ -248,7 +248,7 @@ def _wide_prices(layout: PriceLayout, amounts: list[int], asked: bool) -> dict[i
             said[column] = attrs.evolve(x, size=size)
     said = {c: x for c, x in said.items() if x.one_off or not EXTRA.search(" ".join(x.rest))}
     # Further words name a carrier, unless a column without them has the prices of that size.
-    plain = {x.size for x in said.values() if not (x.rest or x.one_off or x.fee)}
+    plain = {x.size for x in said.values() if not (x.rest or x.is_extra)}
     sized = {c: x for c, x in said.items() if x.size and not (x.rest and x.size in plain)}
     if not sized:
         return {}

@@ -153,6 +153,11 @@ class Meaning:
         return bool(kind) or not self.is_whole or self.factor != 1
 
     @property
+    def is_extra(self) -> bool:
+        """Whether it comes beside a circuit's main price, once or as a fee."""
+        return self.one_off or self.fee
+
+    @property
     def is_whole(self) -> bool:
         """Whether nothing scales the amount. Money then has no three decimals."""
         return not (self.scale or self.per)

@@ -21,7 +21,7 @@ _BAND_GAP = 1.61
 
 def offers_of(charges: Sequence[Charge]) -> list[tuple[Charge, PriceRow]]:
     """Each offer, with the charge of its main price. The charges may come from several tables."""
-    prices = [x for x in charges if not (x.basis.one_off or x.basis.fee)]
+    prices = [x for x in charges if not x.basis.is_extra]
     prices = prices or [x for x in charges if not x.basis.one_off] or list(charges)
     if len(prices) == len(charges) and not _may_be_parts(prices):
         return _with_closed_bands(_offer([price]) for price in prices)
@@ -120,7 +120,7 @@ def _refuse_parts(first: Charge, second: Charge) -> None:
 
 def _without_repeats(charges: list[Charge]) -> list[Charge]:
     """A row may state one price for a month and again for a year."""
-    if len(charges) == 1 or charges[0].basis.fee or charges[0].basis.one_off:
+    if len(charges) == 1 or charges[0].basis.is_extra:
         return charges
     if charges[0].layout.kind == "current":  # An empty cell stands for a price of 0.
         charges = [charge for charge in charges if charge.amount] or charges
