@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from itertools import islice
 
 from csvpn_framework.cells import numbers
 from csvpn_framework.cells.records import Records
@@ -31,7 +32,7 @@ def is_unstated(name: object) -> bool:
 def holds_amounts(records: Records, column: int) -> bool:
     """Whether a column is empty, or at least half of its cells are amounts."""
     filled = (x for x in records.cells(column) if str(x).casefold() not in NOT_OFFERED)
-    sample = [cell for cell, _ in zip(filled, range(_ROWS_SAMPLED), strict=False)]
+    sample = list(islice(filled, _ROWS_SAMPLED))
     texts = [cell for cell in sample if isinstance(cell, str | bool)]
     known = {*numbers.among(texts), *(x for x in texts if str(x).casefold() in ON_REQUEST + FREE)}
     return 2 * sum(text not in known for text in texts) <= len(sample)

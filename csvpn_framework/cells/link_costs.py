@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from csvpn_framework.cells import numbers
 from csvpn_framework.cells.bases import IGNORED, Bases
+from csvpn_framework.cells.contents import distinct
 from csvpn_framework.cells.layout import LINKS_SAMPLED, PriceLayout, find_roles
 from csvpn_framework.cells.meanings import Meaning, meaning
 from csvpn_framework.cells.records import Records
@@ -54,7 +55,7 @@ def _months(said: Meaning, periods: set[float]) -> float:
 def _refuse_doubts(layout: PriceLayout, costs: int) -> None:
     """Refuse an unknown column of nothing but different periods, charges or currencies."""
     for column in (column for column in layout.unknown if column != costs):
-        texts = set(map(str, layout.records.cells(column)[:LINKS_SAMPLED])) - {""}
+        texts = set(distinct(layout.records, column, LINKS_SAMPLED))
         said = (meaning(text) for text in texts)
         if len(texts) > 1 and all(
             (x.one_off or x.period or x.currency) and not x.rest for x in said

@@ -95,8 +95,9 @@ def _share_quotes(link: dict[str, Any], shared: list[str], share: float, source:
 
 
 def _is_plain(fields: object) -> bool:
-    is_known = isinstance(fields, dict) and fields.keys() <= _PLAIN_QUOTE
-    return is_known and isinstance(fields, dict) and type(fields.get("price")) in (int, float)
+    if not isinstance(fields, dict):
+        return False
+    return fields.keys() <= _PLAIN_QUOTE and type(fields.get("price")) in (int, float)
 
 
 def _share(holder: dict[Any, Any], key: str, share: float, source: Source) -> None:
