@@ -37,6 +37,7 @@ def current_source(table: str, network: Source) -> Source:
         in_service=True,
         current=None if is_file else table,
         columns=network.columns,
+        term=network.term,
     )
 
 

@@ -741,3 +741,10 @@ def test_a_workbook_of_lines_has_its_formats_and_titles_checked(tmp_path):
     book.save(path)
     with pytest.raises(csvpn.InputError, match="differ in what their names, titles or headers say"):
         csvpn.read(path, quotes=True)
+
+
+def test_prose_around_the_circuits_in_service_is_refused_too(write):
+    graph = csvpn.read(write("q.csv", "from,to,1G\na,b,500\n"), quotes=True)
+    today = "from,to,size,price\na,b,1G,5\n\nAll costs are invoiced annually in advance\n"
+    with pytest.raises(csvpn.InputError, match=r"today\.csv.*'price=monthly'"):
+        state(graph, BOUNDS, term=12, current=write("today.csv", today))
