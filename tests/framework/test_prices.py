@@ -60,8 +60,8 @@ def test_what_is_carried_owned_ordered_and_spare():
     result = csvpn.solve(graph, {"a": 250, "b": 900}, cables=cables, existing="owned")
     (link,) = json.loads(result.to_json())["links"]
     assert [link[key] for key in ("capacity", "existing", "spare", "cost")] == [250, 100, 50, 112]
-    (cable,) = link["cables"]
-    assert cable.items() >= {"capacity": 100, "price": 56, "name": "FE", "count": 2}.items()
+    cable = {"capacity": 100, "price": 56, "name": "FE", "count": 2, "recurring": 56, "one_off": 0}
+    assert link["cables"] == [cable | {"carrier": "", "reference": "", "current": False}]
     assert link["installed"] == 300
 
 
