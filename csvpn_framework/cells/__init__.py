@@ -13,6 +13,7 @@ from csvpn_framework.cells.meanings import Meaning, meaning
 from csvpn_framework.cells.offers import offers_of
 from csvpn_framework.cells.quotes import Quote
 from csvpn_framework.cells.records import Records
+from csvpn_framework.cells.remarks import said_around
 
 __all__ = [
     "Charge",
@@ -27,4 +28,5 @@ __all__ = [
     "meaning",
     "numbers",
     "offers_of",
+    "said_around",
 ]

@@ -1,7 +1,7 @@
 """The points of a map, with their names and bounds."""
 
 from csvpn_framework import InputError, Source
-from csvpn_framework.cells.records import rate_in
+from csvpn_framework.text import amount, rate
 from csvpn_plugins.readers.building import bound_among
 from csvpn_plugins.readers.maps.drawing import Place
 from csvpn_plugins.readers.maps.features import Feature, key_of, text_of
@@ -37,6 +37,6 @@ def stated_bound(feature: Feature, source: Source) -> float | None:
     if stated is None or source.bounds_given:
         return None
     try:
-        return rate_in(stated, "its bound")
+        return rate(stated, "its bound") if isinstance(stated, str) else amount(stated, "its bound")
     except InputError as error:
         raise source.error(str(error), feature.place) from None

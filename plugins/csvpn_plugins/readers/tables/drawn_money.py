@@ -4,8 +4,7 @@ from typing import Any
 
 import attrs
 
-from csvpn_framework.cells import Meaning, find_prices, meaning, numbers
-from csvpn_framework.cells.remarks import said_around
+from csvpn_framework.cells import Meaning, find_prices, meaning, numbers, said_around
 from csvpn_framework.text import some
 from csvpn_plugins.readers import wkt
 from csvpn_plugins.readers.tables import headers, values
