@@ -81,6 +81,10 @@ class Bases:
             )
             raise records.error(cause, column, position)
         own = Meaning(currency=unit) if own.rest else own
+        if header.other_currency or own.other_currency:
+            flag = quote(f"{records.titles[column]}={_EXAMPLES['currency']}")
+            cause = f"it names two currencies: keep one, or give it as with --column {flag}"
+            raise records.error(cause, column, -1 if header.other_currency else position)
         records.source.in_currency(header.currency, records.place(-1))
         for said in (row, own):
             records.source.in_currency(said.currency, records.place(position))

@@ -9,7 +9,7 @@ from typing import Any
 
 import attrs
 
-from csvpn_framework.text import KILOMETRES, SIZE_NAMES, currency, length_unit
+from csvpn_framework.text import KILOMETRES, SIZE_NAMES, currency, length_unit, same_currency
 
 RATE_WORD = re.compile(
     r"\b(?:kilo|mega|giga|tera|[kmgt])?(?:bps|bits?(?:[/ ]s(?:ec)?| per second)?|b/s)\b", re.I
@@ -133,6 +133,8 @@ class Meaning:
     scale: int = 0
     """The power of ten that amounts are in."""
     currency: str = ""
+    other_currency: str = ""
+    """A second one in the same text, which contradicts it."""
     per: str = ""
     """A unit of length, "rate", or "m or month"."""
     factor: float = 1.0
@@ -276,6 +278,8 @@ def _by_words(text: str, found: dict[str, Any]) -> Meaning:
         after_per = at > 0 and words[at - 1] in ("/", "per", "pro", "par", "por", "je", "a")
         beside_currency = any(sign for sign, _ in signs[max(at - 1, 0) : at + 2])
         if sign:
+            if not same_currency(found.get("currency", ""), sign):
+                found["other_currency"] = found["currency"]
             found |= {"currency": sign} | ({"scale": scale} if scale else {})
         elif word in _SCALE_OF:
             found["scale"] = int(_SCALE_OF[word])

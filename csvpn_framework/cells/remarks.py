@@ -62,6 +62,8 @@ def said_around(records: Records) -> tuple[Meaning, dict[str, list[str]]]:
             for field, values in stated.items():
                 if value := getattr(said, field):
                     values[value] = clause
+            if said.other_currency:
+                doubtful["currency"].append(clause)
             is_prose = text != records.sheet and {x.lower() for x in said.rest} - _PLAIN_WORDS
             is_open = said.period not in (0, 1) and is_prose and not _PRICES_FOR.search(clause)
             if is_open and records.source.term:  # Else one period for all amounts changes no cost.

@@ -748,3 +748,18 @@ def test_prose_around_the_circuits_in_service_is_refused_too(write):
     today = "from,to,size,price\na,b,1G,5\n\nAll costs are invoiced annually in advance\n"
     with pytest.raises(csvpn.InputError, match=r"today\.csv.*'price=monthly'"):
         state(graph, BOUNDS, term=12, current=write("today.csv", today))
+
+
+@pytest.mark.parametrize("quotes", [False, True])
+def test_a_header_with_two_currencies_is_refused(write, quotes):
+    title = f"{'1G' if quotes else 'cost'} (EUR) (USD)"
+    path = write("q.csv", f"from,to,{title}\na,b,2\n")
+    with pytest.raises(csvpn.InputError, match=r"row 1: .* names two currencies"):
+        csvpn.read(path, quotes=quotes)
+    assert csvpn.read(path, quotes=quotes, columns=[f"{title}=EUR"]).graph["currency"] == "EUR"
+
+
+def test_a_title_with_two_currencies_is_refused(write):
+    path = write("q.csv", "Prices in EUR converted from USD\nfrom,to,1G\na,b,2\n")
+    with pytest.raises(csvpn.InputError, match="'1G=EUR'"):
+        csvpn.read(path, quotes=True)
