@@ -16,6 +16,7 @@ from csvpn_framework.kernels.link_curves import (
     link_price,
     price_again,
 )
+from csvpn_framework.kernels.load_table import update_loads
 from csvpn_framework.kernels.paths import (
     Dijkstra,
     Forest,
@@ -44,6 +45,7 @@ from csvpn_framework.kernels.trees import (
     tree_loads,
 )
 from csvpn_framework.kernels.waiting import clock
+from csvpn_framework.kernels.worst_loads import WorstLoads
 
 __all__ = [
     "Adjacency",
@@ -58,6 +60,7 @@ __all__ = [
     "Ints",
     "LinkCurves",
     "SteinerSpace",
+    "WorstLoads",
     "adjacency",
     "clock",
     "connect",
@@ -92,4 +95,5 @@ __all__ = [
     "tree_cost",
     "tree_loads",
     "uniform",
+    "update_loads",
 ]
