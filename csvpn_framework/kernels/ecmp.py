@@ -14,6 +14,9 @@ from csvpn_framework.kernels.compiler import helper, inlined, kernel
 from csvpn_framework.kernels.heap import pop, push
 from csvpn_framework.kernels.paths import Dijkstra, new_dijkstra, next_distance, relax, settle
 
+_LEAST_SHARE = 1e-300
+"""A thousand splits in a row would round a share to 0, which marks a node as not reached."""
+
 
 class Forwarding(NamedTuple):
     """Every node's next hops towards every site, with nothing failed and under one failure.
@@ -148,7 +151,7 @@ def trace(tables: Forwarding, walk: Walk, row: int, source: int, metrics: Floats
     node, arrived, count, waiting = source, 1.0, 0, 0
     while tables.fanout[row, node]:
         at, left = tables.first[row, node], tables.fanout[row, node]
-        share = arrived / left
+        share = max(arrived / left, _LEAST_SHARE)
         if left == 1 and not waiting:  # Away from ties, this is all that runs.
             walk.arcs[count] = 2 * graph.link[at] + (node > graph.target[at])
             walk.shares[count], node = share, graph.target[at]
@@ -184,7 +187,7 @@ def list_senders(
     mass[tail], waiting = 1.0, push(heap, 0, distance[tail], tail)
     while waiting:
         node, waiting = heap.items[0], pop(heap, waiting)
-        share, mass[node] = mass[node] / tables.fanout[row, node], 0.0
+        share, mass[node] = max(mass[node] / tables.fanout[row, node], _LEAST_SHARE), 0.0
         sender = tables.site_at[node]
         if sender >= 0 and tables.talks[receiver, sender]:
             senders[end], shares[end] = sender, share

@@ -118,6 +118,14 @@ def test_the_loads_of_given_matrices(seed):
     assert (working, worst) == (pytest.approx(expected[0]), pytest.approx(expected.max(axis=0)))
 
 
+def test_more_splits_in_a_row_than_a_float_has_exponents():
+    rungs = [(2 * x, 2 * x + 1) for x in range(1200)]
+    links, ends = rungs + [(x, x + 2) for x in range(2398)], [1] + [0] * 2398 + [1]
+    loads = worst_loads_of(Routed(links, [1] * len(links), ends, ends, []))
+    assert loads.working[:3].tolist() == [0.5, 0.25, 0.125]
+    assert loads.working[1200 + 1200 : 1200 + 1202] == pytest.approx([1, 1])
+
+
 def test_a_wrong_load_is_not_shown():
     loads = worst_loads_of(random_routed(1))
     loads.state[0].worst[:] *= 1.001
