@@ -96,7 +96,8 @@ def new_table(start: Ints, failed: Ints, links: int, sites: int) -> LoadTable:
     arcs, count = 2 * links, len(start) - 1
     keys = np.random.default_rng(0).integers(2**64, size=(2, sites), dtype=np.uint64) | np.uint64(1)
     by_arc = np.zeros(arcs), np.zeros((arcs, 2, sites)), np.zeros(arcs), np.full(arcs, -1)
-    entries = (np.zeros((count, arcs), kind) for kind in (np.float64, np.bool_, np.uint64))
+    shape = count, arcs
+    entries = np.zeros(shape), np.zeros(shape, np.bool_), np.zeros(shape, np.uint64)
     marks = np.ones(arcs, np.bool_), np.ones(count, np.bool_), np.full(arcs, -1)
     return LoadTable(start, failed, *by_arc, np.zeros(count, np.int64), *entries, keys, *marks)
 
