@@ -21,6 +21,7 @@ from .model.costs import Power as Power
 from .model.demand import Hose as Hose
 from .model.demand import Rooted as Rooted
 from .model.design import Design as Design
+from .model.failure import Failure as Failure
 from .model.link_prices import LinkPrice as LinkPrice
 from .model.link_prices import LinkPrices as LinkPrices
 from .model.network import Network as Network
@@ -49,7 +50,6 @@ from .model.solution import Solution as Solution
 from .model.walks import Walks as Walks
 from .protection.design import ProtectedDesign as ProtectedDesign
 from .protection.design import Rerouting as Rerouting
-from .protection.failure import Failure as Failure
 from .protection.rule import ProtectedVPN as ProtectedVPN
 from .protection.rule import Protection as Protection
 from .reading.networks import read as read

@@ -1,8 +1,16 @@
 """What may fail at one time."""
 
+from collections.abc import Iterable, Mapping
+from typing import Literal
+
 import attrs
 
-from csvpn_framework.model.network import Network
+from csvpn_framework.errors import InputError, VerificationError
+from csvpn_framework.model.network import LinkName, Network
+from csvpn_framework.text import quote, unknown
+
+Against = Literal["links", "nodes"]
+Risks = Mapping[str, Iterable[LinkName]]
 
 
 @attrs.frozen
@@ -27,3 +35,34 @@ class Failure:
         nodes = (f"node {network.labels[node]}" for node in self.nodes)
         links = (f"link {network.link_name(x)}" for x in self.links)
         return " and ".join([*nodes, *links])
+
+
+def require_kind_of_failure(against: object) -> None:
+    """Refuse anything but "links" and "nodes"."""
+    if not isinstance(against, str):
+        raise InputError(f"protect must be 'links' or 'nodes', not {quote(against)}")
+    if against not in (known := ("links", "nodes")):
+        raise InputError(unknown("kind of failure to --protect against", against, known))
+
+
+def single_failures(network: Network, against: Against, risks: Risks) -> tuple[Failure, ...]:
+    """Each link in the network's order, then each node if they count, then the risk groups."""
+    links = (Failure((link,)) for link in range(len(network.costs)))
+    nodes = (Failure((), (node,)) for node in range(len(network.nodes) * (against == "nodes")))
+    return tuple(dict.fromkeys([*links, *nodes, *risk_groups(network, risks)]))
+
+
+def risk_groups(network: Network, risks: Risks) -> list[Failure]:
+    """The groups that have a link. Two nodes mean all their routes."""
+    groups = []
+    for name, pairs in risks.items():
+        try:
+            links = {
+                link
+                for own in pairs
+                for link in network.links_between(*own) or [network.link_named(*own)]
+            }
+        except (VerificationError, TypeError, ValueError) as error:
+            raise InputError(f"risk group {quote(name)}: {error}") from None
+        groups += [Failure(tuple(sorted(links)), (), name)] * bool(links)
+    return groups

@@ -12,9 +12,9 @@ from csvpn_framework.errors import VerificationError
 from csvpn_framework.kernels import Floats, Ints
 from csvpn_framework.kernels.trees import turned_to_centroid
 from csvpn_framework.model.design import Design
+from csvpn_framework.model.failure import Failure
 from csvpn_framework.model.network import read_only
 from csvpn_framework.model.solution import link_places
-from csvpn_framework.protection.failure import Failure
 
 if TYPE_CHECKING:
     from csvpn_framework.protection.rule import ProtectedVPN

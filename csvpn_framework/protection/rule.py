@@ -3,26 +3,30 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from functools import cached_property
-from typing import Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Self
 
 import attrs
 import numpy as np
 
 from csvpn_framework.errors import InputError, VerificationError
+from csvpn_framework.model.failure import (
+    Against,
+    Failure,
+    Risks,
+    require_kind_of_failure,
+    risk_groups,
+    single_failures,
+)
 from csvpn_framework.model.network import LinkName, Network, Node, node_from_json
 from csvpn_framework.model.problems import VPN, Problem, kind_name
 from csvpn_framework.model.rules import Flag, Rule
 from csvpn_framework.protection.design import ProtectedDesign, Rerouting
-from csvpn_framework.protection.failure import Failure
 from csvpn_framework.protection.verification import check_protection
 from csvpn_framework.reading.terms import risks_in
 from csvpn_framework.results.result import Result, Unprotected
 from csvpn_framework.statement.request import Request
 from csvpn_framework.storage.loading import load_figure
-from csvpn_framework.text import counted, figure, quote, some, unknown
-
-Against = Literal["links", "nodes"]
-Risks = Mapping[str, Iterable[LinkName]]
+from csvpn_framework.text import counted, figure, quote, some
 
 _MOST_LINES, _MOST_NAMES = 60, 12
 _PINNED = (
@@ -54,10 +58,7 @@ class Protection(Rule):
     """Groups of links that may also fail together, by name. Two nodes mean all their routes."""
 
     def __attrs_post_init__(self) -> None:
-        if not isinstance(self.against, str):
-            raise InputError(f"protect must be 'links' or 'nodes', not {quote(self.against)}")
-        if self.against not in (known := ("links", "nodes")):
-            raise InputError(unknown("kind of failure to --protect against", self.against, known))
+        require_kind_of_failure(self.against)
 
     @classmethod
     def stated(cls, value: Any, request: Request) -> Self:
@@ -228,7 +229,7 @@ class ProtectedVPN(VPN):
         rules = (*plain.rules, Protection(self.against, self.risks))
         vars(self).update(network=plain.network, bounds=plain.bounds, rules=rules)
         vars(self).update(_applied=(*plain._applied, rules[-1]))
-        _ = self._risk_groups
+        risk_groups(self.network, self.risks)  # Their faults are named at once.
 
     @property
     def pricing(self) -> Any:
@@ -241,22 +242,4 @@ class ProtectedVPN(VPN):
     @cached_property
     def failures(self) -> tuple[Failure, ...]:
         """Each link in the network's order, then each node if they count, then the risk groups."""
-        links = (Failure((link,)) for link in range(len(self.network.costs)))
-        count = len(self.network.nodes) * (self.against == "nodes")
-        nodes = (Failure((), (node,)) for node in range(count))
-        return tuple(dict.fromkeys([*links, *nodes, *self._risk_groups]))
-
-    @cached_property
-    def _risk_groups(self) -> list[Failure]:
-        groups = []
-        for name, pairs in self.risks.items():
-            try:
-                links = {
-                    link
-                    for own in pairs
-                    for link in self.network.links_between(*own) or [self.network.link_named(*own)]
-                }
-            except (VerificationError, TypeError, ValueError) as error:
-                raise InputError(f"risk group {quote(name)}: {error}") from None
-            groups += [Failure(tuple(sorted(links)), (), name)] * bool(links)
-        return groups
+        return single_failures(self.network, self.against, self.risks)

@@ -12,12 +12,12 @@ from csvpn_framework.errors import InputError, VerificationError
 from csvpn_framework.kernels import Floats, Ints
 from csvpn_framework.model.cables import ConcaveCatalogue
 from csvpn_framework.model.design import Design
+from csvpn_framework.model.failure import Failure
 from csvpn_framework.model.problems import CR, VPN, AsCR, NdCR, Problem, SingleSource
 from csvpn_framework.model.routing import Routing
 from csvpn_framework.model.rules import Rule
 from csvpn_framework.model.solution import Solution
 from csvpn_framework.protection.design import ProtectedDesign, carried
-from csvpn_framework.protection.failure import Failure
 from csvpn_framework.protection.rule import ProtectedVPN
 from csvpn_framework.verifier import check_rule
 
