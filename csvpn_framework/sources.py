@@ -74,6 +74,12 @@ class Source:
     """The same for the capacity that is there already."""
     risks: str | None = attrs.field(default=None, kw_only=True)
     """The same for the risk groups."""
+    capacity: str | None = attrs.field(default=None, kw_only=True)
+    """The same for a link's capacity."""
+    metric: str | None = attrs.field(default=None, kw_only=True)
+    """The same for its routing metric."""
+    unpriced: bool = attrs.field(default=False, kw_only=True)
+    """Whether the network is to be checked as it is, so that costs and prices play no part."""
     term: int | None = attrs.field(default=None, kw_only=True)
     """The months of the contract that the user asked for."""
     current: str | None = attrs.field(default=None, kw_only=True)

@@ -7,6 +7,7 @@ maps all go this way, so they agree.
 
 from csvpn_framework.cells import headers, numbers
 from csvpn_framework.cells.charges import Charge, charges_in
+from csvpn_framework.cells.directions import directions_among, may_be_directions
 from csvpn_framework.cells.layout import PriceLayout, find_prices
 from csvpn_framework.cells.link_costs import costs_as_money
 from csvpn_framework.cells.meanings import Meaning, meaning
@@ -23,8 +24,10 @@ __all__ = [
     "Records",
     "charges_in",
     "costs_as_money",
+    "directions_among",
     "find_prices",
     "headers",
+    "may_be_directions",
     "meaning",
     "numbers",
     "offers_of",

@@ -19,6 +19,7 @@ from csvpn_framework.reading.links import LinkList
 from csvpn_framework.reading.mesh import add_mesh, check_mesh, require_links
 from csvpn_framework.reading.parallels import add_edges
 from csvpn_framework.reading.readers import load_network
+from csvpn_framework.reading.site_limits import drop_implied_bound, take_limits_as_used
 from csvpn_framework.reading.terms import check_terms
 from csvpn_framework.reading.unused import LINK_ATTRIBUTE, unused_notes
 from csvpn_framework.sources import Source
@@ -60,9 +61,10 @@ def read(
 ) -> nx.Graph:
     """Read a file or `topohub:NAME` as a graph for `solve`, as the command line does.
 
-    Links have `cost` and the file's other attributes; nodes have `bound`, `label` and perhaps
-    `pos`. Where several links join two nodes, the graph has the cheapest, which lists them all
-    under `parallel`. Every assumption made is listed in `graph.graph["notes"]`.
+    Links have `cost` and the file's other attributes. Nodes have theirs, with `label`, perhaps
+    `pos`, and `bound` unless their limits to send and to receive differ. Where several links join
+    two nodes, the graph has the cheapest, which lists them all under `parallel`. Every assumption
+    made is listed in `graph.graph["notes"]`.
     """
     if sites is not None and bound is not None:
         raise InputError("give either --sites or --bound, not both")
@@ -93,6 +95,8 @@ def read(
         elif bound is not None:
             nodes.set_bounds(graph, bound, source)
         nodes.check(graph, source)
+        if sites is None:
+            take_limits_as_used(graph, source)
         if mesh:
             check_mesh(graph, links, source)
         else:
@@ -105,6 +109,7 @@ def read(
     unused = {kind: list(names) for kind, names in source.leftovers.items()}
     given = terms | {"quotes": source.quotes, "currency": source.currency, "unused": unused}
     given |= {"period": source.period, "one_off": source.one_off}
+    given["unused_of_sites"] = sites and {kind: list(x) for kind, x in listed.leftovers.items()}
     given["columns_met"] = sorted(source.columns_met)
     simple.graph.update({key: value for key, value in given.items() if value})
     for note in unused_notes(unused, given, simple.graph.get("hidden_links", 0)):
@@ -145,8 +150,9 @@ def _simple_graph(graph: nx.Graph, links: LinkList, source: Source) -> nx.Graph:
         simple.add_nodes_from(graph.nodes(data=True))
     for _, data in simple.nodes(data=True):
         if len(data) > 2:  # It has more than its label and bound.
-            for key in data.keys() - {"label", "bound", "pos"}:
-                del data[key]
+            drop_implied_bound(data)
+            for key in nodes.READERS_OWN:
+                data.pop(key, None)
     about |= {"converted": converted} if converted else {}
     simple.graph = about | {"name": str(about.get("name") or Path(source.name).stem)}
     if hidden := add_edges(simple, links):

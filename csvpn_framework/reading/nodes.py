@@ -12,11 +12,19 @@ from csvpn_framework.model.network import Node, position
 from csvpn_framework.reading.links import LinkList
 from csvpn_framework.reading.names import Names, note_slips
 from csvpn_framework.reading.readers import choose_reader
+from csvpn_framework.reading.site_limits import (
+    forget_limits,
+    imply_bound,
+    limit_names,
+    take_limits_as_used,
+)
 from csvpn_framework.reading.unused import unused_notes
 from csvpn_framework.registry.discovery import blaming
 from csvpn_framework.sources import Source
 from csvpn_framework.text import counted, fold, quote, some
 
+READERS_OWN = ("id", "place", "alias")
+"""The attributes of a node that serve only while it is read."""
 POSITION_FAULT = "position_fault"
 """Under this key a graph holds the error in its coordinates. It counts only if costs need them."""
 
@@ -29,12 +37,12 @@ def read_sites(source: Source) -> nx.Graph:
 
 
 def add_sites(graph: nx.Graph, network: Source, source: Source) -> None:
-    """Replace the bounds by those of the file of sites, `source`, and take its positions."""
+    """Replace the bounds by those of the file of sites, `source`, and take its other columns."""
     assert network.sites is not None
     sites = network.sites()
     names = Names(graph)
     named: dict[Node, Node] = {}
-    nx.set_node_attributes(graph, 0.0, "bound")
+    forget_limits(graph)
     # The links may use the ids of a table that also has names.
     ids = dict(sites.nodes(data="id"))
     by_id = not all(map(names.has, sites)) and all(x and names.has(x) for x in ids.values())
@@ -73,7 +81,8 @@ def add_sites(graph: nx.Graph, network: Source, source: Source) -> None:
             raise source.error(f"{error}{''.join(hints)}", data.get("place", "")) from None
         if by_id:
             graph.nodes[node]["label"] = name
-        graph.nodes[node].update({key: data[key] for key in ("bound", "pos") if key in data})
+        graph.nodes[node].update({x: data[x] for x in data if x not in ("label", *READERS_OWN)})
+    take_limits_as_used(graph, source)
     for note in unused_notes(source.leftovers):
         source.note(note)
 
@@ -96,8 +105,9 @@ def _forget_positions(graph: nx.Graph) -> None:
 
 def set_bounds(graph: nx.Graph, bound: float | str, source: Source) -> None:
     """Give every node the same bound."""
-    if any(value for _, value in graph.nodes(data="bound")):
+    if any(value for _, value in graph.nodes(data="bound")) or limit_names(graph):
         source.note("--bound replaces the bounds in the file")
+        forget_limits(graph)
     nx.set_node_attributes(graph, rate_in(bound, "--bound"), "bound")
 
 
@@ -107,6 +117,8 @@ def check(graph: nx.Graph, source: Source) -> None:
         if not data:
             data["label"], data["bound"] = str(node), 0.0
             continue
+        if data.get("bound") is None:
+            imply_bound(data)
         data["label"], bound = str(data.get("label", node)), data.get("bound")
         place = f"node {quote(data['label'])}"
         try:

@@ -1,7 +1,7 @@
 """What a file holds and nothing uses. It is kept as names by kind, and worded only here."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,8 @@ from csvpn_framework.text import counted, quote, some
 
 LINK_ATTRIBUTE = "link attribute"
 _QUOTE_COLUMN = "quote column"
-_OF_LINKS = (LINK_ATTRIBUTE, _QUOTE_COLUMN, "column", "quote field")
+OF_NODES = ("node attribute", "point attribute")
+_BY_NAME = (LINK_ATTRIBUTE, _QUOTE_COLUMN, "column", "quote field", *OF_NODES)
 """The kinds whose names a flag can take."""
 _MOST_NAMES = {"column": 12, "sheet": 12, "table": 12, "graph attribute": 2}
 """How many names of a kind are shown, if not 6. What describes a whole file seldom matters."""
@@ -34,7 +35,7 @@ def likely_keyword(name: str) -> str | None:
 
 
 def revised_notes(
-    notes: list[str], graph: nx.Graph, terms: Mapping[str, object], used: Iterable[str] = ()
+    notes: list[str], graph: nx.Graph, terms: Mapping[str, object], used: Collection[str] = ()
 ) -> list[str]:
     """The notes of `read`, now that `solve` uses these terms and some further columns."""
     about = graph.graph
@@ -44,6 +45,11 @@ def revised_notes(
     hidden, file = about.get("hidden_links", 0), Path(inputs[0]).name
     outdated = [f"{file}: {note}" for note in unused_notes(unused, about, hidden)]
     current = [f"{file}: {note}" for note in unused_notes(unused, terms, hidden, used)]
+    if isinstance(of_sites := about.get("unused_of_sites"), dict):
+        file, before = Path(inputs[-1]).name, unused_notes(of_sites)
+        if (after := unused_notes(of_sites, used=used)) != before:
+            outdated += (f"{file}: {note}" for note in before)
+            current += (f"{file}: {note}" for note in after)
     return [note for note in notes if note not in outdated] + current
 
 
@@ -59,7 +65,7 @@ def unused_notes(
     if terms.get("quotes"):
         taken |= {"quotes", *unused.get(_QUOTE_COLUMN, ())}
     left = {
-        kind: [name for name in names if kind not in _OF_LINKS or name not in taken]
+        kind: [name for name in names if kind not in _BY_NAME or name not in taken]
         for kind, names in unused.items()
     }
     # The links also carry their table's columns as attributes, which are named once.

@@ -20,6 +20,7 @@ from csvpn_framework.reading.current import Listed, current_source, with_current
 from csvpn_framework.reading.names import Names
 from csvpn_framework.reading.networks import as_columns
 from csvpn_framework.reading.routes import Links, delays_of, route_graph
+from csvpn_framework.reading.site_limits import require_one_bound
 from csvpn_framework.reading.unused import revised_notes
 from csvpn_framework.sources import Source
 from csvpn_framework.statement.offers import Cables, Cost, PriceList, absorb
@@ -86,6 +87,8 @@ def state(
             source.notes.append(note)
     files = ", ".join(inputs)
     with about(files):
+        if traffic is None and files:
+            source.notes += require_one_bound(graph)
         traffic = _traffic(graph, network, traffic, "bound" if root is None else "demand", files)
     demand = Hose(traffic) if root is None else Rooted(root, traffic)
     prices = PriceList(cost, cables, traffic.total, source, inputs, may_fall=root is not None)

@@ -1,6 +1,5 @@
 """Graphs whose nodes and links have free attributes, as in JSON, GML and GraphML."""
 
-import re
 from collections.abc import Hashable, Mapping
 from contextlib import suppress
 from typing import Any
@@ -22,12 +21,6 @@ from csvpn_plugins.readers.crs import (
 
 Point = tuple[Any, Any]
 
-_TRAFFIC = re.compile(
-    r"(?:b|bound|traffic|bandwidth|bw|demand|capacity|limit|max)?[ _]?[a-z]+"
-    r"(?:[ _](?:bound|traffic|bandwidth|bw|demand|capacity|limit|speed|rate|[kmg]bps))?",
-    re.IGNORECASE,
-)
-"""Names such as `upload` and `bound_in`, but not `in_degree` or `tx_power`."""
 _POSITIONS = ("pos", "degrees", "plane", "drawing")
 _GEOMETRIES = ("pos", "geometry", "geom", "wkt")
 _DEGREES = (("longitude", "latitude"), ("lon", "lat"), ("lng", "lat"), ("long", "lat"))
@@ -83,8 +76,9 @@ class AttributedGraph:
                     break
         if drawn_at is not None:
             self._points["drawing"][node] = drawn_at
-        if bound is None and len(spelt) > 1 and not self.source.bounds_given:
-            self._refuse_two_bounds({key: stated[key] for key in spelt.values()}, place)
+        if spelt:
+            others = {key: stated[key] for key in spelt.values()}
+            self.graph.nodes[node].update(building.other_attributes(others))
         if is_group and not bound:
             self._groups.append(node)
         self.source.unused("node attribute", spelt.values())
@@ -148,11 +142,6 @@ class AttributedGraph:
     def _take_mapping(self, key: str) -> Mapping[str, Any]:
         """NetworkX keeps the defaults of a GraphML file among the graph's attributes."""
         return self.take(key) if isinstance(self._about.get(key), dict) else {}
-
-    def _refuse_two_bounds(self, attributes: Mapping[str, Any], place: str) -> None:
-        amounts = (key for key, value in attributes.items() if str(value)[:1].isdigit())
-        if pair := building.two_directions(filter(_TRAFFIC.fullmatch, amounts)):
-            raise self.source.error(building.one_bound_only(pair), place)
 
     def _drop_groups(self) -> None:
         graph, ends = self.graph, set(self._ends)

@@ -17,10 +17,8 @@ from csvpn_framework.text import fold, quote, unknown
 
 MOST_NODES = 5_000_000
 MOST_NESTING = 100
-_DIRECTIONS = (
-    "upload download, upstream downstream, uplink downlink, up down, ul dl, ingress egress, "
-    "inbound outbound, incoming outgoing, in out, tx rx, send receive, sent received"
-)
+_RESERVED = ("label", "pos", "bound", "id", "place", "alias")
+"""The attributes of a node to which the core gives a meaning of its own."""
 
 
 def add_node(
@@ -34,6 +32,12 @@ def add_node(
     graph.add_node(node)
     kept = (key for key in ("label", "pos", "bound") if attributes.get(key) is not None)
     graph.nodes[node].update({key: attributes[key] for key in kept})
+
+
+def other_attributes(attributes: Mapping[str, Any]) -> dict[str, Any]:
+    """What a node keeps beside its label, position and bound: its limits, and what may pick it."""
+    plain = ((key, x) for key, x in attributes.items() if isinstance(x, str | int | float))
+    return {key: value for key, value in plain if value != "" and key not in _RESERVED}
 
 
 def bound_among(attributes: Mapping[str, Any]) -> tuple[str | None, Any]:
@@ -121,21 +125,3 @@ def plays_part(name: str, source: Source) -> bool:
     used = ["label", "name", source.existing, source.risks, source.link_price]
     used += ["bound"] * (not source.bounds_given) + costs * (not (source.quotes or source.mesh))
     return fold(name) in map(fold, filter(None, used))
-
-
-def two_directions(names: Iterable[str]) -> list[str]:
-    """Two names such as upload and download, if there are any."""
-    words = {name: re.findall(r"[a-z]+", name[:200].casefold()) for name in names}
-    for pair in map(str.split, _DIRECTIONS.split(",")):
-        found = [next((x for x in words if word in words[x]), "") for word in pair]
-        if all(found) and found[0] != found[1]:
-            return found
-    return []
-
-
-def one_bound_only(pair: list[str]) -> str:
-    """Why a bound for each direction is refused."""
-    return (
-        f"{quote(pair[0])} and {quote(pair[1])} give two bounds, but the model has one bound per "
-        "site, for all that it sends and receives: put that under 'bound'"
-    )

@@ -227,12 +227,16 @@ def test_what_side_files_do_not_use_is_noted(read, write):
     "pair",
     ["upload,download", "Bandwidth (up),Bandwidth (down)", "traffic in,traffic out", "b_tx,b_rx"],
 )
-def test_a_bound_for_each_direction_is_refused(read, read_graph, pair):
+def test_a_bound_for_each_direction_is_refused_in_a_design(read, read_graph, pair):
     with pytest.raises(csvpn.InputError, match="one bound per site"):
-        read("from,to\na,b\n", sites=f"site,{pair}\na,1,2\n")
-    assert sites(read("from,to\na,b\n", sites=f"site,{pair},bound\na,1,2,3\n")) == ["a"]
+        csvpn.solve(read("from,to\na,b\n", sites=f"site,{pair}\na,1,2\n"))
+    both = read("from,to\na,b\n", sites=f"site,{pair},bound\na,1,2,3\n")
+    assert sites(both) == ["a"]
+    assert "each site's bound counts, and not its 'send', 'receive'" in csvpn.solve(both).notes
+    equal = read("from,to\na,b\n", sites=f"site,{pair}\na,2,2\nb,3,3\n")
+    assert csvpn.solve(equal).problem.bounds == {"a": 2, "b": 3}
     with pytest.raises(csvpn.InputError, match="one bound per site"):
-        read_graph([{"upload": 1, "download": 2}, {}], [{}])
+        csvpn.solve(read_graph([{"upload": 1, "download": 2}, {}], [{}]))
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,10 @@
 """A map as lines and places, before anything is joined by position."""
 
+from typing import Any
+
 import attrs
 
+from csvpn_framework.cells import may_be_directions
 from csvpn_framework.kernels import Floats
 from csvpn_plugins.readers.maps.features import Feature
 
@@ -27,6 +30,13 @@ class Place:
     bound: float | None = None
     stated: bool = False
     """Whether a line names it as its end."""
+    attributes: dict[str, Any] = attrs.field(factory=dict, kw_only=True)
+    """The point's other properties."""
+
+    @property
+    def has_limits(self) -> bool:
+        """Whether it says what it sends and what it receives."""
+        return bool(may_be_directions(self.attributes))
 
     @property
     def is_junction(self) -> bool:

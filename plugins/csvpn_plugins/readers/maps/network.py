@@ -47,17 +47,18 @@ def network_of(layer: Layer, source: Source, own_sites: nx.Graph | None = None) 
 
 
 def sites_of(layer: Layer, source: Source) -> nx.Graph:
-    """The points that have a `bound`, by their names. One without a name is numbered."""
+    """The points that have a bound or limits, by their names. One without a name is numbered."""
     graph = nx.Graph(geographic=layer.system.on_earth)
     for number, place in enumerate(drawn_places(layer.features, source), 1):
         assert place.feature is not None
         name, where = place.name or place.id or f"site {number}", place.feature.place
-        if place.bound is None:
+        if place.bound is None and not place.has_limits:
             source.unused("point", [place.name or place.id or where])
         elif name in graph:
             raise source.error(f"there is another site {quote(name)}", where)
         else:
             graph.add_node(name, bound=place.bound, pos=place.position, id=place.id, place=where)
+            graph.nodes[name].update(place.attributes)
     if not graph:
         raise source.error("no point has the property 'bound'")
     return _in_degrees(graph, layer.system)
@@ -103,6 +104,7 @@ def _add_nodes(graph: nx.Graph, places: list[Place]) -> dict[Place, str]:
             node = f"{key} #{numbers[key]}"
         nodes[place] = node
         graph.add_node(node, label=place.name or node, pos=place.position)
+        graph.nodes[node].update(place.attributes)
         if place.bound is not None:
             graph.nodes[node]["bound"] = place.bound
     return nodes

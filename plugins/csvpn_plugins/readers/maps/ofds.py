@@ -10,7 +10,7 @@ from csvpn_framework import Source
 from csvpn_framework.kernels import metres
 from csvpn_framework.text import counted, fold, quote, some
 from csvpn_plugins.methods.polylines import lengths
-from csvpn_plugins.readers.building import bound_among
+from csvpn_plugins.readers.building import bound_among, other_attributes
 from csvpn_plugins.readers.maps.features import Feature, Layer, require_degrees, text_of
 from csvpn_plugins.readers.maps.geojson import feature_of
 from csvpn_plugins.readers.maps.places import stated_bound
@@ -191,7 +191,9 @@ def _without_map(nodes: list[Feature], spans: list[Feature], name: str, source: 
         graph.add_node(node.id, label=node.name or node.id, pos=pos)
         graph.nodes[node.id]["bound"] = stated_bound(node, source)
         used = {"id", "name", bound_among(node.properties)[0]}
-        source.unused("point attribute", sorted(node.properties.keys() - used))
+        others = {key: node.properties[key] for key in sorted(node.properties.keys() - used)}
+        graph.nodes[node.id].update(other_attributes(others))
+        source.unused("point attribute", others)
     by_length = source.link_cost in (None, "distance") and not source.mesh
     if by_length := by_length and not any("cost" in span.properties for span in spans):
         source.note("link costs are kilometres along the lines, or else a span's 'fibreLength'")

@@ -63,13 +63,15 @@ def _joint_places(
             same.name, same.bound = same.name or place.name, same.bound or place.bound
             same.id = place.id if place.stated else same.id or place.id
             same.stated |= place.stated
+            same.attributes = place.attributes | same.attributes
     return joint_places, representatives
 
 
 def _are_one(first: Place, second: Place) -> bool:
     """Places at one joint stay apart where a name, an id or a bound would be lost."""
     pairs = ((first.name, second.name), (first.id, second.id))
-    return all(not a or not b or a == b for a, b in pairs) and not (first.bound and second.bound)
+    are_sites = all(place.bound or place.has_limits for place in (first, second))
+    return all(not a or not b or a == b for a, b in pairs) and not are_sites
 
 
 def _places_at_spots(

@@ -6,14 +6,16 @@ named for the purpose, a table without a header is accepted too.
 
 import re
 
-from csvpn_framework.cells import PriceLayout, find_prices
+import attrs
+
+from csvpn_framework import InputError
+from csvpn_framework.cells import PriceLayout, directions_among, find_prices, may_be_directions
 from csvpn_framework.cells.headers import ROLES
-from csvpn_framework.text import fold, quote
-from csvpn_plugins.readers.building import one_bound_only, two_directions
+from csvpn_framework.text import fold, quote, some
 from csvpn_plugins.readers.tables import headers
 from csvpn_plugins.readers.tables.body import table_under
 from csvpn_plugins.readers.tables.columns import SheetTable, is_number, name_in
-from csvpn_plugins.readers.tables.finding import find_header, find_table
+from csvpn_plugins.readers.tables.finding import find_header, find_table, locate
 from csvpn_plugins.readers.tables.headers import header_key
 from csvpn_plugins.readers.tables.records import TableRecords, aside
 from csvpn_plugins.readers.tables.sheets import Sheet, SheetRow
@@ -54,13 +56,14 @@ def links(sheet: Sheet, trusted: bool) -> SheetTable | None:
 
 
 def sites(sheet: Sheet, trusted: bool) -> SheetTable | None:
-    """Site, bound and perhaps coordinates; or coordinates alone, beside a traffic matrix."""
+    """Site, bound or limits, and perhaps coordinates; or coordinates alone, beside a matrix."""
     if _square(sheet) or has_ends(sheet):
         return None
     if not trusted and prices(sheet, trusted):
         return None
     site = {"site": headers.SITE}
-    _refuse_two_bounds(sheet)
+    if with_limits := _with_limits(sheet):
+        return with_limits
     table = find_table(sheet, site | {"bound": headers.BOUND}, headers.COORDINATES)
     if table is None and trusted:
         return find_table(sheet, site, headers.COORDINATES) or _bare(sheet, ("site", "bound"), 1)
@@ -75,20 +78,35 @@ def places(sheet: Sheet, trusted: bool) -> SheetTable | None:
     return table if table and len(table.columns) > 2 else None
 
 
-def _refuse_two_bounds(sheet: Sheet) -> None:
-    """Refuse a column for each direction, unless another column holds the bound."""
-    if (
-        sheet.source.bounds_given
-        or (position := find_header(sheet, {"site": headers.SITE})) is None
-    ):
-        return
-    bounds = " ".join(headers.BOUND).split()
-    for header in sheet.rows[position : position + 2]:
-        if pair := two_directions(x for x in header.filled if isinstance(x, str)):
-            others = (header_key(title) for title in header.cells if title not in pair)
-            is_header = header is sheet.rows[position] or not any(map(is_number, header.cells))
-            if is_header and not any(key in bounds for key in others):
-                raise sheet.error(one_bound_only(pair), header)
+def _with_limits(sheet: Sheet) -> SheetTable | None:
+    """Site, what it sends and what it receives. Beside a bound, one of the two will do."""
+    source, site = sheet.source, {"site": headers.SITE}
+    if source.bounds_given or (position := find_header(sheet, site)) is None:
+        return None
+    header, *below = sheet.rows[position : position + 2]
+    rows = [header, *(row for row in below if not any(map(is_number, row.cells)))]
+    titles = ([x for x in row.filled if isinstance(x, str)] for row in rows)
+    if not any(may_be_directions(x) or any(directions_among([y]) for y in x) for x in titles):
+        return None
+    if (table := find_table(sheet, site, headers.COORDINATES)) is None:
+        return None
+    names = {table.heading(column): column for column in table.free}
+    columns: dict[str, int] = {}
+    with source.optional("its limits", needed=bool(source.capacity)):
+        try:
+            columns = {way: names[name] for way, name in directions_among(names).items()}
+        except InputError as error:
+            raise sheet.error(str(error), table.header) from None
+    unclear = [] if columns else may_be_directions(names)
+    rest = [x for name, x in names.items() if x not in columns.values() and name not in unclear]
+    if (bound := locate(table, "bound", headers.BOUND, rest)) is not None:
+        columns["bound"] = bound
+    elif unclear:
+        cause = f"{some(unclear)} may be two limits: call them 'send' and 'receive'"
+        raise sheet.error(f"{cause}, or put one bound per site under 'bound'", table.header)
+    elif len(columns) < 2:
+        return None
+    return attrs.evolve(table, columns={**table.columns, **columns})
 
 
 def traffic(sheet: Sheet, trusted: bool) -> SheetTable | None:

@@ -1,6 +1,7 @@
 """The sites that a file holds beside its links, or in their place."""
 
 from contextlib import suppress
+from typing import Any
 
 import networkx as nx
 
@@ -70,6 +71,10 @@ def add_own_sites(graph: nx.Graph, sheets: list[Sheet]) -> list[Sheet]:
     return sheets
 
 
+def _is_site(data: dict[str, Any]) -> bool:
+    return any(map(data.get, ("bound", "send", "receive")))
+
+
 def _add(graph: nx.Graph, listed: nx.Graph, source: Source) -> None:
     """Match the sites by name, or by id if that is what the links use."""
     labels = nx.get_node_attributes(graph, "label").items()
@@ -92,10 +97,10 @@ def _add(graph: nx.Graph, listed: nx.Graph, source: Source) -> None:
         spelling |= {keys[name]: name for name in unlinked}
     else:
         if source.current:  # A site without a quote may have a circuit in service.
-            spelling |= {keys[x]: x for x in unlinked if listed.nodes[x].get("bound")}
+            spelling |= {keys[x]: x for x in unlinked if _is_site(listed.nodes[x])}
             unlinked = [name for name in unlinked if keys[name] not in spelling]
         for name in unlinked:
-            if listed.nodes[name].get("bound"):
+            if _is_site(listed.nodes[name]):
                 raise source.error(unknown("site", name, graph), listed.nodes[name]["place"])
         source.unused("unlinked node", unlinked)
     graph.graph.update(listed.graph)

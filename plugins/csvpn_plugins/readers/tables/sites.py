@@ -8,8 +8,9 @@ import attrs
 import networkx as nx
 
 from csvpn_framework import InputError, Source
+from csvpn_framework.cells import may_be_directions
 from csvpn_framework.text import fold, quote, some
-from csvpn_plugins.readers.building import bounds_from_demands
+from csvpn_plugins.readers.building import bounds_from_demands, other_attributes
 from csvpn_plugins.readers.tables import headers, layouts, roles, values
 from csvpn_plugins.readers.tables.columns import SheetTable, name_in
 from csvpn_plugins.readers.tables.figures import DASHES
@@ -56,7 +57,7 @@ def _find(sheets: list[Sheet], alone: bool) -> Sites | None:
     listed = roles.choose(sheets, "sites", layouts.sites, alone)
     listed = listed or roles.choose(sheets, "sites", layouts.places, alone)
     listed = listed and with_position(listed)
-    if listed and "bound" in listed.columns:
+    if listed and listed.columns.keys() & {"bound", "send"}:
         replaced = [sheet for sheet in roles.named(sheets, "matrix") if sheet is not listed.sheet]
         for sheet in replaced:
             source.note(f"the {sheet} is left out, as the sites have bounds")
@@ -98,14 +99,30 @@ def _traffic(sheets: list[Sheet], listed: SheetTable | None, alone: bool) -> She
 def _from_list(table: SheetTable) -> nx.Graph:
     """One row per site. A row with coordinates may leave the bound empty, for a mere node."""
     graph = _with_positions(nx.Graph(), table)
-    source, column = table.sheet.source, table.columns["bound"]
+    source, column = table.sheet.source, table.columns.get("bound")
     placed = "position_fault" in graph.graph or any(pos for _, pos in graph.nodes(data="pos"))
+    with source.optional("its limits", needed=bool(source.capacity) or column is None):
+        _add_limits(graph, table, may_be_empty=placed or column is not None)
+    if column is None:
+        return graph
     with source.optional("its own bounds", needed=not source.bounds_given):
         bounds = values.or_zero(values.rates(table, column, DASHES * placed))
         if blank := [x for x, cell in zip(graph, table.cells(column), strict=True) if cell == ""]:
             source.note(f"without a bound, these are no sites: {some(blank)}")
         nx.set_node_attributes(graph, dict(zip(graph, bounds, strict=True)), "bound")
     return graph
+
+
+def _add_limits(graph: nx.Graph, table: SheetTable, may_be_empty: bool) -> None:
+    """A dash is 0. An empty cell leaves the limit to the bound."""
+    columns = {way: table.columns[way] for way in ("send", "receive") if way in table.columns}
+    empty = DASHES if may_be_empty else DASHES[1:]
+    limits = {way: values.or_zero(values.rates(table, x, empty)) for way, x in columns.items()}
+    for way, column in columns.items():
+        stated = zip(graph, limits[way], table.cells(column), strict=True)
+        nx.set_node_attributes(graph, {node: x for node, x, cell in stated if cell != ""}, way)
+        if headers.header_key(title := table.heading(column)) != way:
+            table.sheet.source.note(f"{quote(title)} is read as the most that a site {way}s")
 
 
 def _with_positions(graph: nx.Graph, table: SheetTable) -> nx.Graph:
@@ -118,6 +135,7 @@ def _with_positions(graph: nx.Graph, table: SheetTable) -> nx.Graph:
     graph.graph["named_by"] = _NAMED_BY.get(key)
     if (column := table.headed(headers.ID)) is not None:
         nx.set_node_attributes(graph, dict(zip(nodes, table.labels(column), strict=True)), "id")
+    _add_other_columns(graph, nodes, table)
     if has_positions(table):
         try:
             points, graph.graph["geographic"] = read_positions(table)
@@ -131,6 +149,16 @@ def _with_positions(graph: nx.Graph, table: SheetTable) -> nx.Graph:
                 graph, {x: at for x, at in placed if not math.isnan(at[0])}, "pos"
             )
     return graph
+
+
+def _add_other_columns(graph: nx.Graph, nodes: list[str], table: SheetTable) -> None:
+    """A flag may pick sites by them."""
+    titles = {table.heading(column): column for column in table.others()}
+    for title in may_be_directions(titles):  # They are limits only where they were read as such.
+        del titles[title]
+    for node, row in zip(nodes, table.rows, strict=True) if titles else ():
+        cells = {title: name_in(row.cell(column)) for title, column in titles.items()}
+        graph.nodes[node].update(other_attributes(cells))
 
 
 def _from_traffic(table: SheetTable) -> nx.Graph:

@@ -1,0 +1,82 @@
+"""A site's limits to send and to receive, which its attributes may state in place of a bound."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+import networkx as nx
+
+from csvpn_framework.cells import headers
+from csvpn_framework.cells.directions import DIRECTIONS, directions_among
+from csvpn_framework.cells.records import rate_in
+from csvpn_framework.errors import InputError
+from csvpn_framework.reading.links import is_empty
+from csvpn_framework.reading.unused import OF_NODES
+from csvpn_framework.sources import Source
+from csvpn_framework.text import quote, some
+
+_IMPLIED = "@implied"
+"""Marks a bound that only tells that the node is a site, while the file is read."""
+
+
+def stated_limits(data: Mapping[Any, Any]) -> dict[str, float]:
+    """What a node says that it sends and receives at most, in Mbit/s; as far as it says."""
+    named = directions_among(name for name, value in data.items() if not is_empty(value))
+    return {
+        way: rate_in(data[name], f"its {name}", headers.unit_of_rate(name))
+        for way, name in named.items()
+    }
+
+
+def limit_names(graph: nx.Graph) -> dict[str, str]:
+    """The attributes by which the nodes state limits, each with "send" or "receive"."""
+    found = {}
+    for names in dict.fromkeys(tuple(data) for _, data in graph.nodes(data=True)):
+        with suppress(InputError):
+            found |= {name: way for way, name in directions_among(names).items()}
+    return found
+
+
+def take_limits_as_used(graph: nx.Graph, source: Source) -> None:
+    """A reader hands over as unused all attributes but a bound. Those of limits are not."""
+    for kind in source.leftovers.keys() & OF_NODES:
+        for name, way in limit_names(graph).items():
+            if source.leftovers[kind].pop(name, False) is None and name != way:
+                source.note(f"{quote(name)} is read as the most that a site {way}s")
+
+
+def imply_bound(data: dict[Any, Any]) -> None:
+    """Give a node with two limits the larger as its bound. Faults are named where they count."""
+    with suppress(InputError):
+        if len(limits := stated_limits(data)) == len(DIRECTIONS):
+            data["bound"] = max(limits.values())
+            data.update({_IMPLIED: True} if min(limits.values()) < data["bound"] else {})
+
+
+def drop_implied_bound(data: dict[Any, Any]) -> None:
+    """Two limits that differ are no bound."""
+    if data.pop(_IMPLIED, False):
+        del data["bound"]
+
+
+def forget_limits(graph: nx.Graph) -> None:
+    """Take away all bounds and limits, which others are to replace."""
+    names = {"bound", *limit_names(graph)}
+    for _, data in graph.nodes(data=True):
+        for name in names & data.keys():
+            del data[name]
+
+
+def require_one_bound(graph: nx.Graph) -> list[str]:
+    """Refuse a site that has two limits and no bound. Gives a note if a bound overrides any."""
+    names, notes = limit_names(graph), []
+    for _, data in graph.nodes(data=True) if names else ():
+        if data.get("bound") is None and names.keys() & data.keys():
+            raise InputError(
+                f"the site {quote(data.get('label'))} has a limit to send and another to receive, "
+                "but a design has one bound per site: put that under 'bound'. "
+                "`csvpn check` takes two limits"
+            )
+        if any(data.get(name) not in (None, data.get("bound")) for name in names):
+            notes = [f"each site's bound counts, and not its {some(names)}"]
+    return notes
