@@ -144,6 +144,12 @@ class Source:
         # Some Windows tools repeat the byte-order mark or end a file with Ctrl-Z.
         return re.sub("\r\r?\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
 
+    @property
+    def named_columns(self) -> list[str]:
+        """The columns or attributes of links that the user named, but for their cost."""
+        named = (self.link_price, self.existing, self.risks, self.capacity, self.metric)
+        return [name for name in named if name]
+
     def json(self) -> Any:
         """The file as a JSON value. Refuses repeated keys and nesting deeper than 100."""
 

@@ -81,6 +81,8 @@ def find_prices(records: Records, kind: Kind, asked: bool = True) -> PriceLayout
     ):
         return None
     layout = find_roles(records, kind)
+    if records.source.unpriced and layout.is_long:
+        return PriceLayout(records, kind, roles=layout.roles)
     amounts = [column for column in layout.unknown if _may_hold_amounts(layout, column)]
     prices = _long_prices(layout, amounts) if layout.is_long else {}
     if not prices and (prices := _wide_prices(layout, amounts, asked)):

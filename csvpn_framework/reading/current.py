@@ -15,7 +15,7 @@ from csvpn_framework.reading.links import CURRENT, MARKS, Attributes, LinkList
 from csvpn_framework.reading.names import Names
 from csvpn_framework.reading.parallels import PARALLEL, parts_of
 from csvpn_framework.reading.readers import load_network
-from csvpn_framework.reading.terms import convert_quotes, risks_in
+from csvpn_framework.reading.terms import convert_metrics, convert_quotes, risks_in
 from csvpn_framework.reading.unused import LINK_ATTRIBUTE, unused_notes
 from csvpn_framework.sources import Source
 from csvpn_framework.text import KILOMETRES, figure, fold, quote, some, unknown
@@ -38,6 +38,8 @@ def current_source(table: str, network: Source) -> Source:
         current=None if is_file else table,
         columns=network.columns,
         term=network.term,
+        metric=network.metric,
+        unpriced=network.unpriced,
     )
 
 
@@ -48,6 +50,7 @@ def with_current(
     listed = load_network(source)
     links = LinkList.take(listed, source)
     convert_quotes(links)
+    convert_metrics(links)
     if source.current and source.current != graph.graph.get("current"):
         _refuse_read_as_quotes(graph, links)
     ends = _nodes(graph := graph.copy(), listed, links)
@@ -63,6 +66,8 @@ def with_current(
         for circuit in row["quotes"]:
             is_new = _register(circuits, u, v, circuit, len(row["quotes"]) > 1, source)
             link = {key: x for key, x in row.items() if key not in (*MARKS, "quotes", "cost")}
+            if source.metric:
+                link[source.metric] = row[source.metric]
             if column is not None:
                 link[risks] = risks_in(link.pop(column, None))
             if is_new:
@@ -70,7 +75,8 @@ def with_current(
     links.used.add(column)
     source.unused(LINK_ATTRIBUTE, links.unused)
     unused = {kind: names for kind, names in source.leftovers.items() if kind != "hidden sheet"}
-    for note in unused_notes(unused, {"quotes": True, "risks": column, "existing": "none"}):
+    terms = {"quotes": True, "risks": column, "existing": "none", "metric": source.metric}
+    for note in unused_notes(unused, terms | {"unpriced": source.unpriced}):
         source.note(f"of the circuits in service, {note}")
     return graph, list(circuits.values())
 

@@ -23,6 +23,10 @@ _OTHER_MEASURES = ("metric", "price", "delay", "latency", "value")
 
 def set_costs(graph: nx.Graph, links: LinkList, source: Source) -> None:
     """The user's choice, else the file's cost or weight, else distance, length or hops."""
+    if source.unpriced:
+        for data in links.data if "cost" not in (source.capacity, source.metric) else ():
+            data["cost"] = 1.0
+        return
     positions = {data["pos"] for _, data in graph.nodes(data=True) if "pos" in data}
     spread_out = len(positions) > 1 or POSITION_FAULT in graph.graph
     choice = source.link_cost

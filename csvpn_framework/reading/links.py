@@ -119,6 +119,13 @@ class LinkList:
         self.graph.remove_nodes_from(list(compress(self.graph, (~nodes).tolist())))
         vars(self).pop("_labels", None)
 
+    def clear(self) -> None:
+        """Leave out all links, in favour of the circuits in service."""
+        if self.data:
+            self.source.note("its links are left out, as the circuits in service are checked")
+        self.ends, self.data = self.ends[:0], []
+        vars(self).pop("keys", None)
+
     def place(self, link: int) -> str:
         """Where the link with that place in the list stands in the file."""
         return self.data[link].get(PLACE) or "link " + "–".join(

@@ -1,7 +1,7 @@
 """Reading a network with its sites."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -20,7 +20,7 @@ from csvpn_framework.reading.mesh import add_mesh, check_mesh, require_links
 from csvpn_framework.reading.parallels import add_edges
 from csvpn_framework.reading.readers import load_network
 from csvpn_framework.reading.site_limits import drop_implied_bound, take_limits_as_used
-from csvpn_framework.reading.terms import check_terms
+from csvpn_framework.reading.terms import HOPS, check_terms, common_capacity
 from csvpn_framework.reading.unused import LINK_ATTRIBUTE, unused_notes
 from csvpn_framework.sources import Source
 from csvpn_framework.text import amount, quote, unknown
@@ -31,6 +31,12 @@ _ROLES = (
     *("ignore", "price", "monthly", "annual", "one-off", "added", "charge", "period", "term"),
     *("currency", "carrier", "route", "reference", "capacity", "delay", "name"),
 )
+_FOR_SITES_TOO = ("notes", "mesh", "unpriced", "bounds_given")
+_RECORDED = (
+    *("link_price", "existing", "risks", "term", "columns", "current", "quotes"),
+    *("currency", "period", "one_off", "capacity", "metric", "unpriced"),
+)
+"""What the graph keeps of its source."""
 _KEPT = (
     "name",
     "geographic",
@@ -58,6 +64,8 @@ def read(
     term: int | None = None,
     current: str | os.PathLike[str] | None = None,
     columns: Columns | None = None,
+    capacity: str | float | None = None,
+    metric: str | None = None,
 ) -> nx.Graph:
     """Read a file or `topohub:NAME` as a graph for `solve`, as the command line does.
 
@@ -65,31 +73,69 @@ def read(
     `pos`, and `bound` unless their limits to send and to receive differ. Where several links join
     two nodes, the graph has the cheapest, which lists them all under `parallel`. Every assumption
     made is listed in `graph.graph["notes"]`.
+
+    With `capacity`, the graph is for `check` alone: costs and prices are not read.
     """
-    if sites is not None and bound is not None:
-        raise InputError("give either --sites or --bound, not both")
-    terms: dict[str, Any] = {"link_price": link_price, "existing": existing, "risks": risks}
-    for keyword, name in terms.items():
-        if name is not None and not (isinstance(name, str) and name.strip()):
-            raise InputError(f"{keyword} must name a column or attribute, not {quote(name)}")
-    terms |= {"term": as_term(term), "columns": as_columns(columns)}
-    terms["current"] = None if current is None else os.fspath(current)
     source = Source(
         os.fspath(network),
         link_cost,
-        bounds_given=sites is not None or bound is not None,
         snap=None if snap is None else amount(snap, "--snap"),
         mesh=bool(mesh),
         quotes=bool(quotes),
-        **terms,
+        term=as_term(term),
+        columns=as_columns(columns),
+        current=None if current is None else os.fspath(current),
+        **column_names(link_price=link_price, existing=existing, risks=risks, metric=metric),
     )
+    if capacity is None:
+        return read_source(source, sites, bound, largest_component)
+    if mesh or quotes or link_cost or link_price or existing:
+        raise InputError("with capacity=, a network is read as it is: give no prices and no mesh")
+    graph = read_source(unpriced(source, capacity), sites, bound, largest_component)
+    graph.graph.update(capacity=capacity, metric=metric, risks=risks)
+    return graph
+
+
+def column_names(**given: object) -> dict[str, Any]:
+    """The keywords, which must be None or name a column."""
+    for keyword, name in given.items():
+        if name is not None and not (isinstance(name, str) and name.strip()):
+            raise InputError(f"{keyword} must name a column or attribute, not {quote(name)}")
+    return given
+
+
+def unpriced(source: Source, capacity: str | float) -> Source:
+    """The source for a check. With `current`, it gives only the nodes."""
+    source.unpriced, source.link_cost = True, "hops"
+    if source.current:
+        source.metric = source.risks = None
+    elif common_capacity(capacity) is None:
+        source.capacity = str(capacity)
+    source.metric = None if source.metric == HOPS else source.metric
+    return source
+
+
+def read_source(
+    source: Source,
+    sites: str | os.PathLike[str] | None,
+    bound: float | str | None,
+    largest_component: bool,
+    load: Callable[[Source], nx.Graph] = load_network,
+) -> nx.Graph:
+    """What `read` does once it has made a source of its keywords."""
+    if sites is not None and bound is not None:
+        raise InputError("give either --sites or --bound, not both")
     inputs = [source.name] if sites is None else [source.name, os.fspath(sites)]
     if sites is not None:
-        listed = Source(inputs[1], notes=source.notes, mesh=source.mesh)
+        alike: dict[str, Any] = {x: getattr(source, x) for x in _FOR_SITES_TOO}
+        listed = Source(inputs[1], **alike)
         source.sites = cache(partial(nodes.read_sites, listed))
+    source.bounds_given |= sites is not None or bound is not None
     with without_collection():
-        graph = load_network(source)
+        graph = load(source)
         links = LinkList.take(graph, source)
+        if nodes_alone := source.unpriced and bool(source.current):
+            links.clear()
         if sites is not None:
             nodes.add_sites(graph, source, listed)
         elif bound is not None:
@@ -97,18 +143,17 @@ def read(
         nodes.check(graph, source)
         if sites is None:
             take_limits_as_used(graph, source)
-        if mesh:
+        if source.mesh:
             check_mesh(graph, links, source)
-        else:
+        elif not nodes_alone:
             require_links(graph, links, source)
             if largest_component:
                 nodes.keep_largest_component(graph, links, source)
-        nodes.complete_positions(graph, links, source)
+        nodes.complete_positions(graph, links, source, fill=not nodes_alone)
         simple = _simple_graph(graph, links, source)
     source.unused(LINK_ATTRIBUTE, links.unused)
     unused = {kind: list(names) for kind, names in source.leftovers.items()}
-    given = terms | {"quotes": source.quotes, "currency": source.currency, "unused": unused}
-    given |= {"period": source.period, "one_off": source.one_off}
+    given = {key: getattr(source, key) for key in _RECORDED} | {"unused": unused}
     given["unused_of_sites"] = sites and {kind: list(x) for kind, x in listed.leftovers.items()}
     given["columns_met"] = sorted(source.columns_met)
     simple.graph.update({key: value for key, value in given.items() if value})

@@ -164,14 +164,14 @@ def keep_largest_component(graph: nx.Graph, links: LinkList, source: Source) -> 
         links.keep(kept)
 
 
-def complete_positions(graph: nx.Graph, links: LinkList, source: Source) -> None:
-    """Settle what the coordinates are, and place the nodes that have none."""
+def complete_positions(graph: nx.Graph, links: LinkList, source: Source, fill: bool) -> None:
+    """Settle what the coordinates are. With `fill`, place the nodes that have none."""
     known = {data["pos"] for _, data in graph.nodes(data=True) if "pos" in data}
     if graph.graph.get("geographic") is None:
         graph.graph["geographic"] = bool(known) and all(
             abs(x) <= 180 and abs(y) <= 90 for x, y in known
         )
-    positions = dict(graph.nodes(data="pos")) if len(known) > 1 else {}
+    positions = dict(graph.nodes(data="pos")) if len(known) > 1 and fill else {}
     if None not in positions.values():
         return
     missing = {node: place for place, (node, pos) in enumerate(positions.items()) if pos is None}

@@ -7,13 +7,14 @@ The links of a pair of nodes are *parallel*, and make one *edge* of the simple g
 import math
 from collections import Counter, defaultdict
 from contextlib import suppress
-from itertools import islice, pairwise, zip_longest
+from itertools import combinations, islice, pairwise, zip_longest
 from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
+from csvpn_framework.cells import headers
 from csvpn_framework.kernels import Ints
 from csvpn_framework.model.network import Node
 from csvpn_framework.reading.links import (
@@ -135,13 +136,16 @@ def _merge_pairs(edges: NDArray[np.object_], by_pair: Ints, starts: Ints, links:
     chosen = np.repeat(several, sizes)
     places = by_pair[chosen]
     listed = list(map(_ListedRow, (ways[chosen] > 0).tolist(), places.tolist(), edges[places]))
-    distinct = not (two_way or source.existing or MARKS.intersection(links.keys))
+    distinct = not (two_way or source.existing or source.unpriced or MARKS.intersection(links.keys))
     for start, end in pairwise([0, *np.cumsum(sizes[several]).tolist()]):
         if distinct:  # Each row is a link. A table of such pairs is read in two thirds of the time.
             edges[listed[start].place] = edge_of([row.data for row in listed[start:end]])
             tally["hidden"] += end - start - 1
             continue
-        groups = _group(listed[start:end], bool(two_way), source.existing)
+        named = filter(None, (source.existing, source.capacity, source.metric))
+        groups = _group(listed[start:end], bool(two_way), tuple(named))
+        if source.unpriced and links.direction == "unstated" and not two_way:
+            _refuse_twins(groups, links)
         if source.existing and links.direction == "unstated" and not two_way:
             groups = _join_repeated_capacity(groups, links)
         tally["hidden"] += len(groups) - 1
@@ -161,9 +165,12 @@ def _merge_pairs(edges: NDArray[np.object_], by_pair: Ints, starts: Ints, links:
 
 
 def _group(
-    rows: list[_ListedRow], two_way: bool, existing: str | None = None
+    rows: list[_ListedRow], two_way: bool, terms: tuple[str, ...] = ()
 ) -> list[list[_ListedRow]]:
-    """The rows of one pair of nodes by their physical link. Only here are links told apart."""
+    """The rows of one pair of nodes by their physical link. Only here are links told apart.
+
+    The two directions of a link are those that agree best in the attributes `terms`.
+    """
     own = [row for row in rows if QUOTED_LINK not in row.data]
     if all(CIRCUIT in row.data for row in own):
         circuits: dict[object, list[_ListedRow]] = defaultdict(list)
@@ -171,7 +178,7 @@ def _group(
             circuits[row.data[CIRCUIT]].append(row)
         groups = list(circuits.values())
     elif two_way:
-        own.sort(key=lambda row: (-row.data.get(existing, 0), _cost(row.data)))
+        own.sort(key=lambda row: ([-row.data.get(x, 0) for x in terms], _cost(row.data)))
         sides = ([x for x in own if (x.forward == rows[0].forward) == way] for way in (True, False))
         groups = [list(filter(None, twins)) for twins in zip_longest(*sides)]
     else:
@@ -207,11 +214,27 @@ def _join_repeated_capacity(
     return list(filter(None, groups))
 
 
+def _refuse_twins(groups: list[list[_ListedRow]], links: LinkList) -> None:
+    """A link that is listed from both ends would count twice, and seem to have room."""
+    roles = ("carrier", "route", "reference")
+    names = [x for x in links.names if headers.role_of(str(x))[0] in roles]
+    names += CIRCUIT, links.source.capacity, links.source.risks
+    for (first, *_), (row, *_) in combinations(groups, 2):
+        are_alike = all(first.data.get(name) == row.data.get(name) for name in names)
+        if are_alike and first.forward != row.forward:
+            raise links.error(
+                f"it is also in {first.data.get(PLACE, 'the file')} from its other end, and may be "
+                "one link or two: list it once, or give each a carrier or a route",
+                row.place,
+            )
+
+
 def _check_link(rows: list[_ListedRow], links: LinkList, tally: Counter[str]) -> None:
     """Refuse rows of one link that state different terms, and count what the notes tell."""
-    for name in filter(None, (links.source.existing, links.source.link_price)):
-        stating = [row for row in rows if row.data.get(name)]
-        tally["repeated"] += name == links.source.existing and len(stating) > 1
+    source = links.source
+    for name in filter(None, (source.existing, source.link_price, source.capacity, source.metric)):
+        stating = [row for row in rows if row.data.get(name) or name == source.capacity]
+        tally["repeated"] += name == source.existing and len(stating) > 1
         for first, row in pairwise(stating):
             if (known := first.data[name]) != (value := row.data[name]):
                 known, value = (x if isinstance(x, str) else figure(x) for x in (known, value))

@@ -65,7 +65,7 @@ def read_quotes(
             owners.append(number)
     if not rows:
         return quotes, ["quotes"]
-    named = (source.existing, source.risks, source.link_price, "cost" * bool(length_unit))
+    named = (*source.named_columns, "cost" * bool(length_unit))
     without = () if are_listed else (*_NO_PART, *named)
     records = AttributeRecords(source, rows, lambda row: place(owners[row]), without)
     layout = find_prices(records, "current" if source.in_service else "quotes")

@@ -2,6 +2,9 @@
 
 Offers are on separate routes if they differ in carrier, route, risk groups or delay. One that
 states no carrier, route or delay is not known to differ, and joins the first route that it fits.
+
+In a check, links with different metrics are on separate routes too. So is each link that names no
+carrier or route, unless it is a circuit in service.
 """
 
 import re
@@ -34,18 +37,22 @@ class _Route(NamedTuple):
     route: str
     delay: float | None
     risks: tuple[str, ...]
+    own: object = None
+    """Whatever else sets it apart."""
 
     def joined(self, other: "_Route") -> "_Route | None":
         """All that two say, unless they differ."""
         if (
-            {*map(fold, self.risks)} != {*map(fold, other.risks)}
+            self.own != other.own
+            or {*map(fold, self.risks)} != {*map(fold, other.risks)}
             or _carriers_differ(self.carrier, other.carrier)
             or (self.route and other.route and _way(self.route) != _way(other.route))
             or (None not in (self.delay, other.delay) and self.delay != other.delay)
         ):
             return None
         delay = other.delay if self.delay is None else self.delay
-        return _Route(self.carrier or other.carrier, self.route or other.route, delay, self.risks)
+        carrier, route = self.carrier or other.carrier, self.route or other.route
+        return self._replace(carrier=carrier, route=route, delay=delay)
 
 
 def _carriers_differ(*names: str) -> bool:
@@ -101,7 +108,7 @@ def offered_links(
         routes, joins_unstated = _by_route(ends, own_rows, source)
         links |= routes
         guessed += [ends] * (joins_unstated and len(routes) > 1)
-        together += len(pairs[ends]) > len(routes) and not source.quotes
+        together += len(pairs[ends]) > len(routes) and not (source.quotes or source.unpriced)
     if routes_named := {str(name[2]): None for name in links if len(name) > 2}:
         source.note(f"these routes are taken to fail on their own: {some(routes_named, 10)}")
     if guessed:
@@ -204,7 +211,10 @@ def _parts(row: Attributes, source: Source) -> Iterator[tuple[_Route, Attributes
     risks = risks_in(row.get(source.risks)) if source.risks else ()
 
     def route(said: Mapping[str, Any]) -> _Route:
-        return _Route(said.get("carrier", ""), said.get("route", ""), said.get("delay"), risks)
+        names = said.get("carrier", ""), said.get("route", "")
+        is_alone = source.unpriced and CURRENT not in row and not any(names)
+        own = object() if is_alone else source.metric and row.get(source.metric)
+        return _Route(*names, said.get("delay"), risks, own)
 
     if CURRENT in row or not source.quotes:
         yield route(row[CURRENT][0] if CURRENT in row else row[ROUTE]), row

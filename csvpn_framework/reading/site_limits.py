@@ -30,7 +30,7 @@ def stated_limits(data: Mapping[Any, Any]) -> dict[str, float]:
 
 def limit_names(graph: nx.Graph) -> dict[str, str]:
     """The attributes by which the nodes state limits, each with "send" or "receive"."""
-    found = {}
+    found: dict[str, str] = {}
     for names in dict.fromkeys(tuple(data) for _, data in graph.nodes(data=True)):
         with suppress(InputError):
             found |= {name: way for way, name in directions_among(names).items()}

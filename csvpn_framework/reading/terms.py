@@ -1,4 +1,4 @@
-"""What a link may state beside its cost: quotes, a price, existing capacity and risk groups.
+"""What a link may state beside its cost: quotes, a price, capacity, a metric and risk groups.
 
 Each `*_in` function takes a value as a file or a user's graph holds it, and gives it checked.
 """
@@ -13,10 +13,14 @@ from csvpn_framework.cells import headers
 from csvpn_framework.cells.records import rate_in
 from csvpn_framework.errors import InputError
 from csvpn_framework.reading.links import LinkList, from_json, is_empty
+from csvpn_framework.reading.measures import number_in
 from csvpn_framework.reading.prices import read_cost
 from csvpn_framework.reading.quotes import read_quotes
 from csvpn_framework.sources import Source
-from csvpn_framework.text import fold, quote, some, unknown
+from csvpn_framework.text import amount, fold, quote, some, unknown
+
+HOPS = "hops"
+"""In place of an attribute, this gives every link the metric 1."""
 
 
 def check_terms(links: LinkList, source: Source) -> list[str]:
@@ -27,13 +31,15 @@ def check_terms(links: LinkList, source: Source) -> list[str]:
     converted = links.names if links.is_interpreted else links.graph.graph.get("converted", [])
     if source.quotes:
         convert_quotes(links)
-    if source.existing:
-        key = _key(links, source.existing)
-        unit = "" if key in converted else headers.unit_of_rate(key, links.names)
-        if unit:
-            source.note(f"{quote(key)} is in {unit}, and is converted to Mbit/s")
-        _convert(links, source.existing, partial(existing_in, unit=unit))
-        converted = [*converted, source.existing]
+    for name, read in ((source.existing, existing_in), (source.capacity, capacity_in)):
+        if name:
+            key = _key(links, name)
+            unit = "" if key in converted else headers.unit_of_rate(key, links.names)
+            if unit:
+                source.note(f"{quote(key)} is in {unit}, and is converted to Mbit/s")
+            _convert(links, name, partial(read, unit=unit))
+            converted = [*converted, name]
+    convert_metrics(links)
     if source.risks:
         _convert(links, source.risks, risks_in)
         _note_joined_risks(links, source.risks)
@@ -57,6 +63,45 @@ def convert_quotes(links: LinkList) -> None:
     links.used.update(used)
     for link, own in zip(links.data, quotes, strict=True):
         link["quotes"] = own
+
+
+def convert_metrics(links: LinkList) -> None:
+    """Give each link its metric, if the user named one. An absent link needs none."""
+    if name := links.source.metric:
+        capacity = links.source.capacity
+        key = _key(links, name)
+        for data in links.data:
+            if capacity and data[capacity] == 0 and is_empty(data.get(key)):
+                data[key] = 1.0
+        _convert(links, name, metric_in)
+
+
+def capacity_in(value: object, unit: str = "") -> float:
+    """A capacity in Mbit/s, which must be stated. A plain number is in `unit`."""
+    if is_empty(value):
+        raise InputError("it has no capacity: give one, or 0 if the link is not in service")
+    return rate_in(value, "its capacity", unit)
+
+
+def common_capacity(given: object) -> float | None:
+    """The rate that `--capacity` gives all links; None if it names an attribute."""
+    if isinstance(given, str):
+        if not given.strip():
+            raise InputError("--capacity must name a column or attribute, or be a rate")
+        if not re.fullmatch(r"\s*-?[\d.]+ ?([kKMGT]\S*)?\s*", given):
+            return None
+    if not (capacity := rate_in(given, "--capacity")):
+        raise InputError("--capacity must be above 0")
+    return capacity
+
+
+def metric_in(value: object) -> float:
+    """A routing metric."""
+    if is_empty(value):
+        raise InputError("it has no metric")
+    if not (metric := amount(number_in(value), "its metric")):
+        raise InputError("its metric must be above 0, as routers need")
+    return metric
 
 
 def existing_in(value: object, unit: str = "") -> float:
@@ -88,7 +133,8 @@ def _key(links: LinkList, name: str) -> str:
     """The attribute that a user named, with or without the unit in its name."""
     alike = [key for key in links.names if headers.header_key(key) == headers.header_key(name)]
     if (key := links.find(name)) is None and len(alike) != 1:
-        raise links.source.error(unknown("link attribute", name, links.names))
+        flag = "--capacity: " * (name == links.source.capacity)
+        raise links.source.error(flag + unknown("link attribute", name, links.names))
     return alike[0] if key is None else key
 
 

@@ -23,6 +23,7 @@ _KEYWORDS = {
     ),
     "risks": (r"srlg|(\b|_)(risk|duct|conduit)s?(\b|_)|riskgroup", "as risk groups"),
     "link_price": (r"tariff|(price|cost).?(spec|function|curve)|link.?price", "as a link's price"),
+    "metric": (r"(\b|_)(metric|igp|ospf|is.?is|weight)(\b|_)", "as the routing metric"),
 }
 """For each keyword, the names of attributes that are likely meant for it, and what it does."""
 
@@ -61,7 +62,8 @@ def unused_notes(
 ) -> list[str]:
     """What the terms and the `used` columns leave unused, and which flags would use some of it."""
     terms = terms or {}
-    taken = {*used, *map(terms.get, _KEYWORDS)}
+    taken = {*used, terms.get("capacity"), *map(terms.get, _KEYWORDS)}
+    is_priced = not terms.get("unpriced")
     if terms.get("quotes"):
         taken |= {"quotes", *unused.get(_QUOTE_COLUMN, ())}
     left = {
@@ -73,12 +75,14 @@ def unused_notes(
     named = {"quotes"}.union(*left.values())
     left[LINK_ATTRIBUTE] = [name for name in attributes if name not in named]
     notes = []
-    if hidden_links and not (terms.get("quotes") or terms.get("link_price")):
+    if hidden_links and is_priced and not (terms.get("quotes") or terms.get("link_price")):
         notes.append(f"left out {counted(hidden_links, 'parallel link')}; the cheapest counts")
     if parts := [_listed(kind, names) for kind, names in left.items() if names]:
         notes.append("not used: " + "; ".join(parts))
-    hints = ["--quotes would price each link by its own quotes"] * ("quotes" in attributes)
-    for keyword, (_, meaning) in _KEYWORDS.items():
+    has_quotes = is_priced and "quotes" in attributes
+    hints = ["--quotes would price each link by its own quotes"] * has_quotes
+    for keyword in ("existing", "risks", "link_price") if is_priced else ("risks", "metric"):
+        _, meaning = _KEYWORDS[keyword]
         fitting = [name for name in attributes if likely_keyword(name) == keyword]
         if fitting and not terms.get(keyword):
             flag = keyword.replace("_", "-")

@@ -60,6 +60,8 @@ def state(
     if not isinstance(graph, nx.Graph):
         remedy = "; csvpn.read gives one" * isinstance(graph, str | os.PathLike)
         raise InputError(f"expected a NetworkX graph, not {type(graph).__name__}{remedy}")
+    if "inputs" in graph.graph and graph.graph.get("unpriced"):
+        raise InputError("the graph was read with capacity=, and so has no costs: it is for check")
     terms = _terms(graph, keywords)
     if cost is not None and cables is not None:
         raise InputError("give either --cost or --cables, not both")

@@ -122,6 +122,6 @@ def number(text: str | None, what: str, source: Source, place: str, signed: bool
 def plays_part(name: str, source: Source) -> bool:
     """Whether the options use an attribute, so that a fault in it cannot be left to the core."""
     costs = [source.link_cost] if source.link_cost else ["cost", "weight"]
-    used = ["label", "name", source.existing, source.risks, source.link_price]
+    used = ["label", "name", *source.named_columns]
     used += ["bound"] * (not source.bounds_given) + costs * (not (source.quotes or source.mesh))
-    return fold(name) in map(fold, filter(None, used))
+    return fold(name) in map(fold, used)

@@ -64,9 +64,10 @@ def read_topohub(source: Source) -> nx.Graph:
     # The other attributes are TopoHub's own statistics, and no part of the network.
     demands = document["graph"]["demands"]
     nodes = [{x: node[x] for x in ("id", "name", "pos") if x in node} for node in document["nodes"]]
+    asked = (source.link_cost, *source.named_columns)
     links = [
-        {key: link[key] for key in ("source", "target", source.link_cost) if key in link}
-        | ({} if is_drawing or source.link_cost == "dist" else {"cost": link["dist"]})
+        {key: link[key] for key in ("source", "target", *asked) if key in link}
+        | ({} if is_drawing or "dist" in asked else {"cost": link["dist"]})
         for link in document["edges"]
     ]
     graph = _graph({"nodes": nodes, "edges": links, "graph": {"demands": demands}}, source)

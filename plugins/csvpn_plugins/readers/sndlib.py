@@ -49,7 +49,7 @@ class _SndlibBuilder:
         quotes = [{"capacity": _figure(size), "price": _figure(cost)} for size, cost in modules]
         data["module_cost"] = quotes[0]["price"] if quotes else 0.0
         # A figure that is 0 needs no note, and stays only where the user asks for it.
-        asked = (self.source.link_cost, self.source.existing)
+        asked = (self.source.link_cost, *self.source.named_columns)
         data = {name: x for name, x in data.items() if x or name in map(fold, asked)}
         data |= {"quotes": quotes} if quotes else {}
         building.add_link(self.graph, *ends, data, self.source, place)

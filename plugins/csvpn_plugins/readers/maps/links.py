@@ -8,7 +8,7 @@ import networkx as nx
 
 from csvpn_framework import Source
 from csvpn_framework.cells import headers, meaning, numbers
-from csvpn_framework.text import fold, quote
+from csvpn_framework.text import fold, quote, some
 from csvpn_plugins.readers.maps.drawing import Place
 from csvpn_plugins.readers.maps.features import Feature
 from csvpn_plugins.readers.maps.pieces import LinePiece
@@ -35,6 +35,8 @@ def add_links(
             source.note("link costs are kilometres along the lines")
         source.unused("link attribute", {"cost" for x in properties.values() if "cost" in x})
         source.link_cost = "cost"  # To the core, a distance is the straight line.
+    if source.unpriced and (split := [x.name or x.place for x, n in counts.items() if n > 1]):
+        source.note(f"each piece of the cut lines {some(split)} has the whole capacity and metric")
     for piece in pieces:
         feature = piece.line.feature
         link = properties[feature] | {"@place": feature.place}

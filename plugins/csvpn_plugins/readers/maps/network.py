@@ -38,7 +38,7 @@ def network_of(layer: Layer, source: Source, own_sites: nx.Graph | None = None) 
             raise source.error("the map has no lines and no points")
         _add_nodes(graph, drawing.places)
         return _in_degrees(graph, layer.system)
-    joints = join(drawing, source.snap, are_circuits=source.quotes)
+    joints = join(drawing, source.snap, are_circuits=source.quotes or source.unpriced)
     places, pieces = cut(drawing, joints, source.snap or 0.0)
     add_links(graph, pieces, _add_nodes(graph, places), source)
     if apart := note_gaps(joints, drawing, source):

@@ -11,7 +11,7 @@ from csvpn_plugins.readers.maps.features import Feature, key_of, text_of
 
 def drawn_places(features: list[Feature], source: Source) -> list[Place]:
     """A place for each point. Its `bound` property is its bound."""
-    places = []
+    places: list[Place] = []
     for feature in features:
         if not feature.points:
             continue

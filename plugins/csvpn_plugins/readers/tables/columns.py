@@ -152,7 +152,7 @@ class SheetTable:
                 raise self.sheet.error(cause, self.header)
             if found:
                 return found[0]
-        return None
+        return None if self.header.filled else self.columns.get(name)
 
     def headed(self, keys: str) -> int | None:
         """The first column whose header is one of these words."""

@@ -56,9 +56,12 @@ def _properties(
     are_points = [bool(geometry.points) for geometry in geometries]
     names = headers.BOUND if all(are_points) else headers.BOUND[:1]
     if not source.bounds_given and (bound := locate(table, "bound", names, table.free)) is not None:
-        columns["bound"] = _blanked(values.rates(table, bound, DASHES))
+        columns["bound"] = values.blanked(values.rates(table, bound, DASHES))
     if cost is not None:
         columns[source.link_cost or "cost"] = costs_with_units(table, cost)
+    if source.capacity and (column := table.find(source.capacity)) is not None:
+        stated = values.blanked(values.rates(table, column, DASHES))
+        columns[source.capacity] = [x if x == "" else f"{x:f} Mbit/s" for x in stated]
     quotes = quotes_with_units(table) if source.quotes and not all(are_points) else {}
     for column in table.others():
         name, cells = table.heading(column), quotes.get(column) or table.cells(column)
@@ -69,7 +72,3 @@ def _properties(
     if is_unnamed and (site := locate(table, "site", headers.SITE[:-1], table.free)) is not None:
         columns["name"] = columns.pop(table.heading(site), table.texts(site))
     return columns
-
-
-def _blanked(numbers: list[float]) -> list[Any]:
-    return [number if number == number else "" for number in numbers]

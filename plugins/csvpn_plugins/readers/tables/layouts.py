@@ -92,7 +92,7 @@ def _with_limits(sheet: Sheet) -> SheetTable | None:
         return None
     names = {table.heading(column): column for column in table.free}
     columns: dict[str, int] = {}
-    with source.optional("its limits", needed=bool(source.capacity)):
+    with source.optional("its limits", needed=source.unpriced):
         try:
             columns = {way: names[name] for way, name in directions_among(names).items()}
         except InputError as error:

@@ -50,7 +50,7 @@ def read_links(table: SheetTable, quoted: QuotedTable | None, costed: bool = Tru
         columns |= costs
     if circuits := _circuits(table, layout):
         columns["@circuit"] = circuits
-    if source.quotes or source.existing or source.link_price or source.risks:
+    if source.quotes or source.unpriced or source.named_columns:
         columns["@place"] = list(map(table.sheet.place, table.rows))
     _note_status(table)
     for column in table.others():
@@ -61,7 +61,7 @@ def read_links(table: SheetTable, quoted: QuotedTable | None, costed: bool = Tru
             columns[name] = _raw(table, column)
     used = {x: cells for x, cells in _labels(table, quoted).items() if x not in columns}
     data = _by_row(columns | used, len(table.rows))
-    for name in columns.keys() & {source.existing, source.risks, source.link_price}:
+    for name in columns.keys() & set(source.named_columns):
         data[0].setdefault(name, "")  # The column is there, even if all its cells are empty.
     return LinkRows(names, ends, data, unit, list(used))
 
@@ -114,6 +114,10 @@ def _named_columns(table: SheetTable) -> dict[str, list[Any]]:
             columns[name] = table.texts(column)
     if source.existing and (column := table.find(source.existing)) is not None:
         columns[source.existing] = values.or_zero(values.rates(table, column, _NONE))
+    if source.capacity and (column := table.find(source.capacity)) is not None:
+        columns[source.capacity] = values.blanked(values.rates(table, column, _NONE))
+    if source.metric and (column := table.find(source.metric)) is not None:
+        columns[source.metric] = values.blanked(values.plain(table, column, DASHES))
     return columns
 
 

@@ -46,6 +46,28 @@ def current_table(sheets: list[Sheet]) -> SheetTable:
     return table
 
 
+def installed_table(sheets: list[Sheet]) -> SheetTable | None:
+    """For a check: the one table of links that has their capacity."""
+    source = sheets[0].source
+    if len(sheets) == 1:
+        return layouts.links(sheets[0], trusted=True)
+    fitting = (x for x in sheets if headers.role(x.name) not in ("sites", "matrix"))
+    tables = [table for sheet in fitting if (table := layouts.links(sheet, False))]
+    having = [x for x in tables if not source.capacity or x.find(source.capacity) is not None]
+    tables = having or tables
+    tables = [x for x in tables if headers.role(x.sheet.name) == "links"] or tables
+    if len(tables) > 1:
+        names = [table.sheet.name for table in tables]
+        likely = next((name for name in names if headers.role(name) == "current"), "SHEET")
+        raise source.error(
+            f"the sheets {some(names)} could each be the network: name the one with the circuits "
+            f"in service, as with --current {quote(likely)}"
+        )
+    for table in tables:
+        source.note(f"the links are the {table.sheet}")
+    return next(iter(tables), None)
+
+
 def point_to_current(quoted: list[SheetTable]) -> None:
     """Quotes seldom have circuit IDs."""
     listed = [table for table in quoted if table.headed(headers.CIRCUIT_ID) is not None]
@@ -94,12 +116,13 @@ def _refuse_quotes_without_ends(sheet: Sheet) -> None:
 
 def require_columns(tables: list[SheetTable], source: Source) -> None:
     """A column that the user named must be on some sheet, and be spelt alike on all."""
-    for name in filter(None, (source.link_price, source.existing, source.risks)):
+    for name in source.named_columns:
         lacking = [table for table in tables if table.find(name) is None]
         if len(lacking) == len(tables):
             known = [table.heading(column) for table in tables for column in table.others()]
             cause = unknown("column", name, known or tables[0].header.filled)
-            raise tables[0].sheet.error(cause, tables[0].header)
+            flag = "--capacity: " * (name == source.capacity)
+            raise tables[0].sheet.error(flag + cause, tables[0].header)
         for table in lacking:
             titles = {header_key(x): x for x in map(table.heading, table.others())}
             for near in difflib.get_close_matches(header_key(name), titles, 1, _ALIKE):

@@ -12,7 +12,7 @@ import numpy as np
 from csvpn_framework import Source
 from csvpn_framework.kernels import Ints
 from csvpn_framework.text import fold, quote, some
-from csvpn_plugins.readers.tables import link_sheets, roles
+from csvpn_plugins.readers.tables import layouts, link_sheets, roles
 from csvpn_plugins.readers.tables.columns import SheetTable
 from csvpn_plugins.readers.tables.link_rows import LinkRows, in_service, read_links, with_both_ends
 from csvpn_plugins.readers.tables.opening import read_sheets
@@ -20,6 +20,7 @@ from csvpn_plugins.readers.tables.own_sites import add_own_sites, sites_alone
 from csvpn_plugins.readers.tables.prices import price_sheet
 from csvpn_plugins.readers.tables.quotes import read_quotes
 from csvpn_plugins.readers.tables.sheets import Sheet
+from csvpn_plugins.readers.tables.sites import find_sites
 
 _MOST_NAMES_COMPARED = 50_000
 """More names than these were not typed. Only notes rest on it."""
@@ -32,6 +33,8 @@ def read_network(source: Source) -> nx.Graph:
     if source.in_service:
         table = in_service(link_sheets.current_table(sheets))
         return _from_links([table], source, several=False)
+    if source.unpriced:
+        return _as_installed(sheets)
     several, sheets = len(sheets) > 1, link_sheets.without_current(sheets)
     if tables := link_sheets.link_tables(sheets, several):
         graph = _from_links(tables, source, several)
@@ -40,6 +43,29 @@ def read_network(source: Source) -> nx.Graph:
     else:
         graph, others = sites_alone(sheets)
     roles.hand_over(others if source.quotes else _add_default_price(graph, others))
+    return graph
+
+
+def _as_installed(sheets: list[Sheet]) -> nx.Graph:
+    """The links that a check takes as they are. Beside `--current`, the sites are enough."""
+    source = sheets[0].source
+    if source.current:
+        listed = [sheet for sheet in sheets if fold(sheet.name) == fold(source.current)]
+        others = [sheet for sheet in sheets if sheet not in listed]
+        alone = len(sheets) == 1 and not layouts.has_ends(sheets[0])
+        if others and (sites := find_sites(others, alone)):
+            roles.hand_over(sites.rest(others))
+            return sites.graph
+        table = link_sheets.installed_table(listed or sheets)
+    else:
+        table = link_sheets.installed_table(sheets)
+    if table is None:
+        graph, others = sites_alone(sheets)
+    else:
+        graph = _from_links([in_service(table)], source, several=False)
+        others = [sheet for sheet in sheets if sheet is not table.sheet]
+        others = add_own_sites(graph, others) if others else []
+    roles.hand_over(others)
     return graph
 
 

@@ -32,7 +32,7 @@ class QuotedTable(NamedTuple):
 def find_quotes(table: SheetTable, asked: bool) -> PriceLayout | None:
     """The columns of quotes in a table of links. Unless `asked`, they must leave little doubt."""
     source = table.sheet.source
-    named = {table.find(x) for x in (source.existing, source.risks, source.link_price) if x}
+    named = set(map(table.find, source.named_columns))
     records = TableRecords(table, without={*table.columns.values(), *named})
     try:
         layout = find_prices(records, "current" if source.in_service else "quotes", asked)
@@ -50,6 +50,8 @@ def read_quotes(tables: Sequence[SheetTable], several: bool) -> dict[SheetTable,
     source = tables[0].sheet.source
     if source.quotes:
         return _read(tables, tables, several)
+    if source.unpriced:
+        return {}
     try:
         return _read(tables, list(map(aside, tables)), several)
     except InputError:

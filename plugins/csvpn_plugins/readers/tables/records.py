@@ -11,6 +11,8 @@ from csvpn_plugins.readers.tables import units, values
 from csvpn_plugins.readers.tables.columns import SheetTable, name_in
 from csvpn_plugins.readers.tables.figures import figures
 
+_NAMED = ("existing", "risks", "link_price", "metric", "columns")
+
 
 class TableRecords(Records):
     """The columns `without` have another use."""
@@ -57,6 +59,6 @@ class TableRecords(Records):
 def aside(table: SheetTable) -> SheetTable:
     """The table for a reading that nobody asked for, and that leaves no notes."""
     source = table.sheet.source
-    named = {name: getattr(source, name) for name in ("existing", "risks", "link_price", "columns")}
+    named = {name: getattr(source, name) for name in _NAMED}
     sheet = attrs.evolve(table.sheet, source=Source(source.name, **named))
     return attrs.evolve(table, sheet=sheet, consulted=set())

@@ -101,7 +101,7 @@ def _from_list(table: SheetTable) -> nx.Graph:
     graph = _with_positions(nx.Graph(), table)
     source, column = table.sheet.source, table.columns.get("bound")
     placed = "position_fault" in graph.graph or any(pos for _, pos in graph.nodes(data="pos"))
-    with source.optional("its limits", needed=bool(source.capacity) or column is None):
+    with source.optional("its limits", needed=source.unpriced or column is None):
         _add_limits(graph, table, may_be_empty=placed or column is not None)
     if column is None:
         return graph

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Collection, Sequence
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -72,6 +72,22 @@ def coordinates(table: SheetTable, column: int) -> list[float]:
     values, own = figures(table, column, DASHES)
     signs = _each(numbers.hemisphere, own, table, column)
     return [value * signs[unit] for value, unit in zip(values, own, strict=True)]
+
+
+def plain(table: SheetTable, column: int, empty: Collection[str] = ()) -> list[float]:
+    """Numbers that have one unit or none, which is dropped."""
+    values, own = figures(table, column, empty)
+    _refuse_negative(values, table, column)
+    stated = [at for at, value in enumerate(values) if not math.isnan(value)]
+    for at in (at for at in stated if own[at] != own[stated[0]]):
+        cell, first = (quote(table.rows[x].cell(column)) for x in (at, stated[0]))
+        raise table.error(f"{cell} has another unit than {first}", column, at)
+    return values
+
+
+def blanked(values: list[float]) -> list[Any]:
+    """With empty text for the empty cells."""
+    return ["" if math.isnan(value) else value for value in values]
 
 
 def or_zero(values: list[float]) -> list[float]:
