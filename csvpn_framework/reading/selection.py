@@ -11,16 +11,14 @@ import networkx as nx
 
 from csvpn_framework.errors import InputError, about
 from csvpn_framework.reading.links import CURRENT, Attributes
+from csvpn_framework.reading.lists import read_list, splits, value_key
 from csvpn_framework.reading.measures import plain_key
 from csvpn_framework.reading.names import Names
 from csvpn_framework.reading.parallels import PARALLEL, ROWS, Ends, edge_of, link_of, parts_of
 from csvpn_framework.reading.quotes import listed_quotes
 from csvpn_framework.reading.terms import existing_in, risks_in
 from csvpn_framework.reading.unused import likely_keyword
-from csvpn_framework.text import fold, quote, rate, some, unknown
-
-_MOST_COMMAS = 6
-"""In one link's names. More would slow a long list."""
+from csvpn_framework.text import quote, some, unknown
 
 _Pick = frozenset[Any] | tuple[str, object]
 """The two nodes of a link, or the keys of a column and a value."""
@@ -106,7 +104,7 @@ class _Selector:
 
     def cells(self, column: str, value: object) -> set[_Cell]:
         """The cells of a column that hold or list a value."""
-        return {cell for cell, item in self._items(column) if _key(item) == value}
+        return {cell for cell, item in self._items(column) if value_key(item) == value}
 
     def parse(self, item: object) -> frozenset[_Pick]:
         """A pair of nodes, or a text. Its commas may divide links, or be part of a name."""
@@ -114,17 +112,7 @@ class _Selector:
             return frozenset([self._link(*item)])
         if not isinstance(item, str):
             raise InputError(f"expected text or a pair of nodes, not {quote(item)}")
-        parts = item.strip(", ").split(",")
-        readings: dict[int, set[frozenset[_Pick]]] = {0: {frozenset()}}  # Of the first parts.
-        for end in range(1, len(parts) + 1):
-            for start in readings.keys() & range(end - 1 - _MOST_COMMAS, end):
-                for pick in self._meanings(",".join(parts[start:end])):
-                    readings.setdefault(end, set()).update(x | {pick} for x in readings[start])
-            if len(readings.get(end, ())) > 1:
-                raise InputError(f"{quote(item)} can be read in two ways: write id:NODE:id:NODE")
-        if (read := max(readings)) < len(parts):
-            self._refuse(parts[read].strip())
-        return readings[read].pop()
+        return read_list(item, self._meanings, self._refuse, "id:NODE:id:NODE")
 
     def without(self, offer: Attributes, matching: set[_Cell]) -> Attributes | None:
         """What is left of an edge, link, row or quote: itself if nothing matches, None if all."""
@@ -146,22 +134,22 @@ class _Selector:
         return left if has_offer else None
 
     def _meanings(self, text: str) -> Iterator[_Pick]:
-        for column, value in _splits(text, "="):
-            if self.cells(column, _key(value)):
-                yield plain_key(column), _key(value)
-        for ends in _splits(text, ":"):
+        for column, value in splits(text, "="):
+            if self.cells(column, value_key(value)):
+                yield plain_key(column), value_key(value)
+        for ends in splits(text, ":"):
             if all(map(self._names.has, ends)):
                 u, v = (self._names.find(name, "site") for name in ends)
                 if u != v and v in nx.all_neighbors(self._graph, u):
                     yield frozenset((u, v))
 
     def _refuse(self, text: str) -> NoReturn:
-        for column, value in _splits(text, "="):
+        for column, value in splits(text, "="):
             if plain_key(column) not in map(plain_key, self._columns):
                 raise InputError(unknown("column", column, self._columns))
             raise InputError(unknown(column, value, (item for _, item in self._items(column))))
-        if splits := _splits(text, ":"):
-            self._link(*max(splits, key=lambda ends: sum(map(self._names.has, ends))))
+        if halves := splits(text, ":"):
+            self._link(*max(halves, key=lambda ends: sum(map(self._names.has, ends))))
         raise InputError(f"write a link as A:B, or some as COLUMN=VALUE, not {quote(text)}")
 
     def _link(self, *ends: Any) -> _Pick:
@@ -186,10 +174,6 @@ class _Selector:
                 yield from (((name, text), x) for x in items if x is not None and str(x).strip())
 
 
-def _splits(text: str, sign: str) -> list[tuple[str, str]]:
-    return [(text[: x.start()].strip(), text[x.end() :].strip()) for x in re.finditer(sign, text)]
-
-
 def _own(offer: Attributes, parts: list[Attributes]) -> Attributes:
     """The attributes that do not come from an offer's parts."""
     inherited = _STRUCTURE.union(*parts)
@@ -200,11 +184,3 @@ def _quotes(link: Attributes) -> list[Attributes]:
     with suppress(InputError):  # Faulty quotes are refused where they are used.
         return listed_quotes(link.get(CURRENT) or link.get("quotes"))
     return []
-
-
-def _key(value: object) -> object:
-    """`10G` and 10000.0 are one value, and so are names that differ in case or spaces."""
-    if re.match(r"[1-9]|0(\.|$)", text := str(value).strip()):  # But 007 is a name.
-        with suppress(InputError):
-            return rate(text, "")
-    return fold(text)
