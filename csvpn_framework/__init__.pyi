@@ -57,6 +57,7 @@ from .reading.prices import cost_function as cost_function
 from .results.result import Result as Result
 from .sources import PriceRow as PriceRow
 from .sources import Source as Source
+from .sources import TrafficRow as TrafficRow
 from .stages import Bound as Bound
 from .stages import CostFamily as CostFamily
 from .stages import Extractor as Extractor

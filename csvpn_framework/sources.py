@@ -3,11 +3,11 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
@@ -50,6 +50,17 @@ class PriceRow:
     route: str = attrs.field(default="", kw_only=True)
     delay: float | None = attrs.field(default=None, kw_only=True)
     reference: str = attrs.field(default="", kw_only=True)
+
+
+class TrafficRow(NamedTuple):
+    """A measured amount in Mbit/s, between two sites by their names."""
+
+    source: Hashable
+    target: Hashable
+    amount: float
+    place: str
+    matrix: str = ""
+    """Rows that differ in it were measured at different times."""
 
 
 @attrs.define(eq=False, slots=False)

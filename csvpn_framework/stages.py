@@ -12,7 +12,7 @@ from csvpn_framework.model.problems import SSBB, CsVPN, NdCR, Problem, SingleSou
 from csvpn_framework.model.rules import Rule
 from csvpn_framework.model.solution import Solution
 from csvpn_framework.results.result import Result
-from csvpn_framework.sources import PriceRow, Source
+from csvpn_framework.sources import PriceRow, Source, TrafficRow
 
 Kinds = tuple[type[Problem], ...]
 
@@ -166,6 +166,10 @@ class Reader(Plugin):
         default=None, kw_only=True
     )
     """Reads a "tariff" or "cables"."""
+    traffic: Callable[[Source], Sequence[TrafficRow]] | None = attrs.field(
+        default=None, kw_only=True
+    )
+    """Reads `--traffic`."""
     names: Callable[[], Iterable[str]] | None = attrs.field(default=None, kw_only=True)
     """Lists what may follow `scheme:`, so that `compare` can take groups and patterns."""
 

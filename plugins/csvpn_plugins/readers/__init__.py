@@ -32,12 +32,19 @@ _READERS = [
         (".cyjs", ".cx", ".cx2", ".cys", ".sif", ".xgmml", ".json", ".xml"),
         recognises=_has(foreign.CYTOSCAPE),
     ),
-    Reader("json", _own("node_link:read_json"), (".json",), recognises=_has(r"\A\s*\{")),
+    Reader(
+        "json",
+        _own("node_link:read_json"),
+        (".json",),
+        recognises=_has(r"\A\s*\{"),
+        traffic=_own("node_link:read_json_traffic"),
+    ),
     Reader(
         "topohub",
         _own("node_link:read_topohub"),
         scheme="topohub",
         names=_own("node_link:topohub_names"),
+        traffic=_own("node_link:read_topohub_traffic"),
     ),
     Reader(
         "steiner",
@@ -57,12 +64,14 @@ _READERS = [
         _own("sndlib:read_native"),
         (".txt",),
         recognises=_has(r"^\?SNDlib|^\s*NODES\s*\(\s*$"),
+        traffic=_own("sndlib:read_native_traffic"),
     ),
     Reader(
         "sndlib-xml",
         _own("sndlib:read_sndlib_xml"),
         (".xml",),
         recognises=_has(r"<(\w+:)?network\b"),
+        traffic=_own("sndlib:read_xml_traffic"),
     ),
     Reader(
         "graphml",
@@ -76,6 +85,7 @@ _READERS = [
         (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods", ".txt", ".wkt"),
         sites=_own("tables.with_geometry:read_sites"),
         prices=_own("tables.prices:read_prices"),
+        traffic=_own("tables.traffic:read_traffic"),
     ),
     Reader(
         "edge-list",

@@ -9,7 +9,7 @@ from typing import Any
 
 import networkx as nx
 
-from csvpn_framework import Source
+from csvpn_framework import Source, TrafficRow
 from csvpn_framework.text import quote, unknown
 from csvpn_plugins.readers import building, foreign
 from csvpn_plugins.readers.attributed import AttributedGraph
@@ -45,8 +45,17 @@ def topohub_names() -> list[str]:
     return sorted(path.relative_to(folder).with_suffix("").as_posix() for path in paths)
 
 
-def read_topohub(source: Source) -> nx.Graph:
-    """`topohub:GROUP/NAME`, with `dist` as the link cost and bounds from its demands."""
+def read_json_traffic(source: Source) -> list[TrafficRow]:
+    """The `demands` of a graph in TopoHub's form."""
+    return _traffic(source.json(), source)
+
+
+def read_topohub_traffic(source: Source) -> list[TrafficRow]:
+    """The demands of `topohub:GROUP/NAME`."""
+    return _traffic(_topohub_document(source), source)
+
+
+def _topohub_document(source: Source) -> dict[str, Any]:
     import topohub
 
     name = source.name.partition(":")[2]
@@ -57,6 +66,19 @@ def read_topohub(source: Source) -> nx.Graph:
         raise source.error(unknown("TopoHub network", name, known))
     with warnings.catch_warnings(action="ignore", category=ResourceWarning):
         document = topohub.get(name)
+    demands = document["graph"]["demands"]
+    total = math.fsum(traffic for row in demands.values() for traffic in row.values())
+    if (lost := 1 - total / _SNDLIB_TRAFFIC[name] if name in _SNDLIB_TRAFFIC else 0) > 0.005:
+        source.note(
+            f"TopoHub keeps one demand of each repeated pair, and so has lost {lost:.0%} of the "
+            "traffic; SNDlib's own file has all of it"
+        )
+    return document
+
+
+def read_topohub(source: Source) -> nx.Graph:
+    """`topohub:GROUP/NAME`, with `dist` as the link cost and bounds from its demands."""
+    name, document = source.name.partition(":")[2], _topohub_document(source)
     points = (node["pos"] for node in document["nodes"])
     is_drawing = name.startswith("sndlib/") and any(abs(x) > 180 or abs(y) > 90 for x, y in points)
     if is_drawing:
@@ -72,12 +94,6 @@ def read_topohub(source: Source) -> nx.Graph:
     ]
     graph = _graph({"nodes": nodes, "edges": links, "graph": {"demands": demands}}, source)
     graph.name = name
-    total = math.fsum(traffic for row in demands.values() for traffic in row.values())
-    if (lost := 1 - total / _SNDLIB_TRAFFIC[name] if name in _SNDLIB_TRAFFIC else 0) > 0.005:
-        source.note(
-            f"TopoHub keeps one demand of each repeated pair, and so has lost {lost:.0%} of the "
-            "traffic; SNDlib's own file has all of it"
-        )
     return graph
 
 
@@ -121,15 +137,32 @@ def _add_demands(graph: nx.Graph, rows: dict[Any, dict[Any, Any]], source: Sourc
     if source.bounds_given:
         source.unused("graph attribute", ["demands"] * bool(rows))
         return
-    nodes = {str(node): node for node in graph}
+    demands = (row[:3] for row in _demands(rows, {str(node): node for node in graph}, source))
+    building.bounds_from_demands(graph, demands, source, whole=True)
+
+
+def _traffic(document: Any, source: Source) -> list[TrafficRow]:
+    """A site goes by its name, since the network may come from a file with other ids."""
+    match document:
+        case {"graph": {"demands": rows}, "nodes": list(nodes)} if _is_matrix(rows):
+            ids = [_id(node, "id", source, f"nodes[{at}]") for at, node in enumerate(nodes)]
+            names = (str(x.get("label") or x.get("name") or x["id"]) for x in nodes)
+            return _demands(rows, dict(zip(map(str, ids), names, strict=True)), source)
+    raise source.error("expected node-link data whose 'graph' has 'demands', as TopoHub's has")
+
+
+def _demands(
+    rows: dict[Any, dict[Any, Any]], nodes: dict[str, Any], source: Source
+) -> list[TrafficRow]:
     demands = []
     for u, row in rows.items():
         for v, traffic in row.items():
             place = f"the demand from {quote(u)} to {quote(v)}"
-            ends = [nodes.get(str(end), end) for end in (u, v)]
-            building.require_nodes(graph, ends, source, place)
-            demands.append((ends[0], ends[1], building.number(str(traffic), "it", source, place)))
-    building.bounds_from_demands(graph, demands, source, whole=True)
+            for end in (end for end in (u, v) if str(end) not in nodes):
+                raise source.error(unknown("node", end, nodes.values()), place)
+            amount = building.number(str(traffic), "it", source, place)
+            demands.append(TrafficRow(nodes[str(u)], nodes[str(v)], amount, place))
+    return demands
 
 
 def _id(item: Any, key: str, source: Source, place: str) -> Hashable:

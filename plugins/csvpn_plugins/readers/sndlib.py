@@ -11,8 +11,9 @@ from typing import Any
 
 import networkx as nx
 
-from csvpn_framework import Source
-from csvpn_framework.text import fold, quote
+from csvpn_framework import InputError, Source, TrafficRow
+from csvpn_framework.cells import numbers
+from csvpn_framework.text import fold, quote, rate_exponent
 from csvpn_plugins.readers import building
 from csvpn_plugins.readers.xml import attribute, read_xml
 
@@ -32,6 +33,7 @@ class _SndlibBuilder:
     def __init__(self, source: Source) -> None:
         self.source, self.graph = source, nx.MultiGraph()
         self.demands: list[tuple[str, str, str, str | None]] = []
+        self.unit = "MBITPERSEC"
 
     def node(self, place: str, name: str, x: str | None, y: str | None) -> None:
         pos = None if x is None and y is None else (x, y)
@@ -59,12 +61,24 @@ class _SndlibBuilder:
             self.source.unused("demand field", ["max_path_length"])
         self.demands.append((place, u, v, value))
 
+    def measured(self) -> list[TrafficRow]:
+        try:
+            exponent = rate_exponent(self.unit)
+        except InputError as error:
+            raise self.source.error(str(error), "its unit") from None
+        return [x._replace(amount=numbers.scaled(x.amount, exponent)) for x in self.traffic()]
+
+    def traffic(self) -> list[TrafficRow]:
+        rows = []
+        for place, u, v, value in self.demands:
+            building.require_nodes(self.graph, (u, v), self.source, place)
+            amount = building.number(value, "the demand", self.source, place)
+            rows.append(TrafficRow(u, v, amount, place))
+        return rows
+
     def finish(self) -> nx.Graph:
         with self.source.optional("its demands", needed=not self.source.bounds_given):
-            demands = []
-            for place, u, v, value in self.demands:
-                building.require_nodes(self.graph, (u, v), self.source, place)
-                demands.append((u, v, building.number(value, "the demand", self.source, place)))
+            demands = [row[:3] for row in self.traffic()]
             building.bounds_from_demands(self.graph, demands, self.source, whole=True)
         return self.graph
 
@@ -79,6 +93,25 @@ def _figure(text: str | None) -> Any:
 
 def read_native(source: Source) -> nx.Graph:
     """The text format. It does not say what its coordinates are, so their range decides."""
+    return _native(source).finish()
+
+
+def read_native_traffic(source: Source) -> list[TrafficRow]:
+    """Its demands alone."""
+    return _native(source).measured()
+
+
+def read_sndlib_xml(source: Source) -> nx.Graph:
+    """The XML format."""
+    return _xml(source).finish()
+
+
+def read_xml_traffic(source: Source) -> list[TrafficRow]:
+    """Its demands alone."""
+    return _xml(source).measured()
+
+
+def _native(source: Source) -> _SndlibBuilder:
     builder, section, depth = _SndlibBuilder(source), "", 0
     for count, line in enumerate(source.text.split("\n"), 1):
         place = f"line {count}"
@@ -103,18 +136,20 @@ def read_native(source: Source) -> nx.Graph:
                 builder.link(place, (u, v), (installed, routing, setup), pairs)
             else:
                 builder.demand(place, *found.groups()[1:])
+        elif section == "META" and (unit := re.fullmatch(r"unit ?= ?(\S+)", record)):
+            builder.unit = unit[1]
         elif section not in (*_RECORDS, "META") and record != ")":
             source.unused("section", [section])
         if section != "META" or not depth or record == ")":  # META holds free text.
             depth = max(depth + record.count("(") - record.count(")"), 0)
     if depth:
         raise source.error(f"the file ends inside the section {section}")
-    return builder.finish()
+    return builder
 
 
-def read_sndlib_xml(source: Source) -> nx.Graph:
-    """The XML format."""
+def _xml(source: Source) -> _SndlibBuilder:
     document, builder = read_xml(source, "network"), _SndlibBuilder(source)
+    builder.unit = document.findtext("meta/unit", "").strip() or builder.unit
     if document.find("networkStructure/nodes[@coordinatesType='pixel']") is not None:
         builder.graph.graph["geographic"] = False
     for node in document.iterfind("networkStructure/nodes/node"):
@@ -132,4 +167,4 @@ def read_sndlib_xml(source: Source) -> nx.Graph:
             builder.demand(place, u, v, *map(item.findtext, ("demandValue", "maxPathLength")))
     if document.find(".//admissiblePath") is not None:
         source.unused("section", ["admissiblePaths"])
-    return builder.finish()
+    return builder

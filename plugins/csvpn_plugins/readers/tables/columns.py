@@ -112,6 +112,15 @@ class SheetTable:
         """A column of names, none of them empty."""
         return self.texts(self.columns[field], required=True)
 
+    def unique_names(self, field: str) -> list[str]:
+        """The same for sites, each of which has one row."""
+        names = self.names(field)
+        first: dict[str, int] = {}
+        for name, row in zip(names, self.rows, strict=True):
+            if (before := first.setdefault(fold(name), row.number)) != row.number:
+                raise self.sheet.error(f"the site {quote(name)} is also in row {before}", row)
+        return names
+
     def texts(self, column: int, required: bool = False) -> list[str]:
         """A column as text."""
         self.consulted.add(column)

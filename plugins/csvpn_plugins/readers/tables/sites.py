@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import attrs
 import networkx as nx
 
 from csvpn_framework import InputError, Source
@@ -17,6 +16,7 @@ from csvpn_plugins.readers.tables.figures import DASHES
 from csvpn_plugins.readers.tables.opening import read_sheets
 from csvpn_plugins.readers.tables.positions import has_positions, read_positions, with_position
 from csvpn_plugins.readers.tables.sheets import Sheet
+from csvpn_plugins.readers.tables.traffic import traffic_in
 
 _COLUMNS = "site and bound, or a traffic matrix"
 _NAMED_BY = {"id": "id", "nodeid": "id", "label": "label", "name": "label", "nodename": "label"}
@@ -128,7 +128,7 @@ def _add_limits(graph: nx.Graph, table: SheetTable, may_be_empty: bool) -> None:
 def _with_positions(graph: nx.Graph, table: SheetTable) -> nx.Graph:
     """Add a table's sites to a graph, with the coordinates that they have."""
     spelling = {fold(name): name for name in graph}
-    nodes = [spelling.get(fold(name), name) for name in _distinct(table, "site")]
+    nodes = [spelling.get(fold(name), name) for name in table.unique_names("site")]
     for node, row in zip(nodes, table.rows, strict=True):
         graph.add_node(node, place=table.sheet.place(row))
     key = headers.header_key(table.header.cell(table.columns["site"]))
@@ -163,49 +163,7 @@ def _add_other_columns(graph: nx.Graph, nodes: list[str], table: SheetTable) -> 
 
 def _from_traffic(table: SheetTable) -> nx.Graph:
     """A site's bound is the traffic that touches it."""
-    graph = nx.Graph()
-    spelling: dict[str, str] = {}
-
-    def node(name: str, place: str) -> str:
-        if fold(name) not in spelling:
-            graph.add_node(spelling.setdefault(fold(name), name), place=place)
-        return spelling[fold(name)]
-
-    places = [table.sheet.place(row) for row in table.rows]
-    if "demand" in table.columns:
-        sources, targets = (list(map(node, table.names(end), places)) for end in ("from", "to"))
-        demands = list(
-            zip(sources, targets, values.rates(table, table.columns["demand"]), strict=True)
-        )
-    else:
-        sources, demands = list(map(node, _distinct(table, "from"), places)), []
-        seen, table = set(), _without_diagonal(table)
-        for column in list(table.columns.values())[1:]:
-            target = node(name_in(table.header.cells[column]), table.sheet.place(table.header))
-            if target in seen:
-                raise table.sheet.error(f"{quote(target)} heads two columns", table.header)
-            seen.add(target)
-            amounts = zip(sources, values.or_zero(values.rates(table, column, DASHES)), strict=True)
-            demands += [(source, target, amount) for source, amount in amounts]
-    bounds_from_demands(graph, demands, table.sheet.source)
+    graph, (places, rows) = nx.Graph(), traffic_in(table)
+    graph.add_nodes_from((name, {"place": place}) for name, place in places.items())
+    bounds_from_demands(graph, (row[:3] for row in rows), table.sheet.source)
     return graph
-
-
-def _without_diagonal(table: SheetTable) -> SheetTable:
-    """People cross out the cells from a site to itself, and these count for nothing."""
-    first, *others = table.columns.values()
-    own = {fold(name_in(table.header.cell(column))): column for column in others}
-    rows = [row._replace(cells=row.cells.copy()) for row in table.rows]
-    for row in rows:
-        if (column := own.get(fold(name_in(row.cell(first))), len(row.cells))) < len(row.cells):
-            row.cells[column] = ""
-    return attrs.evolve(table, rows=rows)
-
-
-def _distinct(table: SheetTable, field: str) -> list[str]:
-    names = table.names(field)
-    first: dict[str, int] = {}
-    for name, row in zip(names, table.rows, strict=True):
-        if (before := first.setdefault(fold(name), row.number)) != row.number:
-            raise table.sheet.error(f"the site {quote(name)} is also in row {before}", row)
-    return names
