@@ -2,6 +2,7 @@
 
 from .api import route as route
 from .api import solve as solve
+from .checking import check as check
 from .context import Context as Context
 from .context import Progress as Progress
 from .errors import CsvpnError as CsvpnError
@@ -54,6 +55,9 @@ from .protection.rule import ProtectedVPN as ProtectedVPN
 from .protection.rule import Protection as Protection
 from .reading.networks import read as read
 from .reading.prices import cost_function as cost_function
+from .results.check import CheckedLink as CheckedLink
+from .results.check import CheckResult as CheckResult
+from .results.check import CutOff as CutOff
 from .results.result import Result as Result
 from .sources import PriceRow as PriceRow
 from .sources import Source as Source

@@ -112,15 +112,19 @@ def csvpn_costs() -> Iterable[CostFamily]:
 def csvpn_readers() -> Iterable[Reader]:
     """Input formats: `network(source)` gives a NetworkX graph or multigraph, as the file has it.
 
-    Nodes may have `label`, `pos` and `bound`; links keep their attributes. The graph may have
-    `geographic`, `link_cost` (the attribute to use when there is no cost or weight) and
-    `default_cost` (a cost spec). Raise `source.error(...)` for bad input, and pass whatever is
-    not used to `source.unused(...)`. A link's `shape` is the points of its route on a map.
+    Nodes may have `label`, `pos`, and `bound` or `send` and `receive`. Nodes and links keep their
+    other attributes. The graph may have `geographic`, `link_cost` (the attribute to use when there
+    is no cost or weight) and `default_cost` (a cost spec). Raise `source.error(...)` for bad input,
+    and pass whatever is not used to `source.unused(...)`. A link's `shape` is the points of its
+    route on a map.
     """
     return ()
 
 
 @hookspec
 def csvpn_writers() -> Iterable[Writer]:
-    """Output formats: `render(result)` gives text or bytes, which the core saves atomically."""
+    """Output formats: `render(result)` gives text or bytes, which the core saves atomically.
+
+    A writer with `render_check` also takes the result of `check`.
+    """
     return ()

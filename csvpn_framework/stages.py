@@ -11,6 +11,7 @@ from csvpn_framework.model.costs import CostFunction
 from csvpn_framework.model.problems import SSBB, CsVPN, NdCR, Problem, SingleSource
 from csvpn_framework.model.rules import Rule
 from csvpn_framework.model.solution import Solution
+from csvpn_framework.results.check import CheckResult
 from csvpn_framework.results.result import Result
 from csvpn_framework.sources import PriceRow, Source, TrafficRow
 
@@ -183,3 +184,7 @@ class Writer(Plugin):
     extensions: tuple[str, ...]
     check: Callable[[Problem], None] | None = None
     """Raises `InputError` before the solve if the result could not be written."""
+    render_check: Callable[[CheckResult], str | bytes] | None = attrs.field(
+        default=None, kw_only=True
+    )
+    """The same as `render` for the result of `check`, if the format can hold one."""

@@ -84,14 +84,14 @@ def figure(value: float) -> str:
     return f"{value:.6g}"
 
 
-def at_least(bound: float) -> str:
+def at_least(bound: float, digits: int = 6) -> str:
     """A lower bound as a `figure`, rounded down so that the claim stays true.
 
     >>> at_least(56568.219), at_least(0.3), at_least(22.81259)
     ('56568.21', '0.3', '22.8125')
     """
     exact = decimal.Decimal(repr(float(bound)))
-    place = -2 if 100 <= abs(bound) < 1e16 else exact.adjusted() - 5
+    place = -2 if 100 <= abs(bound) < 1e16 else exact.adjusted() - digits + 1
     return figure(float(exact.quantize(decimal.Decimal(1).scaleb(place), decimal.ROUND_FLOOR)))
 
 
@@ -107,6 +107,18 @@ def at_most(share: float) -> str:
     ('3.22%', '25%', '0.01%', '0%')
     """
     return f"{100 * rounded_up(share):g}%"
+
+
+def fullness(share: float, limit: float = 1.0) -> str:
+    """How full a link is, in per cent. A share above the limit never looks as if it were within.
+
+    >>> fullness(0.254), fullness(1.0003), fullness(0.8, 0.8), fullness(0.8001, 0.8)
+    ('25%', '101%', '80%', '81%')
+    """
+    percent = round(100 * share)
+    if share > limit * (1 + _MARGIN):
+        percent = max(percent, math.floor(100 * limit + _MARGIN) + 1)
+    return f"{percent:,}%" if percent < 1e9 else f"{percent:.3g}%"
 
 
 def counted(count: int, noun: str) -> str:

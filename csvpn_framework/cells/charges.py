@@ -191,7 +191,7 @@ def _note_amounts(layout: PriceLayout, charges: list[Charge]) -> None:
         note(f"a price on request ({some(sorted(words))}) is no offer: {asked[0]}{more}")
     if layout.kind == "quotes" and any(x.amount == 0 and not x.basis.is_extra for x in charges):
         note("a price of 0 is a free circuit; an empty cell is no offer")
-    if layout.kind == "current" and not layout.prices:
+    if layout.kind == "current" and not (layout.prices or layout.records.source.unpriced):
         note(
             "no column holds a price, so keeping a circuit is free; --column NAME=monthly names one"
         )

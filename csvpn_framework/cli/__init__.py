@@ -12,7 +12,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from csvpn_framework.cli import compare, listing, options, saved, solve
+from csvpn_framework.cli import check, compare, listing, options, saved, solve
 from csvpn_framework.cli.groups import with_groups
 from csvpn_framework.cli.terminal import log_to_stderr, say
 from csvpn_framework.errors import CsvpnError
@@ -22,7 +22,14 @@ _OBJECTS_PER_COLLECTION = 200_000
 """Start-up makes many objects and next to no garbage. Fewer collections trade memory for time."""
 
 _ROUTE = "Carry every site's demand from one root: ndCR, asCR, CR or SSBB."
-_OTHERS = (saved.verify, saved.report, compare.compare, listing.plugins, listing.pipelines)
+_OTHERS = (
+    check.check,
+    saved.verify,
+    saved.report,
+    compare.compare,
+    listing.plugins,
+    listing.pipelines,
+)
 
 
 class _Command(TyperCommand):

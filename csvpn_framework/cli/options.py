@@ -48,6 +48,15 @@ Outputs = Annotated[
     ),
 ]
 Debug = Annotated[bool, switch("--debug", "Show tracebacks with errors.")]
+AsJson = Annotated[bool, switch("--json", "Print the result as JSON.")]
+EveryBound = Annotated[Text, option("X", "Give every node this bound, as 5 or 10G.")]
+LargestComponent = Annotated[
+    bool, switch("--largest-component", "Leave out nodes off the largest component.")
+]
+Risks = Annotated[Text, option("NAME", "The column with a link's risk groups.")]
+Snap = Annotated[Number, option("METRES", "In a map, join what lies this near.")]
+Jobs = Annotated[int | None, option("N", "Cores to use (default all).")]
+Title = Annotated[Text, option("TEXT", "A title for the summary and the report.")]
 
 
 @attrs.frozen
@@ -55,16 +64,14 @@ class Reading(Group):
     """How the network is read: the keywords of `csvpn.read`."""
 
     sites: Annotated[Text, option("FILE", "Sites and their bounds, or a traffic matrix.")] = None
-    bound: Annotated[Text, option("X", "Give every node this bound, as 5 or 10G.")] = None
+    bound: EveryBound = None
     link_cost: Annotated[Text, option("NAME", "A link attribute, 'distance' or 'hops'.")] = None
-    largest_component: Annotated[
-        bool, switch("--largest-component", "Leave out nodes off the largest component.")
-    ] = False
+    largest_component: LargestComponent = False
     mesh: Annotated[bool, switch("--mesh", "Offer a link between any two nodes.")] = False
     quotes: Annotated[bool, switch("--quotes", "Price each link by its own circuits.")] = False
     link_price: Annotated[Text, option("NAME", "The column with a link's own cost spec.")] = None
     existing: Annotated[Text, option("NAME", "The column with capacity that is there.")] = None
-    risks: Annotated[Text, option("NAME", "The column with a link's risk groups.")] = None
+    risks: Risks = None
     term: Annotated[
         int | None, option("MONTHS", "Count recurring prices over this time, and one-off charges.")
     ] = None
@@ -74,7 +81,7 @@ class Reading(Group):
     columns: Annotated[
         Texts, option("NAME=ROLE", "Say what a column of prices is, or 'ignore'.", "--column")
     ] = None
-    snap: Annotated[Number, option("METRES", "In a map, join what lies this near.")] = None
+    snap: Snap = None
 
 
 @attrs.frozen
@@ -121,7 +128,7 @@ class Solving(Group):
     ] = None
     registry: Registry = None
     seed: Annotated[int, option("N", "Seed of the random choices (default 0).")] = 0
-    jobs: Annotated[int | None, option("N", "Cores to use (default all).")] = None
+    jobs: Jobs = None
     scheduler: Scheduler = None
 
 
@@ -129,5 +136,5 @@ class Solving(Group):
 class Wording(Group):
     """What the summary, the report and the workbook call things."""
 
-    title: Annotated[Text, option("TEXT", "A title for the summary and the report.")] = None
+    title: Title = None
     currency: Annotated[Text, option("TEXT", "The currency of the prices, such as EUR.")] = None

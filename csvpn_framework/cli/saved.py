@@ -76,7 +76,7 @@ def check_outputs(outputs: list[str], problem: "csvpn.Problem", inputs: list[str
         choose_writer(path, problem, inputs)
 
 
-def write_outputs(result: "csvpn.Result", outputs: list[str]) -> None:
+def write_outputs(result: "csvpn.Result | csvpn.CheckResult", outputs: list[str]) -> None:
     """Write every file that can be written, and then raise the first failure."""
     failures = []
     for path in outputs:

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from csvpn_framework.cli import options
-from csvpn_framework.cli.options import Text, option, switch
+from csvpn_framework.cli.options import Text, option
 from csvpn_framework.cli.saved import check_outputs, write_outputs
 from csvpn_framework.cli.terminal import live_line, say
 from csvpn_framework.errors import InputError
@@ -33,7 +33,7 @@ def solve(
     wording: options.Wording,
     outputs: options.Outputs = None,
     proof: Annotated[Text, option("FILE", "Write the proof of the lower bound.")] = None,
-    as_json: Annotated[bool, switch("--json", "Print the result as JSON.")] = False,
+    as_json: options.AsJson = False,
     debug: options.Debug = False,
 ) -> None:
     """Design the cheapest VPN that carries any traffic within the sites' bounds."""

@@ -45,7 +45,9 @@ def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
 
 
 @contextmanager
-def live_line() -> Iterator[Callable[["csvpn.Progress"], None] | None]:
+def live_line(
+    activity: str = "solving", with_cost: bool = True
+) -> Iterator[Callable[["csvpn.Progress"], None] | None]:
     """A progress callback that keeps one line up to date, if standard error is a terminal."""
     if not sys.stderr.isatty():
         yield None
@@ -61,13 +63,14 @@ def live_line() -> Iterator[Callable[["csvpn.Progress"], None] | None]:
 
     def line() -> Text:
         if not latest:
-            return Text("solving")
+            return Text(activity)
         progress, since = latest[0]
         cost = "-" if progress.cost is None else figure(progress.cost)
         bound = "-" if progress.lower_bound is None else figure(progress.lower_bound)
         gap = "-" if progress.gap is None else f"{progress.gap:.3%}"
         seconds = progress.seconds + time.monotonic() - since
-        text = f"cost {cost}  bound {bound}  gap {gap}  {seconds:.1f} s  {progress.activity}"
+        text = f"cost {cost}  bound {bound}  gap {gap}  " * with_cost
+        text += f"{seconds:.1f} s  {progress.activity}"
         return Text(printable(text), no_wrap=True, overflow="ellipsis")
 
     with Live(console=Console(stderr=True), get_renderable=line, transient=True):

@@ -105,12 +105,9 @@ def column_names(**given: object) -> dict[str, Any]:
 
 
 def unpriced(source: Source, capacity: str | float) -> Source:
-    """The source for a check. With `current`, it gives only the nodes."""
+    """The source for a check. `capacity` and its `metric` need not name attributes."""
     source.unpriced, source.link_cost = True, "hops"
-    if source.current:
-        source.metric = source.risks = None
-    elif common_capacity(capacity) is None:
-        source.capacity = str(capacity)
+    source.capacity = None if common_capacity(capacity) else str(capacity)
     source.metric = None if source.metric == HOPS else source.metric
     return source
 
@@ -130,11 +127,13 @@ def read_source(
         alike: dict[str, Any] = {x: getattr(source, x) for x in _FOR_SITES_TOO}
         listed = Source(inputs[1], **alike)
         source.sites = cache(partial(nodes.read_sites, listed))
+    if nodes_alone := source.unpriced and bool(source.current):
+        source.capacity = source.metric = source.risks = None  # They are about the circuits.
     source.bounds_given |= sites is not None or bound is not None
     with without_collection():
         graph = load(source)
         links = LinkList.take(graph, source)
-        if nodes_alone := source.unpriced and bool(source.current):
+        if nodes_alone:
             links.clear()
         if sites is not None:
             nodes.add_sites(graph, source, listed)

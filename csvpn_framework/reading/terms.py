@@ -19,6 +19,8 @@ from csvpn_framework.reading.quotes import read_quotes
 from csvpn_framework.sources import Source
 from csvpn_framework.text import amount, fold, quote, some, unknown
 
+CAPACITY = "capacity"
+"""The attribute that a check takes for the capacity, unless the user names another."""
 HOPS = "hops"
 """In place of an attribute, this gives every link the metric 1."""
 

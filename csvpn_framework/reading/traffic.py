@@ -67,6 +67,10 @@ def read_traffic(
             source.note("no pair is listed in both directions, so all traffic is taken as one-way")
         network.columns_met |= source.columns_met
         matrices += map(dict, own.values())
+    if matrices:
+        network.notes.append(
+            "a site's limits are the most that it sends and receives in any matrix"
+        )
     return matrices
 
 

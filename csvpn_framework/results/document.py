@@ -25,7 +25,7 @@ _MOST_SITES = 200
 def document(result: "Result") -> dict[str, Any]:
     """Everything that is needed to verify or redraw a result."""
     design = result.design
-    ids = _ids(result.problem.network.nodes)
+    ids = saved_ids(result.problem.network.nodes)
     in_full = result.problem.prices.common is None or result.tree_bound is not None
     saved: dict[str, Any] = {
         "format": FORMAT,
@@ -83,7 +83,7 @@ def _number(value: float) -> float:
     return int(value) if float(value).is_integer() and value < 2**53 else float(value)
 
 
-def _ids(nodes: Sequence[Node]) -> dict[Node, Any]:
+def saved_ids(nodes: Sequence[Node]) -> dict[Node, Any]:
     """Text, numbers and tuples of them stay as they are; any other node becomes unique text."""
 
     def plain(node: Node) -> Any:
@@ -127,7 +127,7 @@ def problem_document(problem: Problem, loads: Floats, finely: bool = False) -> d
 
     `finely` keeps it at all the loads where the solver sampled it too, as a proof needs.
     """
-    ids = _ids(problem.network.nodes)
+    ids = saved_ids(problem.network.nodes)
     network = problem.network
     names = list(ids.values())
     nodes = zip(names, network.labels, problem.weights.tolist(), network.positions, strict=True)

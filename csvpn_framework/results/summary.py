@@ -110,7 +110,7 @@ def _link_table(result: "Result") -> list[str]:
         )
         for row in shown
     ]
-    columns = [_column("Link", names, str.ljust)]
+    columns = [text_column("Link", names, str.ljust)]
     prices = result.problem.prices
     owned, protected = (any(getattr(row, key) for row in shown) for key in ("existing", "reserve"))
     spare = owned or protected or (prices.common is None and prices.sells_circuits)
@@ -123,7 +123,7 @@ def _link_table(result: "Result") -> list[str]:
     }
     for key in filter(wanted.get, wanted):
         columns.append(
-            _column(key.title(), [figure(getattr(row, key)) for row in shown], str.rjust)
+            text_column(key.title(), [figure(getattr(row, key)) for row in shown], str.rjust)
         )
     if any(row.cables for row in shown):
         columns.append(["Circuits", *(row.circuits for row in shown)])
@@ -133,6 +133,7 @@ def _link_table(result: "Result") -> list[str]:
     return [*lines, ""]
 
 
-def _column(title: str, cells: list[str], pad: Callable[[str, int], str]) -> list[str]:
+def text_column(title: str, cells: list[str], pad: Callable[[str, int], str]) -> list[str]:
+    """A title and its cells, padded to one width."""
     width = min(max(map(len, [title, *cells])), _WIDEST)
     return [pad(cell, width) for cell in (title, *cells)]

@@ -6,10 +6,12 @@ import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from csvpn_framework.errors import InputError, about
 from csvpn_framework.model.problems import Problem
 from csvpn_framework.registry.discovery import blaming, installed
+from csvpn_framework.results.check import CheckResult
 from csvpn_framework.results.result import Result
 from csvpn_framework.stages import Writer
 from csvpn_framework.text import unknown
@@ -21,11 +23,15 @@ class LockedError(InputError):
     """A file is open in a program that lets no other replace it, as Excel does on Windows."""
 
 
-def write(result: Result, path: PathLike) -> None:
+def write(result: Result | CheckResult, path: PathLike) -> None:
     """Write a result, atomically and never over one of its inputs."""
-    writer = choose_writer(path, result.problem, kept_files(result))
+    render: Any
+    if isinstance(result, CheckResult):
+        render = (writer := choose_writer(path, None, result.inputs)).render_check
+    else:
+        render = (writer := choose_writer(path, result.problem, kept_files(result))).render
     with blaming(writer):
-        content = writer.render(result)
+        content = render(result)
         data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
     replace_file(path, data)
 
@@ -35,15 +41,20 @@ def kept_files(result: Result) -> list[str]:
     return [*result.options.get("inputs", ()), result.options.get("proof", "")]
 
 
-def choose_writer(path: PathLike, problem: Problem, inputs: Iterable[PathLike]) -> Writer:
-    """The writer for a path. Whatever would keep it from writing is refused now."""
-    writers = {ending: w for w in installed().all(Writer) for ending in w.extensions}
+def choose_writer(path: PathLike, problem: Problem | None, inputs: Iterable[PathLike]) -> Writer:
+    """The writer for a path. Whatever would keep it from writing is refused now.
+
+    Without a `problem`, it is the result of a check that will be written.
+    """
+    able = (writer for writer in installed().all(Writer) if problem or writer.render_check)
+    writers = {ending: writer for writer in able for ending in writer.extensions}
     ending = Path(path).suffix.lower()
     if ending not in writers:
-        raise InputError(f"{path}: {unknown('output format', ending, writers)}")
+        what = "output format" + " for a check" * (problem is None)
+        raise InputError(f"{path}: {unknown(what, ending, writers)}")
     require_writable(path, inputs)
     writer = writers[ending]
-    if writer.check:
+    if writer.check and problem:
         with about(str(path)), blaming(writer):
             writer.check(problem)
     return writer
