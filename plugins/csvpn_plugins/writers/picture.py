@@ -14,7 +14,7 @@ from csvpn_plugins.writers.contents.bounds import in_brief
 from csvpn_plugins.writers.contents.units import Units, rate
 from csvpn_plugins.writers.contents.usage import pale_meaning
 from csvpn_plugins.writers.fonts import fit_fonts
-from csvpn_plugins.writers.scene import SIZE, Scene, dots, legend, line_widths, most_names
+from csvpn_plugins.writers.scene import SIZE, Scene
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -94,7 +94,7 @@ def _draw_links(axes: "Axes", scene: Scene, result: Result) -> None:
     design, network = result.design, result.problem.network
     lines = [line for link in scene.unused for line in scene.strokes(network, link)]
     axes.add_collection(LineCollection(lines, colors=_UNUSED, linewidths=0.6))
-    widths = line_widths(design, design.loads) * _POINTS_PER_PIXEL
+    widths = scene.shown.line_widths(design.loads) * _POINTS_PER_PIXEL
     colours = [_LINK if row.working else _RESERVE for row in design.purchases]
     used = [
         (line, width, colour)
@@ -106,7 +106,7 @@ def _draw_links(axes: "Axes", scene: Scene, result: Result) -> None:
     strokes, weights, inks = zip(*used, strict=True)
     style: dict[str, Any] = {"capstyle": "round", "joinstyle": "round"}
     axes.add_collection(LineCollection(strokes, colors=inks, linewidths=weights, **style))
-    shown = legend(design)
+    shown = scene.shown.legend()
     keys = [Line2D([], [], color=_LINK, lw=width * _POINTS_PER_PIXEL) for _, width in shown]
     texts = [rate(load) for load, _ in shown]
     if pale := pale_meaning(design):
@@ -124,7 +124,7 @@ def _draw_links(axes: "Axes", scene: Scene, result: Result) -> None:
 
 def _draw_sites(axes: "Axes", scene: Scene, result: Result) -> None:
     """Names go to the largest sites first, where there is room."""
-    problem, marks, most = result.problem, dots(result.design), most_names(result.design)
+    problem, marks, most = result.problem, scene.shown.dots(), scene.shown.most_names
     nodes, sizes = list(marks), np.array(list(marks.values())) * _POINTS_PER_PIXEL
     x, y = scene.points[nodes].T
     colours = [_SITE if problem.weights[node] else _TRANSIT for node in nodes]

@@ -6,10 +6,10 @@ from typing import Self
 import attrs
 import numpy as np
 
-from csvpn_framework import Network, ProtectedDesign, SingleSource, Solution
+from csvpn_framework import CheckResult, Network, Solution
 from csvpn_framework.kernels import Floats, Ints
-from csvpn_plugins.methods.trees import anchor
 from csvpn_plugins.writers.schematic import lay_out
+from csvpn_plugins.writers.shown import Shown
 
 SIZE = 1000.0
 _DETAIL = 0.1
@@ -22,6 +22,7 @@ _ROUTE_SPACE = 18.0
 class Scene:
     """A map whose longer side is `SIZE` long, with y pointing down."""
 
+    shown: Shown
     points: Floats
     """NaN for a node that is not shown."""
     used: frozenset[int]
@@ -37,16 +38,17 @@ class Scene:
     shift: Floats
 
     @classmethod
-    def of(cls, solution: Solution) -> Self:
-        """The map of a solution. It frames the part of the network that the sites are in."""
-        network = solution.problem.network
+    def of(cls, subject: Solution | CheckResult) -> Self:
+        """The map of a solution or a check. It frames the part of the network with the sites."""
+        shown = Shown.of(subject)
+        network = shown.network
         points, whole, on_earth = network.coordinates, True, network.geographic
-        shown = network.reachable(anchor(solution.problem)).copy()
-        shown[network.tails[solution.links]] = shown[network.heads[solution.links]] = True
-        routes = [x for link, x in network.shapes.items() if shown[network.tails[link]]]
+        in_frame = network.reachable(shown.anchor).copy()
+        in_frame[shown.nodes] = True
+        routes = [x for link, x in network.shapes.items() if in_frame[network.tails[link]]]
         if points is None:
-            (points, whole), on_earth, routes = lay_out(solution), False, []
-        framed, stretch = np.concatenate([points[shown], *routes]), np.array([1.0, -1.0])
+            (points, whole), on_earth, routes = lay_out(shown), False, []
+        framed, stretch = np.concatenate([points[in_frame], *routes]), np.array([1.0, -1.0])
         if on_earth:
             west, stretch[0] = _projection(framed)
             points, framed = (_east_of(west, x) for x in (points, framed))
@@ -54,11 +56,11 @@ class Scene:
         scale = SIZE / (extent.max() or 1.0)
         stretch, sides = stretch * scale, np.maximum(extent * scale, SIZE / 3)
         shift = (sides - extent * scale) / 2 - np.nanmin(framed * stretch, axis=0)
-        unused = np.setdiff1d(np.arange(len(network.costs) * whole), solution.links)
+        unused = np.setdiff1d(np.arange(len(network.costs) * whole), shown.links)
         wrap, schematic = 360 * stretch[0] if on_earth else math.inf, network.coordinates is None
         width, height = sides.tolist()
-        points, used = points * stretch + shift, frozenset(solution.links.tolist())
-        return cls(points, used, unused, width, height, wrap, schematic, stretch, shift)
+        points, used = points * stretch + shift, frozenset(shown.links.tolist())
+        return cls(shown, points, used, unused, width, height, wrap, schematic, stretch, shift)
 
     def place(self, coordinates: Floats) -> Floats:
         """Where coordinates fall on the map, give or take some ways round the Earth."""
@@ -112,47 +114,6 @@ def thinned(line: Floats, detail: float) -> Floats:
     kept = np.append(True, np.diff(line // detail, axis=0).any(axis=1))
     kept[-1] = True
     return line[kept]
-
-
-def line_widths(solution: Solution, capacities: Floats) -> Floats:
-    """Widths in pixels, which grow with the root of the capacity and shrink on a crowded map."""
-    widest = float(np.clip(90 / math.sqrt(len(solution.links) + 1), 4.5, 10))
-    return 0.9 + (widest - 0.9) * np.sqrt(capacities / solution.loads.max(initial=1e-300))
-
-
-def legend(solution: Solution) -> list[tuple[float, float]]:
-    """The least and the largest capacity, and one between if they are far apart, with widths."""
-    if not solution.loads.any():
-        return []
-    low, high = solution.loads.min(), solution.loads.max()
-    shown = np.unique([low, high, *[float(f"{high / 4:.1g}")] * bool(high > 10 * low)])
-    return list(zip(shown.tolist(), line_widths(solution, shown).tolist(), strict=True))
-
-
-def dots(solution: Solution) -> dict[int, float]:
-    """The diameter in pixels of the root, the sites, and the other nodes in use if they are few
-    or may be made to fail.
-
-    They come in the order in which they get room for their names.
-    """
-    problem, network = solution.problem, solution.problem.network
-    largest = float(np.clip(68 / math.sqrt(len(problem.sites)), 4.5, 16))
-    sizes = largest * (0.45 + 0.55 * np.sqrt(problem.weights / problem.weights.max()))
-    found = {problem.source: largest} if isinstance(problem, SingleSource) else {}
-    by_size = sorted(problem.sites.tolist(), key=lambda x: (-sizes[x], network.labels[x].isdigit()))
-    for site in by_size:
-        found.setdefault(site, float(sizes[site]))
-    if len(solution.links) <= 150 or isinstance(solution, ProtectedDesign):
-        for node in np.union1d(
-            network.tails[solution.links], network.heads[solution.links]
-        ).tolist():
-            found.setdefault(node, 0.4 * largest)
-    return found
-
-
-def most_names(solution: Solution) -> int:
-    """On a crowded map, more names would hide the links."""
-    return 60 if len(solution.links) <= 150 else 24
 
 
 def _projection(points: Floats) -> tuple[float, float]:

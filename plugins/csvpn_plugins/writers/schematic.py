@@ -5,19 +5,18 @@ import math
 import networkx as nx
 import numpy as np
 
-from csvpn_framework import Solution, kernels
+from csvpn_framework import kernels
 from csvpn_framework.kernels import Floats, Ints
-from csvpn_plugins.methods.trees import anchor
+from csvpn_plugins.writers.shown import Shown
 
 _MOST_FOR_SPRINGS = 150
 _PIVOTS = 30
 
 
-def lay_out(solution: Solution) -> tuple[Floats, bool]:
+def lay_out(shown: Shown) -> tuple[Floats, bool]:
     """The positions, and whether the links that are not in use make sense on them."""
-    network, (points, whole) = solution.problem.network, _around_sites(solution)
-    # A kept link may touch no other. Such links go in a row of their own.
-    ends = np.column_stack([network.tails[solution.links], network.heads[solution.links]]).ravel()
+    (points, whole), ends = _around_sites(shown), shown.nodes
+    # A kept link may touch no other, and a site in a check no link. They go in a row of their own.
     if apart := list(dict.fromkeys(ends[np.isnan(points[ends, 0])].tolist())):
         low, high = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
         side = (high - low).max() or 1.0
@@ -26,32 +25,32 @@ def lay_out(solution: Solution) -> tuple[Floats, bool]:
     return points, whole
 
 
-def _around_sites(solution: Solution) -> tuple[Floats, bool]:
-    network = solution.problem.network
-    shown = np.flatnonzero(network.reachable(anchor(solution.problem)))
+def _around_sites(shown: Shown) -> tuple[Floats, bool]:
+    network = shown.network
+    part = np.flatnonzero(network.reachable(shown.anchor))
     # Evened out, so that no nodes coincide.
     lengths = 1 + np.sqrt(network.costs / (network.costs.mean() if network.costs.any() else 1))
     placed = None
-    if len(shown) > _MOST_FOR_SPRINGS:
-        placed = _by_pivots(solution, lengths, shown) if len(lengths) > 1.2 * len(shown) else None
-    elif len(shown) > 2:
+    if len(part) > _MOST_FOR_SPRINGS:
+        placed = _by_pivots(shown, lengths, part) if len(lengths) > 1.2 * len(part) else None
+    elif len(part) > 2:
         graph = nx.Graph()
         graph.add_weighted_edges_from(zip(network.tails, network.heads, lengths / 10, strict=True))
-        springs = nx.kamada_kawai_layout(graph.subgraph(shown))
-        placed = np.array([springs[node] for node in shown])
+        springs = nx.kamada_kawai_layout(graph.subgraph(part))
+        placed = np.array([springs[node] for node in part])
     if placed is None:
-        return _radial(solution), False
+        return _radial(shown), False
     points, centred = np.full((len(network.nodes), 2), np.nan), placed - placed.mean(axis=0)
-    points[shown] = centred @ np.linalg.eigh(centred.T @ centred)[1][:, ::-1]  # Longer side across.
+    points[part] = centred @ np.linalg.eigh(centred.T @ centred)[1][:, ::-1]  # Longer side across.
     return points, True
 
 
-def _by_pivots(solution: Solution, lengths: Floats, shown: Ints) -> Floats | None:
+def _by_pivots(shown: Shown, lengths: Floats, part: Ints) -> Floats | None:
     """Brandes and Pich's scaling of the distances to a few nodes; None if they fit no plane."""
-    graph, nearest = solution.problem.network.adjacency, np.full(len(shown), np.inf)
+    graph, nearest = shown.network.adjacency, np.full(len(part), np.inf)
     columns = []
     for _ in range(_PIVOTS):
-        columns.append(kernels.shortest_paths(graph, lengths, shown[nearest.argmax()])[0][shown])
+        columns.append(kernels.shortest_paths(graph, lengths, part[nearest.argmax()])[0][part])
         nearest = np.minimum(nearest, columns[-1])
     squares = np.column_stack(columns) ** 2
     squares -= squares.mean(axis=0)
@@ -62,10 +61,10 @@ def _by_pivots(solution: Solution, lengths: Floats, shown: Ints) -> Floats | Non
     return axes[:, :2] * np.sqrt(spreads[:2])
 
 
-def _radial(solution: Solution) -> Floats:
+def _radial(shown: Shown) -> Floats:
     """The links in use, in rings by depth. Each branch has a wedge as wide as it has nodes."""
-    graph, size = solution.problem.network.adjacency, len(solution.problem.weights)
-    tree = kernels.from_centroid(graph, solution.links, anchor(solution.problem), np.ones(size))
+    graph, size = shown.network.adjacency, len(shown.weights)
+    tree = kernels.from_centroid(graph, shown.links, shown.anchor, np.ones(size))
     below = kernels.subtree_sums(graph, tree, np.ones(size))
     wedges = below * (2 * math.pi / below[tree.order[0]])
     depth, next_angle, points = np.zeros(size), np.zeros(size), np.full((size, 2), np.nan)

@@ -7,7 +7,16 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
-from csvpn_framework import Cable, Network, ProtectedDesign, Purchase, Rerouting, Routing, Solution
+from csvpn_framework import (
+    Cable,
+    CutOff,
+    Network,
+    ProtectedDesign,
+    Purchase,
+    Rerouting,
+    Routing,
+    Solution,
+)
 from csvpn_plugins.writers.contents.distances import Distances
 from csvpn_plugins.writers.contents.outages import Outage
 from csvpn_plugins.writers.contents.units import Kind, listed, rate
@@ -133,9 +142,9 @@ def failures(design: Solution, outages: list[Outage]) -> ReportTable:
     )
 
 
-def failure_name(outage: Outage, network: Network) -> str:
+def failure_name(outage: Outage | CutOff, network: Network) -> str:
     """What fails, to start a line with."""
-    name = outage.failure.name(network)
+    name = outage.failure.name(network) or "nothing"
     return name[0].upper() + name[1:]
 
 

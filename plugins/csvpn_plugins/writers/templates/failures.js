@@ -4,11 +4,6 @@ const MOST_CAPTIONS = 40;
 const linkName = (link) => data.links[link].ends.map((end) => data.labels[end]).join("–") + routeOf(link);
 const routeOf = (link) => (data.links[link].route ? ` (${data.links[link].route})` : "");
 
-function some(names) {
-  const rest = names.length - MOST_NAMED;
-  return names.slice(0, MOST_NAMED).join(", ") + (rest > 0 ? ` and ${rest.toLocaleString("en")} more` : "");
-}
-
 // The parts that some links leave of the sites, and each link's need if they form a forest:
 // the lesser of the bounds on its two sides.
 function carry(links, failedNodes) {
@@ -82,11 +77,7 @@ function byRise(links, needs) {
 
 function captionsOf(needs) {
   const changed = [...needs.keys()].filter((link) => rate(needs.get(link)) !== rate(data.links[link].working));
-  return byRise(changed, needs).slice(0, MOST_CAPTIONS).map((link) => {
-    const line = lines.get(link);
-    const { x, y } = line.getPointAtLength(line.getTotalLength() / 2);
-    return { x, y, name: rate(needs.get(link)) };
-  });
+  return byRise(changed, needs).slice(0, MOST_CAPTIONS).map((link) => captionOn(link, rate(needs.get(link))));
 }
 
 function listNeeds(needs) {
