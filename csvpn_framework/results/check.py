@@ -9,7 +9,12 @@ import attrs
 
 from csvpn_framework.model.failure import Against, Failure
 from csvpn_framework.model.network import Network, Node
-from csvpn_framework.results.check_summary import check_summary, failures_in_words, verdict
+from csvpn_framework.results.check_summary import (
+    check_summary,
+    failures_in_words,
+    traffic_in_words,
+    verdict,
+)
 from csvpn_framework.results.document import saved_ids
 
 _TOLERANCE = 1e-9
@@ -110,6 +115,11 @@ class CheckResult:
     def verdict(self) -> str:
         """`holds` and why, in words."""
         return verdict(self)
+
+    @property
+    def traffic_label(self) -> str:
+        """The traffic that was checked, in words."""
+        return traffic_in_words(self)
 
     @property
     def failures_label(self) -> str:

@@ -49,7 +49,7 @@ def _facts(result: "CheckResult") -> list[tuple[str, str]]:
     hint = "" if result.protect else "; --protect links also checks each link's failure"
     facts = [("Title", result.title)] * bool(result.title) + [
         ("Network", (f"{network.name}: " if network.name else "") + ", ".join(size)),
-        ("Traffic", _traffic(result)),
+        ("Traffic", result.traffic_label),
         ("Failures", result.failures_label + hint),
         ("Checked", f"on shortest paths, split evenly at ties, in {result.seconds:.2f} s"),
         *_worst_case(result),
@@ -66,8 +66,9 @@ def _facts(result: "CheckResult") -> list[tuple[str, str]]:
     return [*facts, ("Verdict", result.verdict)]
 
 
-def _traffic(result: "CheckResult") -> str:
-    words = ["any within the sites' limits"]
+def traffic_in_words(result: "CheckResult") -> str:
+    """The limits' origin, their growth, and the spokes."""
+    words = ["all traffic within the sites' limits"]
     if count := result.matrices:
         words.append("from " + (f"{count} measured matrices" if count > 1 else "a measured matrix"))
     words += [f"grown by a factor of {result.growth:g}"] * (result.growth != 1)

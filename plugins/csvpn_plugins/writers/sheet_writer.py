@@ -95,6 +95,7 @@ class _SheetWriter:
                 "ms": "0.00",
                 "share": "0.0%",
                 "gap": "0.00%",
+                "number": "General",
                 "text": "@",
             }
             usual = {"num_format": numbers.get(kind, "#,##0"), "text_wrap": kind == "text"}

@@ -23,7 +23,7 @@ from csvpn_plugins.writers.contents.units import Kind, listed, rate
 from csvpn_plugins.writers.contents.usage import idle_links
 from csvpn_plugins.writers.rows import ordered
 
-_MOST_NAMES = 500
+MOST_NAMES = 500
 """Names in one cell. A spreadsheet's cell holds 32,767 characters."""
 
 
@@ -129,7 +129,7 @@ def sites(design: Solution, distances: Distances) -> ReportTable:
 def failures(design: Solution, outages: list[Outage]) -> ReportTable:
     """What each failure cuts off, and the way round it."""
     network = design.problem.network
-    names = ([network.labels[site] for site in x.named[:_MOST_NAMES]] for x in outages)
+    names = ([network.labels[site] for site in x.named[:MOST_NAMES]] for x in outages)
     detours = [_detour(network, outage.rerouting) for outage in outages if outage.rerouting]
     cuts = not detours or any(outage.sites for outage in outages)
     return ReportTable.of(
@@ -172,4 +172,4 @@ def _lengths(distances: Distances, places: list[int]) -> list[float] | None:
 def _detour(network: Network, rerouting: Rerouting) -> str:
     names = list(map(network.link_name, rerouting.add))
     otherwise = "no way round" if rerouting.cuts_off else "no other link is needed"
-    return listed(names[:_MOST_NAMES], len(names)) or otherwise
+    return listed(names[:MOST_NAMES], len(names)) or otherwise

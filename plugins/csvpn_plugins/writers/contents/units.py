@@ -8,7 +8,7 @@ import attrs
 
 from csvpn_framework import Result
 
-Kind = Literal["text", "count", "rate", "money", "km", "ms", "share", "bound", "gap"]
+Kind = Literal["text", "count", "number", "rate", "money", "km", "ms", "share", "bound", "gap"]
 
 _RATES = ((1e6, "Tbit/s"), (1e3, "Gbit/s"), (1.0, "Mbit/s"), (1e-3, "kbit/s"))
 _LARGE = 1e15
@@ -74,6 +74,8 @@ class Units:
         """A number in a table. Only a rate has its unit with it; the others' is in the heading."""
         if kind == "rate":
             return rate(value) if value else "–"
+        if kind == "number":
+            return f"{value:,.10g}"
         if kind == "share":
             return share(value)
         decimals = {"money": self.decimals, "km": 1 + (value < 1), "ms": 2}.get(kind, 0)
