@@ -21,6 +21,8 @@ MOST_METRIC = 2**32
 """Sums of such metrics are exact as floats, on any path of up to two million links."""
 _LEAST_THREADED = 200_000
 """With fewer pairs of sites times links than this, threads cost more than they save."""
+_MOST_BYTES = 8 * 2**30
+"""For the threads' workspaces and the duals."""
 _TOLERANCE = 1e-9
 """The share of a load by which its traffic and its duals may disagree."""
 
@@ -66,13 +68,14 @@ class WorstLoads:
         _require_fitting(graph, metrics, limits, spokes, failed)
         sites = np.flatnonzero(limits.any(axis=0))
         limits = np.ascontiguousarray(limits[:, sites])
+        jobs = _affordable(jobs, size, len(metrics), len(sites))
         talks = np.outer(limits[RECEIVE] > 0, limits[SEND] > 0)
         talks &= ~np.outer(spokes[sites], spokes[sites]) & ~np.eye(len(sites), dtype=np.bool_)
         start = np.cumsum([0, *map(len, failures)])
         self._table = load_table.new_table(start, failed, len(metrics), len(sites))
         self._workers = [
             load_table.new_worker(ecmp.new_forwarding(graph, metrics, sites, talks), limits)
-            for _ in range(max(jobs, 1) if talks.sum() * len(metrics) >= _LEAST_THREADED else 1)
+            for _ in range(jobs if talks.sum() * len(metrics) >= _LEAST_THREADED else 1)
         ]
         self._progress = progress
         for receiver in range(len(sites)):
@@ -260,6 +263,18 @@ def _require_fitting(
         raise InputError("the limits must be finite, and not negative")
     if not ((failed >= 0) & (failed < len(metrics))).all():
         raise InputError("a failure has a link that the graph lacks")
+
+
+def _affordable(jobs: int, nodes: int, links: int, sites: int) -> int:
+    """The threads whose workspaces fit."""
+    duals = 32 * sites * links
+    each = duals + 48 * sites * nodes + 64 * sites**2
+    if (most := (_MOST_BYTES - duals) // max(each, 1)) < 1:
+        raise InputError(
+            f"{sites:,} sites on {nodes:,} nodes and {links:,} links need more than the limit of "
+            f"{_MOST_BYTES >> 30} GB: check a part of the network"
+        )
+    return max(min(jobs, most), 1)
 
 
 def _proven_solution(problem: Transportation, load: float) -> tuple[Ints, Ints, Floats]:
