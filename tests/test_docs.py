@@ -24,7 +24,7 @@ def test_examples(page, cli, tmp_path):
     def run(command):
         program, *arguments = shlex.split(command)
         ran = cli(*arguments)
-        assert (program, ran.status) == ("csvpn", 0), ran.err
+        assert (program, ran.status) == ("csvpn", int("does not hold" in ran.out)), ran.err
         return ran.out
 
     (tmp_path / "docs").symlink_to(ROOT / "docs")
