@@ -1,4 +1,4 @@
-"""Shortest-path routing and its worst loads by linear programs, with none of csvpn's code."""
+"""Random routed networks, and their worst loads by linear programs that use no code of csvpn."""
 
 import math
 import random
@@ -6,8 +6,11 @@ from collections import Counter, defaultdict
 from typing import NamedTuple
 
 import networkx as nx
+import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
+
+from csvpn_framework import kernels
 
 
 class Routed(NamedTuple):
@@ -44,6 +47,24 @@ def random_routed(seed, nodes=7, extra_links=6, metrics=(1, 1, 2)):
     return Routed(links, [rng.choice(metrics) for _ in links], send, receive, spokes)
 
 
+def as_graph(case):
+    """Each link is on a route of its own, which is named after its number."""
+    graph = nx.MultiGraph()
+    for node, (send, receive) in enumerate(zip(case.send, case.receive, strict=True)):
+        graph.add_node(node, send=send, receive=receive)
+    for number, (ends, metric) in enumerate(zip(case.links, case.metrics, strict=True)):
+        graph.add_edge(*ends, metric=metric, number=number, route=f"R{number}")
+    return graph
+
+
+def worst_loads_of(case, failures=(), **options):
+    size = len(case.send)
+    graph = kernels.adjacency(size, *np.array(case.links).T)
+    spokes = np.isin(np.arange(size), case.spokes)
+    limits = case.send, case.receive
+    return kernels.WorstLoads(graph, case.metrics, *limits, failures, spokes=spokes, **options)
+
+
 def shares_of(case, failed=()):
     """By link and the node that it is entered at: each pair's share."""
     graph = nx.MultiGraph()
@@ -52,7 +73,7 @@ def shares_of(case, failed=()):
         if link not in failed and metric < math.inf:
             graph.add_edge(*ends, key=link, weight=metric)
     shares, pairs = defaultdict(dict), set(case.pairs)
-    for target in graph:
+    for target in {v for _, v in pairs}:
         far, own = nx.single_source_dijkstra_path_length(graph, target), {}
         for node in sorted(far, key=far.get):
             edges = graph.edges(node, keys=True, data="weight")

@@ -9,15 +9,7 @@ import pytest
 import csvpn_framework as csvpn
 from csvpn_framework import kernels
 from csvpn_framework.kernels import load_table, worst_loads
-from tests.routed import Routed, loads_by_lp, random_routed, shares_of
-
-
-def worst_loads_of(case, failures=(), **options):
-    size = len(case.send)
-    graph = kernels.adjacency(size, *np.array(case.links).T)
-    spokes = np.isin(np.arange(size), case.spokes)
-    limits = case.send, case.receive
-    return kernels.WorstLoads(graph, case.metrics, *limits, failures, spokes=spokes, **options)
+from tests.routed import Routed, loads_by_lp, random_routed, shares_of, worst_loads_of
 
 
 def all_failures(case, seed):
