@@ -3,8 +3,35 @@ import pytest
 
 import csvpn_framework as csvpn
 from tests.helpers import EXAMPLES
+from tests.plugins.writers.pages import CHROMIUM, OFFLINE
 
 NAMES = ["<script>alert(1)</script>", "=1+1", "$x$", "[bold]", "</script><!--&amp;\"'"]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=OFFLINE.split())
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    """Opens a result's report, which must raise no error, open no dialog and fetch nothing."""
+    page, events = browser.new_page(viewport={"width": 1200, "height": 1200}), []
+    for event in ("pageerror", "dialog", "console"):
+        page.on(event, lambda what: events.append(what))
+    page.on("request", lambda request: request.is_navigation_request() or events.append(request))
+
+    def show(result, size=None):
+        if size:
+            page.set_viewport_size({"width": size[0], "height": size[1]})
+        csvpn.write(result, tmp_path / "report.html")
+        page.goto((tmp_path / "report.html").as_uri())
+        return page
+
+    yield show
+    page.close()
+    assert not events
 
 
 @pytest.fixture(scope="session")

@@ -1,7 +1,6 @@
 """The report, in a headless Chromium."""
 
 import re
-import shutil
 from itertools import combinations
 from pathlib import Path
 
@@ -10,40 +9,9 @@ import networkx as nx
 import pytest
 
 import csvpn_framework as csvpn
+from tests.plugins.writers.pages import column, needs_chromium
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-pytestmark = pytest.mark.skipif(not CHROMIUM, reason="no chromium on the PATH")
-OFFLINE = "--disable-gpu --disable-quic --no-first-run --disable-background-networking "
-OFFLINE += "--disable-component-update --disable-sync"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM, args=OFFLINE.split())
-
-
-@pytest.fixture
-def show(browser, tmp_path):
-    """Opens a result's report, which must raise no error, open no dialog and fetch nothing."""
-    page, events = browser.new_page(viewport={"width": 1200, "height": 1200}), []
-    for event in ("pageerror", "dialog", "console"):
-        page.on(event, lambda what: events.append(what))
-    page.on("request", lambda request: request.is_navigation_request() or events.append(request))
-
-    def show(result):
-        csvpn.write(result, tmp_path / "report.html")
-        page.goto((tmp_path / "report.html").as_uri())
-        return page
-
-    yield show
-    page.close()
-    assert not events
-
-
-def column(page, table, title):
-    titles = [text.split(" (")[0] for text in page.locator(f"#{table} th").all_text_contents()]
-    return page.locator(f"#{table} td:nth-child({titles.index(title) + 1})").all_text_contents()
+pytestmark = needs_chromium
 
 
 def click_link(page, result, *ends):
