@@ -5,6 +5,7 @@ import sys
 import csvpn_framework as csvpn
 from tests.benchmarks import (
     backbones,
+    checking,
     prices,
     proofs,
     protection,
@@ -33,6 +34,9 @@ BENCHMARKS = {
     "protection-exact": protection.exact_model,
     "protection-small": protection.small,
     "protection-europe": protection.europe,
+    "check-lp": checking.against_linear_programs,
+    "check-large": checking.large,
+    "check-changes": checking.changes,
     "meshes": scale.meshes,
     "planar": scale.planar,
     "million": scale.million,

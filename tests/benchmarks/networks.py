@@ -46,7 +46,7 @@ def cases(size):
         return [_listed(row, row["lower_bound"], row["best_known"]) for row in rows]
     found = []
     for name in SITES.get(size) or (x for x in topohub_names() if x.startswith("sndlib/")):
-        graph = _network(name, SITES.get(size, {}).get(name))
+        graph = named_network(name, SITES.get(size, {}).get(name))
         linear, root, *others = _prices(sum(bound for _, bound in graph.nodes(data="bound")))
         prices = {"small": [linear, root, *others], "medium": [root, *others], "large": [root]}
         found += [Case(name.replace("/", "-"), graph, cost) for cost in prices[size]]
@@ -57,7 +57,7 @@ def protected():
     """`best_known` is what a plain search has reached."""
     if rows := _table("networks/protected.csv"):
         return [_listed(row, 0, row["plain_search"]) for row in rows]
-    graphs = {name: _network(f"sndlib/{name}") for name in PROTECTED}
+    graphs = {name: named_network(f"sndlib/{name}") for name in PROTECTED}
     return [Case(name, graphs[name], cost) for cost in ("power:0.5", "linear") for name in graphs]
 
 
@@ -87,7 +87,7 @@ def _listed(row, *values):
     return Case(row["file"].removesuffix(".json"), graph, row["cost"], *map(float, values))
 
 
-def _network(name, sites=None):
+def named_network(name, sites=None):
     """Links cost their `dist`. Bounds are sums of demands, or port speeds on that many sites."""
     document, rng, bounds = topohub.get(name), random.Random(0), Counter()
     graph = nx.Graph(name=name)
@@ -113,7 +113,7 @@ def _prices(total):
 
 def _with_quotes(name):
     """Three sizes at a price per km that varies by a third, and some offers are missing."""
-    rng, graph = random.Random(0), _network(f"sndlib/{name}")
+    rng, graph = random.Random(0), named_network(f"sndlib/{name}")
     nx.set_node_attributes(graph, {node: rng.choice(PORTS) for node in graph}, "bound")
     for *_, link in graph.edges(data=True):
         sizes = rng.sample([(100, 16), (1000, 55.5), (10_000, 200)], rng.choice([2, 3, 3, 3]))
