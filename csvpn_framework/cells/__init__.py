@@ -15,6 +15,7 @@ from csvpn_framework.cells.offers import offers_of
 from csvpn_framework.cells.quotes import Quote
 from csvpn_framework.cells.records import Records
 from csvpn_framework.cells.remarks import said_around
+from csvpn_framework.cells.statuses import statuses_in
 
 __all__ = [
     "Charge",
@@ -32,4 +33,5 @@ __all__ = [
     "numbers",
     "offers_of",
     "said_around",
+    "statuses_in",
 ]

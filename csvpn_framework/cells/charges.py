@@ -62,7 +62,8 @@ def charges_in(
     for charge in charges:
         if not charge.circuit.capacity and not (charge.basis.one_off or _is_origin(charge)):
             column = layout.roles.get("capacity", charge.column)
-            raise records.error("an offer needs a capacity above 0", column, charge.position)
+            what = "a circuit" if layout.kind == "current" else "an offer"
+            raise records.error(f"{what} needs a capacity above 0", column, charge.position)
     refuse_doubts(layout, charges)
     _note_amounts(layout, charges)
     return charges + _missing_prices(blanks, charges)

@@ -81,7 +81,8 @@ def find_prices(records: Records, kind: Kind, asked: bool = True) -> PriceLayout
     ):
         return None
     layout = find_roles(records, kind)
-    if records.source.unpriced and layout.is_long:
+    has_charges = {"charge", ""} & {*layout.bases.values()}  # Then several rows are one circuit.
+    if records.source.unpriced and layout.is_long and not has_charges:
         return PriceLayout(records, kind, roles=layout.roles)
     amounts = [column for column in layout.unknown if _may_hold_amounts(layout, column)]
     prices = _long_prices(layout, amounts) if layout.is_long else {}

@@ -130,7 +130,8 @@ def _against(protect: Any, opened: Opened) -> Against | None:
         require_kind_of_failure(protect)
         return protect
     if rule := protection_of(opened.design):
-        opened.source.note(f"it was made with --protect {rule.against}, and is checked with it")
+        flags = f"--protect {rule.against}" + " and --risks" * bool(rule.risks)
+        opened.source.note(f"it was made with {flags}, and is checked in the same way")
         return rule.against
     return "links" if opened.terms.risks else None
 

@@ -4,6 +4,7 @@ from collections import defaultdict
 from pathlib import Path
 
 import networkx as nx
+import numpy as np
 
 from csvpn_framework.errors import InputError, VerificationError
 from csvpn_framework.model.failure import risk_groups
@@ -12,6 +13,7 @@ from csvpn_framework.protection.rule import Protection
 from csvpn_framework.results.result import Result
 from csvpn_framework.sources import Source
 from csvpn_framework.storage.loading import load
+from csvpn_framework.text import some
 
 
 def saved_design(name: str) -> Result | None:
@@ -47,6 +49,10 @@ def design_graph(result: Result, source: Source) -> nx.Graph:
     for group in risk_groups(network, rule.risks) if rule else ():
         for link in group.links:
             groups[link].append(group.risk)
+    idle = np.setdiff1d(np.flatnonzero(problem.prices.existing), design.links).tolist()
+    if idle:
+        names = some(map(network.link_name, idle))
+        source.note(f"the design does not use the existing {names}; they count as shut down")
     bought = zip(design.links.tolist(), design.purchases, design.delays, strict=True)
     for link, row, delay in bought:
         data = {"installed": row.installed, "capacity": row.capacity, "delay": delay}

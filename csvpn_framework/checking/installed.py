@@ -7,23 +7,20 @@ import attrs
 import networkx as nx
 import numpy as np
 
-from csvpn_framework.cells import headers
 from csvpn_framework.checking.metrics import inverse_metrics, whole_metrics
 from csvpn_framework.checking.opening import Opened
-from csvpn_framework.errors import InputError, about
+from csvpn_framework.checking.rows import RATE, links_in_service
+from csvpn_framework.errors import about
 from csvpn_framework.kernels import Floats
 from csvpn_framework.model.network import ROUTE, LinkName, Network
 from csvpn_framework.reading.current import current_source, with_current
-from csvpn_framework.reading.links import CURRENT, Attributes
-from csvpn_framework.reading.parallels import links_by_pair
+from csvpn_framework.reading.links import CURRENT, Attributes, status_names
+from csvpn_framework.reading.quotes import piece_of
 from csvpn_framework.reading.routes import Links, offered_links
 from csvpn_framework.reading.selection import select_links
-from csvpn_framework.reading.terms import HOPS, capacity_in, common_capacity, metric_in, risks_in
+from csvpn_framework.reading.terms import HOPS, common_capacity
 from csvpn_framework.sources import Source
-from csvpn_framework.statement.offers import naming, require_attribute
-from csvpn_framework.text import counted, figure, fold, some
-
-_CAPACITY = "@capacity"
+from csvpn_framework.text import figure, fold, some
 
 
 @attrs.frozen(eq=False)
@@ -52,14 +49,16 @@ def installed_network(opened: Opened, avoid: object) -> InstalledNetwork:
         graph, _ = with_current(nx.create_empty_copy(graph), listed, None, source.risks)
         source.columns_met |= listed.columns_met
         inputs.append(listed.name)
+        source = attrs.evolve(source, name=listed.name)  # What follows is about that file.
     if avoid:
         selection = select_links(graph, avoid, "--avoid", {"risks": source.risks})
         graph, used = selection.rest.copy(), [*selection.columns]
         for ends in selection.whole:
             for u, v in (ends, ends[::-1]):
                 graph.remove_edges_from([(u, v)] * graph.number_of_edges(u, v))
+    common = None if source.capacity or source.current else common_capacity(opened.terms.capacity)
     with about(source.name):
-        graph = _in_service(graph, opened)
+        graph = links_in_service(graph, source, common)
     links, read = offered_links(graph, source, None, separate=True)
     routed = nx.MultiGraph(**{key: graph.graph.get(key, "") for key in ("name", "geographic")})
     routed.add_nodes_from(graph.nodes(data=True))
@@ -71,7 +70,7 @@ def installed_network(opened: Opened, avoid: object) -> InstalledNetwork:
     bundles = [rows for _, rows in by_place]
     if names := [network.link_name(link) for link, rows in enumerate(bundles) if len(rows) > 1]:
         source.note(f"circuits on one route add up to one link, and fail together: {some(names)}")
-    capacities = np.array([sum(row[_CAPACITY] for row in rows) for rows in bundles], np.float64)
+    capacities = np.array([sum(row[RATE] for row in rows) for rows in bundles], np.float64)
     metrics, whole = _metrics(bundles, capacities, opened)
     return InstalledNetwork(
         routed,
@@ -81,59 +80,31 @@ def installed_network(opened: Opened, avoid: object) -> InstalledNetwork:
         whole,
         [tuple(x["reference"] for row in rows for x in row.get(CURRENT, ())) for rows in bundles],
         _risk_groups(dict(by_place), source),
-        used + read,
+        [*used, *read, *status_names(row for *_, row in opened.graph.edges(data=True))],
         inputs,
     )
 
 
-def _in_service(graph: nx.Graph, opened: Opened) -> nx.Graph:
-    """A multigraph of the physical links that have capacity, whose figures are checked."""
-    source, pairs = opened.source, links_by_pair(graph, None)
-    common = None if source.capacity or source.current else common_capacity(opened.terms.capacity)
-    for name in (source.metric, source.risks, source.capacity) if not source.current else ():
-        if name:
-            with about("--capacity" * (name == source.capacity)):
-                require_attribute(pairs, name)
-    is_converted = "inputs" in graph.graph and source.capacity in graph.graph.get("converted", ())
-    unit = "" if is_converted else headers.unit_of_rate(source.capacity or "")
-    kept, idle = nx.MultiGraph(**graph.graph), 0
-    kept.add_nodes_from(graph.nodes(data=True))
-    for ends, rows in pairs.items():
-        for row in map(dict, rows):
-            with naming(graph, ends):
-                stated = row[CURRENT][0]["capacity"] if CURRENT in row else common
-                row[_CAPACITY] = stated or capacity_in(row.get(source.capacity), unit)
-                if source.metric and row[_CAPACITY]:
-                    row[source.metric] = metric_in(row.get(source.metric))
-                if source.risks:
-                    row[source.risks] = risks_in(row.get(source.risks))
-            idle += not row[_CAPACITY]
-            kept.add_edges_from([(*ends, row)] * bool(row[_CAPACITY]))
-    if idle:
-        source.note(f"left out {counted(idle, 'link')} with a capacity of 0")
-    if not kept.number_of_edges():
-        raise InputError("no link is in service")
-    return kept
-
-
-def _metrics(bundles: list[list[Attributes]], capacities: Floats, opened: Opened) -> list[Floats]:
+def _metrics(
+    bundles: list[list[Attributes]], capacities: Floats, opened: Opened
+) -> tuple[Floats, Floats]:
     """The metrics to show, and whole ones in the same ratios."""
-    source = opened.source
-    if opened.terms.metric == HOPS:
-        return [np.ones(len(bundles))] * 2
+    source, metrics = opened.source, np.ones(len(bundles))
     if source.metric:
-        stated = np.array([rows[0][source.metric] for rows in bundles])
-        whole, is_exact = whole_metrics(stated)
-        if not is_exact:
-            source.notes.append("the metrics are rounded to nine digits, to tell which paths tie")
-        return [stated, whole]
-    whole, is_exact = inverse_metrics(capacities)
-    reference = figure(float(whole.max() * capacities.min()))
-    source.notes.append(
-        f"without --metric, a link's metric is inverse to its capacity: {reference} divided by it"
-        + ", and rounded" * (not is_exact)
-    )
-    return [whole, whole]
+        metrics = np.array([rows[0][source.metric] for rows in bundles])
+    elif opened.terms.metric != HOPS:
+        metrics, is_exact = inverse_metrics(capacities)
+        reference = figure(float(metrics.max() * capacities.min()))
+        source.notes.append(
+            "without --metric, a link's metric is inverse to its capacity: "
+            + f"{reference} divided by it"
+            + ", and rounded" * (not is_exact)
+        )
+    metrics *= [piece_of(rows[0])[0] for rows in bundles]
+    whole, is_exact = whole_metrics(metrics)
+    if not is_exact:
+        source.notes.append("the metrics are rounded to nine digits, to tell which paths tie")
+    return metrics, whole
 
 
 def _risk_groups(links: Links, source: Source) -> dict[str, list[LinkName]]:

@@ -2,6 +2,7 @@
 
 import difflib
 import os
+from itertools import compress
 from pathlib import Path
 
 import networkx as nx
@@ -11,9 +12,16 @@ from csvpn_framework.cells import Quote
 from csvpn_framework.errors import InputError
 from csvpn_framework.model.geometry import distances
 from csvpn_framework.model.network import Node, position
-from csvpn_framework.reading.links import CURRENT, MARKS, Attributes, LinkList
+from csvpn_framework.reading.links import (
+    CURRENT,
+    MARKS,
+    Attributes,
+    LinkList,
+    live_rows,
+    status_names,
+)
 from csvpn_framework.reading.names import Names
-from csvpn_framework.reading.parallels import PARALLEL, parts_of
+from csvpn_framework.reading.parallels import ONE_OR_TWO, PARALLEL, parts_of
 from csvpn_framework.reading.readers import load_network
 from csvpn_framework.reading.terms import convert_metrics, convert_quotes, risks_in
 from csvpn_framework.reading.unused import LINK_ATTRIBUTE, unused_notes
@@ -58,8 +66,12 @@ def with_current(
     column = links.find(risks) if risks else None
     if risks and column is None:
         source.note(f"the circuits in service have no {quote(risks)}, and so are in no risk group")
-    for number, (row, (tail, head)) in enumerate(zip(links.data, links.ends.tolist(), strict=True)):
-        u, v = ends[tail], ends[head]
+    live = live_rows(links.data, source)
+    links.used.update(status_names(links.data))
+    if source.unpriced:
+        _refuse_listed_twice(links, live)
+    for number in compress(range(len(live)), live):
+        row, (u, v) = links.data[number], (ends[end] for end in links.ends[number])
         if not row["quotes"] or u == v:
             cause = "it ends where it starts" if u == v else "it needs a capacity and a known price"
             raise links.error(f"{cause}, as a circuit in service", number)
@@ -76,7 +88,9 @@ def with_current(
     source.unused(LINK_ATTRIBUTE, links.unused)
     unused = {kind: names for kind, names in source.leftovers.items() if kind != "hidden sheet"}
     terms = {"quotes": True, "risks": column, "existing": "none", "metric": source.metric}
-    for note in unused_notes(unused, terms | {"unpriced": source.unpriced}):
+    for note in unused_notes(
+        unused, terms | {"unpriced": source.unpriced}, 0, status_names(links.data)
+    ):
         source.note(f"of the circuits in service, {note}")
     return graph, list(circuits.values())
 
@@ -91,6 +105,18 @@ def _refuse_read_as_quotes(graph: nx.Graph, links: LinkList) -> None:
                 raise links.source.error(
                     f"the sheet {name} has been read as quotes: give current={name} to `read`"
                 )
+
+
+def _refuse_listed_twice(links: LinkList, live: list[bool]) -> None:
+    """Without an id, a circuit that is listed from both ends would count twice."""
+    seen: dict[tuple[object, ...], str] = {}
+    for number in compress(range(len(live)), live):
+        u, v = links.ends[number].tolist()
+        for circuit in (x for x in links.data[number]["quotes"] if "reference" not in x):
+            carrier = fold(circuit.get("carrier", ""))
+            if place := seen.get((v, u, carrier)):
+                raise links.error(f"it is also in {place} from its other end{ONE_OR_TWO}", number)
+            seen[u, v, carrier] = circuit.place
 
 
 def _register(

@@ -1,6 +1,7 @@
 """A file's links, before they become a simple graph."""
 
 import json
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import cached_property
 from itertools import chain, compress
@@ -10,6 +11,8 @@ import attrs
 import networkx as nx
 import numpy as np
 
+from csvpn_framework.cells.records import AttributeRecords
+from csvpn_framework.cells.statuses import is_status, statuses_in
 from csvpn_framework.errors import InputError
 from csvpn_framework.kernels import Flags, Ints
 from csvpn_framework.sources import Source
@@ -37,6 +40,18 @@ _NOTHING = ("", "-", "–", "none", "n/a")
 def is_empty(value: object) -> bool:
     """Whether a value states nothing, as `-` and `n/a` do."""
     return value is None or (isinstance(value, str) and value.strip().casefold() in _NOTHING)
+
+
+def live_rows(rows: Sequence[Attributes], source: Source, notes: bool = True) -> list[bool]:
+    """Whether each row is in service, as far as it has a status."""
+    names = status_names(rows)
+    records = AttributeRecords(source, [{x: row.get(x) for x in names} for row in rows], str)
+    return statuses_in(records, len(rows), notes).live
+
+
+def status_names(rows: Iterable[Attributes]) -> list[Any]:
+    """The attributes that may hold a status."""
+    return list(filter(is_status, dict.fromkeys(chain.from_iterable(rows))))
 
 
 def from_json(value: object) -> object:

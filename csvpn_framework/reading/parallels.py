@@ -26,7 +26,7 @@ from csvpn_framework.reading.links import (
     Attributes,
     LinkList,
 )
-from csvpn_framework.text import counted, figure
+from csvpn_framework.text import counted, figure, fold
 
 Ends = tuple[Node, Node]
 
@@ -34,6 +34,8 @@ PARALLEL = "parallel"
 """Under this attribute an edge lists its links, if there are several."""
 ROWS = "quote_rows"
 """Under this attribute a link lists its rows of quotes, if there are several."""
+
+ONE_OR_TWO = ", and may be one link or two: list it once, or give each a circuit ID of its own"
 
 _NOT_MERGED = MARKS | {"cost", "shape"}
 _NOTES = {
@@ -144,8 +146,11 @@ def _merge_pairs(edges: NDArray[np.object_], by_pair: Ints, starts: Ints, links:
             continue
         named = filter(None, (source.existing, source.capacity, source.metric))
         groups = _group(listed[start:end], bool(two_way), tuple(named))
-        if source.unpriced and links.direction == "unstated" and not two_way:
-            _refuse_twins(groups, links)
+        if source.unpriced and links.direction == "unstated":
+            if two_way:
+                groups = _by_carrier(groups, links)
+            else:
+                _refuse_twins(groups, links)
         if source.existing and links.direction == "unstated" and not two_way:
             groups = _join_repeated_capacity(groups, links)
         tally["hidden"] += len(groups) - 1
@@ -214,19 +219,31 @@ def _join_repeated_capacity(
     return list(filter(None, groups))
 
 
+def _by_carrier(groups: list[list[_ListedRow]], links: LinkList) -> list[list[_ListedRow]]:
+    """Two rows that name different carriers are not the two directions of one link."""
+    names = [name for name in links.names if headers.role_of(str(name))[0] == "carrier"]
+    parts: dict[tuple[object, ...], list[_ListedRow]] = defaultdict(list)
+    for number, group in enumerate(groups):
+        carriers = [tuple(fold(row.data.get(name, "")) for name in names) for row in group]
+        are_named = all(map(any, carriers))
+        for row, own in zip(group, carriers, strict=True):
+            parts[number, are_named and own].append(row)
+    return list(parts.values())
+
+
 def _refuse_twins(groups: list[list[_ListedRow]], links: LinkList) -> None:
     """A link that is listed from both ends would count twice, and seem to have room."""
     roles = ("carrier", "route", "reference")
-    names = [x for x in links.names if headers.role_of(str(x))[0] in roles]
-    names += CIRCUIT, links.source.capacity, links.source.risks
-    for (first, *_), (row, *_) in combinations(groups, 2):
-        are_alike = all(first.data.get(name) == row.data.get(name) for name in names)
-        if are_alike and first.forward != row.forward:
-            raise links.error(
-                f"it is also in {first.data.get(PLACE, 'the file')} from its other end, and may be "
-                "one link or two: list it once, or give each a carrier or a route",
-                row.place,
-            )
+    names = [x for x in links.names if headers.role_of(str(x))[0] in roles] + [CIRCUIT]
+
+    def identity(row: _ListedRow) -> list[list[str]]:
+        return [sorted(headers.words(row.data.get(name, ""))) for name in names]
+
+    in_service = (x for x, *_ in groups if x.data.get(links.source.capacity) != 0)
+    for first, row in combinations(in_service, 2):
+        if first.forward != row.forward and identity(first) == identity(row):
+            place = first.data.get(PLACE, "the file")
+            raise links.error(f"it is also in {place} from its other end{ONE_OR_TWO}", row.place)
 
 
 def _check_link(rows: list[_ListedRow], links: LinkList, tally: Counter[str]) -> None:

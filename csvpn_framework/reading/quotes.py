@@ -49,7 +49,7 @@ def read_quotes(
     are_listed = any("quotes" in link for link in links)
     rows, owners = [], []
     for number, link in enumerate(links):
-        link = link | _piece(link)[1] if PIECE in link else link
+        link = link | piece_of(link)[1] if PIECE in link else link
         try:
             own = listed_quotes(link.get("quotes")) if are_listed else [link]
         except InputError as error:
@@ -84,7 +84,7 @@ def read_quotes(
     others = [key for column in layout.unknown for key in records.keys[column] if key != _LENGTH]
     for charge, offer in offers_of(charges_in(layout, [pairs[number] for number in owners])):
         row, owner = rows[charge.position], owners[charge.position]
-        if (share := _piece(links[owner])[0]) != 1:
+        if (share := piece_of(links[owner])[0]) != 1:
             offer = attrs.evolve(
                 offer,
                 fee=share * offer.fee,
@@ -100,7 +100,8 @@ def read_quotes(
     return quotes, ["quotes", *read]
 
 
-def _piece(link: Attributes) -> tuple[float, Attributes]:
+def piece_of(link: Attributes) -> tuple[float, Attributes]:
+    """A link's share of the line that it was cut from, and what that whole line states."""
     match link.get(PIECE):
         case {"share": float(share), "whole": dict(whole)} if 0 <= share <= 1:
             return share, whole

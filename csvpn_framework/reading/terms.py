@@ -5,15 +5,19 @@ Each `*_in` function takes a value as a file or a user's graph holds it, and giv
 
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from decimal import Decimal
 from functools import cache, partial
+from itertools import compress
+from operator import not_
 from pathlib import Path
+from typing import Any
 
 from csvpn_framework.cells import headers
 from csvpn_framework.cells.records import rate_in
 from csvpn_framework.errors import InputError
-from csvpn_framework.reading.links import LinkList, from_json, is_empty
-from csvpn_framework.reading.measures import number_in
+from csvpn_framework.reading.links import LinkList, from_json, is_empty, live_rows
+from csvpn_framework.reading.measures import number_in, plain_key
 from csvpn_framework.reading.prices import read_cost
 from csvpn_framework.reading.quotes import read_quotes
 from csvpn_framework.sources import Source
@@ -33,12 +37,20 @@ def check_terms(links: LinkList, source: Source) -> list[str]:
     converted = links.names if links.is_interpreted else links.graph.graph.get("converted", [])
     if source.quotes:
         convert_quotes(links)
+    if source.capacity:
+        key, live = _key(links, source.capacity), live_rows(links.data, source, notes=False)
+        for data in compress(links.data, map(not_, live)):
+            data[key] = 0.0
     for name, read in ((source.existing, existing_in), (source.capacity, capacity_in)):
         if name:
             key = _key(links, name)
             unit = "" if key in converted else headers.unit_of_rate(key, links.names)
             if unit:
                 source.note(f"{quote(key)} is in {unit}, and is converted to Mbit/s")
+            if key not in converted and (own := unit_attribute(key, links.names)):
+                links.used.add(own)
+                for data in links.data:
+                    data[key] = with_unit(data.get(key), data.pop(own, None))
             _convert(links, name, partial(read, unit=unit))
             converted = [*converted, name]
     convert_metrics(links)
@@ -70,12 +82,25 @@ def convert_quotes(links: LinkList) -> None:
 def convert_metrics(links: LinkList) -> None:
     """Give each link its metric, if the user named one. An absent link needs none."""
     if name := links.source.metric:
-        capacity = links.source.capacity
-        key = _key(links, name)
-        for data in links.data:
-            if capacity and data[capacity] == 0 and is_empty(data.get(key)):
+        capacity, key = links.source.capacity, _key(links, name)
+        for data, is_live in zip(
+            links.data, live_rows(links.data, links.source, False), strict=True
+        ):
+            if not is_live or (capacity and data[capacity] == 0):
                 data[key] = 1.0
         _convert(links, name, metric_in)
+
+
+def unit_attribute(name: object, names: Iterable[Any]) -> Any:
+    """The attribute with the unit of another, as `LinkSpeedUnits` for `LinkSpeed`; else None."""
+    return next((x for x in names if re.fullmatch(f"{plain_key(name)}units?", plain_key(x))), None)
+
+
+def with_unit(value: object, unit: object) -> object:
+    """A plain number as a rate in that unit, if there is one."""
+    number = number_in(value)
+    is_plain = isinstance(number, int | float) and not isinstance(number, bool) and number > 0
+    return f"{Decimal(repr(number)):f} {unit}" if is_plain and not is_empty(unit) else value
 
 
 def capacity_in(value: object, unit: str = "") -> float:
@@ -126,7 +151,7 @@ def risks_in(value: object) -> tuple[str, ...]:
 
 def _note_joined_risks(links: LinkList, name: str) -> None:
     groups = {group for link in links.data for group in link.get(name, ())}
-    parts = {group: {x.strip() for x in re.split(r"[/+&]", group)} - {group} for group in groups}
+    parts = {group: {x.strip() for x in re.split(r"[/+& ]", group)} - {group} for group in groups}
     if joined := sorted(group for group in groups if parts[group] & groups):
         links.source.note(f"each of {some(joined)} is one risk group; ';' divides several")
 

@@ -130,6 +130,9 @@ class CheckResult:
         """The result for other programs."""
         return json.dumps(_document(self), allow_nan=False)
 
+    def __bool__(self) -> bool:
+        return self.holds
+
     def __str__(self) -> str:
         return check_summary(self)
 

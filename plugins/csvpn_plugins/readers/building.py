@@ -101,9 +101,10 @@ def bounds_from_demands(
             bound = math.ceil(exact * (1 - 1e-14))
             rounded |= not math.isclose(bound, exact, rel_tol=1e-13)
         graph.nodes[node]["bound"] = bound
-    if touching:
+    if touching and not (source.unpriced and source.bounds_given):
         note = "each site's bound is the sum of the demands from it and to it"
-        source.note(note + (", rounded up" if rounded else ""))
+        hint = "; --traffic with this file gives a limit for each direction" * source.unpriced
+        source.note(note + ", rounded up" * rounded + hint)
 
 
 def number(text: str | None, what: str, source: Source, place: str, signed: bool = False) -> float:

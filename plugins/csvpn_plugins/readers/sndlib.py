@@ -33,6 +33,7 @@ class _SndlibBuilder:
     def __init__(self, source: Source) -> None:
         self.source, self.graph = source, nx.MultiGraph()
         self.demands: list[tuple[str, str, str, str | None]] = []
+        self.listed: list[tuple[tuple[str, str], dict[str, Any]]] = []
         self.unit = "MBITPERSEC"
 
     def node(self, place: str, name: str, x: str | None, y: str | None) -> None:
@@ -55,6 +56,7 @@ class _SndlibBuilder:
         data = {name: x for name, x in data.items() if x or name in map(fold, asked)}
         data |= {"quotes": quotes} if quotes else {}
         building.add_link(self.graph, *ends, data, self.source, place)
+        self.listed.append((ends, data | {"@place": place}))
 
     def demand(self, place: str, u: str, v: str, value: str | None, hops: str | None) -> None:
         if hops not in (None, "UNLIMITED"):
@@ -80,7 +82,14 @@ class _SndlibBuilder:
         with self.source.optional("its demands", needed=not self.source.bounds_given):
             demands = [row[:3] for row in self.traffic()]
             building.bounds_from_demands(self.graph, demands, self.source, whole=True)
-        return self.graph
+        if not self.source.unpriced:
+            return self.graph
+        # Some files list each link from both ends, which only the directions show.
+        graph = nx.Graph(nx.create_empty_copy(self.graph))
+        places = {node: place for place, node in enumerate(graph)}
+        ends = [places[end] for pair, _ in self.listed for end in pair]
+        graph.graph["listed_links"] = ends, [data for _, data in self.listed]
+        return graph
 
 
 def _figure(text: str | None) -> Any:

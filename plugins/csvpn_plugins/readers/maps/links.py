@@ -1,7 +1,7 @@
 """The links, with what each takes over from the feature that it is a piece of."""
 
 import contextlib
-from collections import Counter
+from collections import Counter, defaultdict
 from typing import Any
 
 import networkx as nx
@@ -16,6 +16,8 @@ from csvpn_plugins.readers.maps.pieces import LinePiece
 _STYLE = {"color", "opacity", "dashArray", "lineCap", "lineJoin", "styleUrl", "styleHash", "stroke"}
 _STYLE |= {"stroke-width", "stroke-opacity", "tessellate", "extrude", "visibility", "altitudeMode"}
 """Properties that only say how a line is drawn."""
+_STEPS_PER_PIECE = 8
+"""Finer shares follow the lengths better, and need larger whole metrics."""
 _PLAIN_QUOTE = {"capacity", "price", "name", "carrier", "currency"}
 
 
@@ -36,7 +38,10 @@ def add_links(
         source.unused("link attribute", {"cost" for x in properties.values() if "cost" in x})
         source.link_cost = "cost"  # To the core, a distance is the straight line.
     if source.unpriced and (split := [x.name or x.place for x, n in counts.items() if n > 1]):
-        source.note(f"each piece of the cut lines {some(split)} has the whole capacity and metric")
+        source.note(
+            f"each piece of the cut lines {some(split)} is a link with a part of its metric"
+        )
+    parts = _exact_shares(pieces, whole) if source.unpriced else {}
     for piece in pieces:
         feature = piece.line.feature
         link = properties[feature] | {"@place": feature.place}
@@ -45,14 +50,34 @@ def add_links(
         if piece.polyline is None or counts[feature] > 1:
             share = piece.metres / (whole[feature] or 1.0)
             shared = [key for key in link if key == cost or headers.role_of(key)[0] == "delay"]
+            shared = [key for key in shared if fold(key) != fold(source.metric)]
             _share_quotes(link, [*shared, *["cost"] * by_length], share, source)
             for key in shared:
                 _share(link, key, share, source)
+        if id(piece) in parts:
+            link["@piece"] = {"share": parts[id(piece)], "whole": {}}
         if by_length:
             link["cost"] = piece.metres / 1000
         if piece.polyline is not None:
             link["shape"] = piece.polyline
         graph.add_edges_from([(nodes[piece.tail], nodes[piece.head], link)])
+
+
+def _exact_shares(pieces: list[LinePiece], whole: dict[Feature, float]) -> dict[int, float]:
+    """By `id`, each piece's share of its line, in binary fractions that add up to exactly 1.
+
+    A point on a line then neither makes nor breaks a tie between paths.
+    """
+    by_line, shares = defaultdict[Feature, list[LinePiece]](list), dict[int, float]()
+    for piece in pieces:
+        by_line[piece.line.feature].append(piece)
+    for feature, own in by_line.items():
+        steps = 2 ** (_STEPS_PER_PIECE * len(own)).bit_length()
+        spare = (steps - len(own)) / (whole[feature] or 1.0)
+        counts = [1 + int(piece.metres * spare) for piece in own[1:]]
+        parts = zip(own, [steps - sum(counts), *counts], strict=True)
+        shares |= {id(piece): count / steps for piece, count in parts if len(own) > 1}
+    return shares
 
 
 def _without_style(properties: dict[str, Any]) -> dict[str, Any]:

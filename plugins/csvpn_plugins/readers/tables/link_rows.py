@@ -2,12 +2,13 @@
 
 import re
 from contextlib import suppress
+from itertools import compress
 from typing import Any, NamedTuple
 
 import attrs
 
 from csvpn_framework import InputError
-from csvpn_framework.cells import PriceLayout
+from csvpn_framework.cells import PriceLayout, statuses_in
 from csvpn_framework.text import some
 from csvpn_plugins.readers.tables import headers, values
 from csvpn_plugins.readers.tables.columns import SheetTable
@@ -15,11 +16,10 @@ from csvpn_plugins.readers.tables.cost_column import cost_column, costs_in
 from csvpn_plugins.readers.tables.figures import DASHES
 from csvpn_plugins.readers.tables.headers import header_key
 from csvpn_plugins.readers.tables.quotes import QuotedTable
-from csvpn_plugins.readers.tables.records import aside
+from csvpn_plugins.readers.tables.records import TableRecords, aside
 
 _NONE = (*DASHES, "none", "n/a", "no")
 _OUT_OF_USE = re.compile("decommission|deprovision|offline|retired|cancel|inactive|disabled", re.I)
-_NOT_LIVE = re.compile("disconnect|gek(?:ü|ue)ndigt|planned|ceased|terminated|expired", re.I)
 _STATUS = "status state"
 _RESERVED = ("quotes", "shape", "parallel", "quote_rows", "@place", "@circuit", "@link")
 
@@ -52,7 +52,8 @@ def read_links(table: SheetTable, quoted: QuotedTable | None, costed: bool = Tru
         columns["@circuit"] = circuits
     if source.quotes or source.unpriced or source.named_columns:
         columns["@place"] = list(map(table.sheet.place, table.rows))
-    _note_status(table)
+    if not (source.unpriced or source.in_service):
+        _note_status(table)
     for column in table.others():
         name, is_quote = table.heading(column), layout is not None and column in layout.columns
         if source.column(name) != "ignore":
@@ -132,14 +133,21 @@ def _circuits(table: SheetTable, layout: PriceLayout | None) -> list[Any]:
 
 def in_service(table: SheetTable) -> SheetTable:
     """An inventory without the circuits whose status says that they are not in service."""
-    if (column := table.headed(_STATUS)) is None:
-        return table
-    states = {x for x in table.labels(column) if _OUT_OF_USE.search(x) or _NOT_LIVE.search(x)}
-    if states:
-        table.sheet.source.note(f"circuits with the status {some(sorted(states))} are left out")
-    rows = [row for row, x in zip(table.rows, table.labels(column), strict=True) if x not in states]
-    if not rows:
+    live, columns = statuses_in(TableRecords(table), len(table.rows))
+    if not any(live):
         raise table.sheet.error("no circuit is in service", table.header)
+    return attrs.evolve(table, rows=list(compress(table.rows, live))) if columns else table
+
+
+def without_idle_figures(table: SheetTable) -> SheetTable:
+    """A link that is not in service keeps its nodes, but needs no capacity and no metric."""
+    source, rows = table.sheet.source, table.rows
+    live = statuses_in(TableRecords(table), len(rows), notes=False).live
+    for name, cell in ((source.capacity, "0"), (source.metric, "")):
+        if name and (column := table.find(name)) is not None:
+            rows = [
+                x if own else x.with_cell(column, cell) for x, own in zip(rows, live, strict=True)
+            ]
     return attrs.evolve(table, rows=rows)
 
 

@@ -120,7 +120,7 @@ def require_columns(tables: list[SheetTable], source: Source) -> None:
         lacking = [table for table in tables if table.find(name) is None]
         if len(lacking) == len(tables):
             known = [table.heading(column) for table in tables for column in table.others()]
-            cause = unknown("column", name, known or tables[0].header.filled)
+            cause = unknown("column", name, known or tables[0].header.filled or ["cost"])
             flag = "--capacity: " * (name == source.capacity)
             raise tables[0].sheet.error(flag + cause, tables[0].header)
         for table in lacking:

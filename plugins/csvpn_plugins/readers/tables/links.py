@@ -14,7 +14,13 @@ from csvpn_framework.kernels import Ints
 from csvpn_framework.text import fold, quote, some
 from csvpn_plugins.readers.tables import layouts, link_sheets, roles
 from csvpn_plugins.readers.tables.columns import SheetTable
-from csvpn_plugins.readers.tables.link_rows import LinkRows, in_service, read_links, with_both_ends
+from csvpn_plugins.readers.tables.link_rows import (
+    LinkRows,
+    in_service,
+    read_links,
+    with_both_ends,
+    without_idle_figures,
+)
 from csvpn_plugins.readers.tables.opening import read_sheets
 from csvpn_plugins.readers.tables.own_sites import add_own_sites, sites_alone
 from csvpn_plugins.readers.tables.prices import price_sheet
@@ -62,7 +68,7 @@ def _as_installed(sheets: list[Sheet]) -> nx.Graph:
     if table is None:
         graph, others = sites_alone(sheets)
     else:
-        graph = _from_links([in_service(table)], source, several=False)
+        graph = _from_links([without_idle_figures(table)], source, several=False)
         others = [sheet for sheet in sheets if sheet is not table.sheet]
         others = add_own_sites(graph, others) if others else []
     roles.hand_over(others)
