@@ -29,7 +29,7 @@ Columns = Mapping[str, str] | Iterable[str]
 
 _ROLES = (
     *("ignore", "price", "monthly", "annual", "one-off", "added", "charge", "period", "term"),
-    *("currency", "carrier", "route", "reference", "capacity", "delay", "name", "matrix"),
+    *("currency", "carrier", "route", "reference", "capacity", "delay", "name", "matrix", "amount"),
 )
 _FOR_SITES_TOO = ("notes", "mesh", "unpriced", "bounds_given")
 _RECORDED = (
@@ -175,7 +175,7 @@ def as_columns(given: Columns | None) -> dict[str, str]:
         is_known = (
             said.priced or said.is_basis or said.size or said.band or said.fee or is_value(role)
         )
-        if role.lower() in ("ignore", "matrix"):
+        if role.lower() in ("ignore", "matrix", "amount"):
             columns[name] = role.lower()
         elif not (is_known or headers.role_of(role)[0] or headers.unit_of_length(role)):
             raise InputError(f"--column {quote(name)}: {unknown('role', role, _ROLES)}")

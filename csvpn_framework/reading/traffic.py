@@ -1,6 +1,7 @@
 """`--traffic`: measured matrices, between the nodes of a graph."""
 
 import os
+import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cache, partial
@@ -23,7 +24,7 @@ Measured = str | os.PathLike[str] | Mapping[tuple[Node, Node], float]
 
 
 def as_listed(given: Measured | Iterable[Measured] | None) -> list[Measured]:
-    """One file or matrix, or several. A folder stands for the files in it."""
+    """One file or matrix, or several. A folder stands for all files below it."""
     if given is None:
         return []
     if isinstance(given, Mapping):
@@ -31,7 +32,7 @@ def as_listed(given: Measured | Iterable[Measured] | None) -> list[Measured]:
     if isinstance(given, str | os.PathLike):
         if not os.path.isdir(given):  # noqa: PTH112
             return [given]
-        files = sorted(x for x in Path(given).iterdir() if x.is_file() and x.name[0] != ".")
+        files = sorted(filter(_may_be_traffic, Path(given).rglob("*")))
         if not files:
             raise InputError(f"{os.fspath(given)}: the folder has no files of traffic")
         return [*files]
@@ -68,10 +69,16 @@ def read_traffic(
         network.columns_met |= source.columns_met
         matrices += map(dict, own.values())
     if matrices:
+        count = f"any of the {len(matrices)} matrices" if len(matrices) > 1 else "the matrix"
         network.notes.append(
-            "a site's limits are the most that it sends and receives in any matrix"
+            f"a site's limits are the most that it sends and receives in {count}; no others count"
         )
     return matrices
+
+
+def _may_be_traffic(path: Path) -> bool:
+    """Not a hidden file, the lock of an open workbook, or a folder's own description."""
+    return path.is_file() and not re.match(r"\.|~\$|readme|licen[cs]e", path.name, re.I)
 
 
 def _of_file(source: Source) -> Sequence[TrafficRow]:

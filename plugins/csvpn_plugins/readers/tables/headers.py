@@ -90,7 +90,7 @@ SITE = (
 )
 TRAFFIC = "demand demands traffic volume value amount"
 BOUND = ("bound bounds", "limit hose trafficlimit trafficbound maxtraffic", f"{TRAFFIC} {RATE}")
-DEMAND = (TRAFFIC, f"bound {RATE}")
+DEMAND = (TRAFFIC, f"bound {RATE}", "bps kbps tbps kbits")
 _PRICES = "price cost unitprice monthlyprice monthlycost charge mrc nrc tariff fee quote"
 COORDINATES = {
     "longitude": ("longitude lon long lng",),

@@ -111,8 +111,9 @@ def _with_limits(sheet: Sheet) -> SheetTable | None:
 
 def traffic(sheet: Sheet, trusted: bool) -> SheetTable | None:
     """A square matrix, or rows of from, to and demand."""
-    demand = headers.DEMAND if trusted else (headers.TRAFFIC,)
-    if not trusted and _measures_links(sheet):
+    told = (header_key(name) for name, role in sheet.source.columns.items() if role == "amount")
+    demand = (" ".join(told), *(headers.DEMAND if trusted else [headers.TRAFFIC]))
+    if not trusted and measures_links(sheet):
         return None
     return _square(sheet) or find_table(sheet, ENDS | {"demand": demand}, {})
 
@@ -140,7 +141,7 @@ def catalogue(table: SheetTable) -> PriceLayout | None:
     return layout and records.priced(layout)
 
 
-def _measures_links(sheet: Sheet) -> bool:
+def measures_links(sheet: Sheet) -> bool:
     """Whether its name or its first cell calls a sheet a table of distances or the like."""
     first = next(cell for cell in sheet.rows[0].cells if cell != "")
     words = re.findall(r"\w+", f"{sheet.name} {first}".casefold())

@@ -1,5 +1,6 @@
 """Traffic matrices: square, or in rows of from, to and amount."""
 
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -10,8 +11,12 @@ from csvpn_framework.text import fold, quote
 from csvpn_plugins.readers.tables import layouts, roles, values
 from csvpn_plugins.readers.tables.columns import SheetTable, name_in
 from csvpn_plugins.readers.tables.figures import DASHES
+from csvpn_plugins.readers.tables.headers import RATE_WORD
 from csvpn_plugins.readers.tables.opening import read_sheets
+from csvpn_plugins.readers.tables.quotes import find_quotes
+from csvpn_plugins.readers.tables.sheets import Sheet
 
+_COLUMNS = "from, to and amount, or a traffic matrix"
 _WHEN = (
     "time timestamp datetime date day weekday hour week month year period interval sample "
     "snapshot matrix scenario"
@@ -30,12 +35,14 @@ def read_traffic(source: Source) -> list[TrafficRow]:
     """Each sheet is a matrix, or with a column of times several."""
     sheets = read_sheets(source)
     called = sheets if len(sheets) == 1 else roles.named(sheets, "matrix")
-    likely = called or roles.named(sheets, "")
-    is_all = len(likely) == len(sheets)
-    tables = [x for sheet in likely if (x := layouts.traffic(sheet, bool(called) or is_all))]
-    if len(tables) < max(len(called), 1):
-        lacking = [sheet for sheet in called if all(sheet is not x.sheet for x in tables)]
-        raise roles.missing(lacking or sheets, "matrix", "from, to and amount, or a traffic matrix")
+    tables = []
+    for sheet in called:
+        if (table := layouts.traffic(sheet, trusted=True)) is None:
+            raise roles.missing([sheet], "matrix", _COLUMNS)
+        tables.append(table)
+    tables += filter(None, map(_unnamed, roles.named(sheets, "") if len(sheets) > 1 else ()))
+    if not tables:
+        raise roles.missing(sheets, "matrix", _COLUMNS)
     rows = [row for table in tables for row in _by_matrix(table)]
     for table in tables:
         table.hand_over()
@@ -71,14 +78,36 @@ def traffic_in(table: SheetTable) -> TrafficTable:
     return found
 
 
+def _unnamed(sheet: Sheet) -> SheetTable | None:
+    """Among other sheets, a column such as `Bandwidth` is likelier a circuit's than traffic."""
+    if table := layouts.traffic(sheet, trusted=False):
+        return table
+    table = None if layouts.measures_links(sheet) else layouts.traffic(sheet, trusted=True)
+    is_unit = table and RATE_WORD.fullmatch(table.heading(table.columns["demand"]))
+    return table if is_unit and table and not find_quotes(table, asked=False) else None
+
+
+def _times(table: SheetTable, column: int) -> list[str]:
+    """`9:00` and `09:00` are one time. A row without one would make a matrix of its own."""
+    texts = table.texts(column)
+    if "" in texts:
+        raise table.error("it is empty: give each row its own", column, texts.index(""))
+    table.sheet.source.note(f"the column {quote(table.heading(column))} tells the matrices apart")
+    return [re.sub(r"\b0+(?=\d)", "", text.casefold()) for text in texts]
+
+
 def _by_matrix(table: SheetTable) -> Iterator[TrafficRow]:
     """Rows for one pair add up, unless a column that is not understood may tell them apart."""
     source, rows = table.sheet.source, traffic_in(table).rows
+    if "demand" in table.columns:
+        source.column(table.heading(table.columns["demand"]))  # It may be what --column named.
+    if "demand" not in table.columns:
+        source.note("in a square matrix, the senders are down the side and the receivers across")
     times, unknown = [], []
     for column in table.others() if "demand" in table.columns else ():
         told = source.column(table.heading(column))
         if (told or table.keys[column]) in _WHEN.split():
-            times.append(table.texts(column))
+            times.append(_times(table, column))
         elif told != "ignore":
             unknown.append(column)
     first: dict[tuple[object, ...], int] = {}
