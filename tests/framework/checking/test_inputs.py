@@ -131,6 +131,91 @@ def test_a_graph_that_was_read_for_a_design_can_be_checked_but_not_the_reverse(w
         csvpn.solve(csvpn.read(path, capacity="size"), {"a": 1, "c": 1})
 
 
+def two_links(kind, name, status):
+    """Two links of 60 join a and c, and the second has that status."""
+    if kind == "json":
+        graph = nx.MultiGraph(
+            [("a", "c", {"capacity": 60}), ("a", "c", {"capacity": 60, name: status})]
+        )
+        return json.dumps(nx.node_link_data(graph, edges="edges"))
+    return f"cid,from,to,capacity,{name}\n1,a,c,60,\n2,a,c,60,{status}\n"
+
+
+@pytest.mark.parametrize("kind", ["csv", "json", "current"])
+@pytest.mark.parametrize(
+    ("name", "status", "holds"),
+    [
+        *(
+            ("Status", x, False)
+            for x in ("Not in service", "admin down", "Provisioning", "planned")
+        ),
+        ("Oper Status", "Out of Service", False),
+        ("link_status", "Decommissioned", False),
+        ("in service", "no", False),
+        ("Status", "In service", True),
+        ("Status", "Amber", True),
+        ("State", "Ohio", True),
+    ],
+)
+def test_a_status_counts_in_every_format(check, kind, name, status, holds):
+    text = two_links(kind, name, status)
+    result = check(SITES, current=text) if kind == "current" else check(text, name=f"net.{kind}")
+    assert result.holds == bool(result) == holds
+    assert any(status in note for note in result.notes) == (not holds or status == "Amber")
+
+
+def test_a_site_whose_only_link_is_planned_is_cut_off(check):
+    result = check("from,to,capacity,igp,status\na,b,5,1,up\nb,c,TBC,?,planned\n", metric="igp")
+    assert [cut.sites for cut in result.cuts_off] == [("c",)]
+
+
+def test_the_charges_of_one_circuit_are_not_two_circuits(check):
+    text = (
+        "from,to,Bandwidth,Charge,Price\na,c,60M,Monthly rental,5\na,c,60M,Connection (one-off),1\n"
+    )
+    with pytest.raises(csvpn.InputError, match="row 3"):
+        check(SITES, current=text)
+
+
+def test_two_carriers_are_not_the_two_directions_of_a_link(check):
+    assert len(check("from,to,capacity,carrier\na,c,60,P\nc,a,60,Q\n").links) == 2
+    assert len(check("from,to,capacity,carrier\na,c,60,P\nc,a,60,\n").links) == 1
+
+
+def test_sndlib_links_that_are_listed_from_both_ends_count_once(check):
+    links = " L1 ( a c ) 60 0 0 0 ( )\n L2 ( c a ) 60 0 0 0 ( )\n"
+    text = SNDLIB.format("").replace("LINKS (\n", f"LINKS (\n{links}")
+    result = check(text, name="net.txt", capacity="installed_capacity")
+    assert rows(result, "capacity", "worst") == [(60, 100)]
+
+
+@pytest.mark.parametrize("metric", ["igp", None])
+def test_a_point_on_a_line_breaks_no_tie(write, metric):
+    document = json.loads(FORMATS["net.geojson"])
+    for feature, size in zip(document["features"][3:], (120, 120, 60), strict=True):
+        feature["properties"]["size"] = size
+    manhole = {"type": "Point", "coordinates": [8.3, 47.0]}
+    document["features"][-1]["geometry"]["coordinates"].insert(1, manhole["coordinates"])
+    document["features"].append({"type": "Feature", "geometry": manhole, "properties": {}})
+    result = csvpn.check(write("net.geojson", json.dumps(document)), capacity="size", metric=metric)
+    assert rows(result, "worst") == [(50,)] * 4
+
+
+def test_an_attribute_may_hold_the_unit_of_the_capacity(write):
+    graph = nx.Graph([("a", "c", {"LinkSpeed": "2.5", "LinkSpeedUnits": "G"})])
+    path = write("net.graphml", "\n".join(nx.generate_graphml(graph)))
+    for network in (graph, path, csvpn.read(path), csvpn.read(path, capacity="LinkSpeed")):
+        result = csvpn.check(network, {"a": 1, "c": 1}, capacity="LinkSpeed")
+        assert rows(result, "capacity") == [(2500,)]
+    assert csvpn.read(path, existing="LinkSpeed").edges["a", "c"]["LinkSpeed"] == 2500
+
+
+def test_the_directions_of_a_users_graph_must_agree():
+    graph = nx.DiGraph([("a", "c", {"capacity": 5}), ("c", "a", {"capacity": 9})])
+    with pytest.raises(csvpn.InputError, match="'a'–'c': its two directions differ in 'capacity'"):
+        csvpn.check(graph, {"a": 1, "c": 1})
+
+
 @pytest.mark.parametrize(
     ("name", "text"),
     [
@@ -301,14 +386,20 @@ def test_measured_traffic_in_every_form(check, write, tmp_path):
     assert_is_measured(check(PATH, None, traffic=timed))
     shifts = "shift,from,to,amount\nday,a,b,30\nday,b,c,20\nnight,a,c,10\n"
     assert_is_measured(check(PATH, SITES, traffic=shifts, columns={"shift": "matrix"}))
-    (tmp_path / "all").mkdir()
+    in_kilobits = "time,src,dst,kbps\n9:00,a,b,30000\n09:00,b,c,20000\n21:00,a,c,10000\n"
+    assert_is_measured(check(PATH, None, traffic=in_kilobits))
+    peaks = shifts.replace("shift", "day").replace("amount", "peak")
+    assert_is_measured(check(PATH, None, traffic=peaks, columns="peak=amount"))
+    (tmp_path / "all" / "late").mkdir(parents=True)
+    write("all/README.md", "Measured in May.")
     write("all/day.csv", ",a,b,c\na,-,30,\nb,,-,20\nc,,,-\n")
-    write("all/night.txt", SNDLIB.format("d1 ( a c ) 1 0.01 UNLIMITED"))
+    write("all/late/night.txt", SNDLIB.format("d1 ( a c ) 1 0.01 UNLIMITED"))
     assert_is_measured(csvpn.check(links, traffic=tmp_path / "all"))
     book = openpyxl.Workbook()
     for sheet, listed in ((book.active, ["ab3", "bc2"]), (book.create_sheet("Night"), ["ac1"])):
         for row in (["From", "To", "Mbps"], *([u, v, 10 * int(x)] for u, v, x in listed)):
             sheet.append(row)
+    book.active.title = "Traffic"
     book.save(tmp_path / "week.xlsx")
     assert_is_measured(csvpn.check(links, traffic=tmp_path / "week.xlsx"))
     assert_is_measured(
@@ -365,6 +456,14 @@ def test_a_saved_design_keeps_its_routes_and_its_failures(write, tmp_path):
         csvpn.check(saved)
 
 
+def test_existing_links_that_a_design_leaves_idle_are_named():
+    graph = nx.Graph([("a", "b", {"owned": 9}), ("b", "c", {"owned": 9}), ("a", "c", {"owned": 1})])
+    result = csvpn.check(
+        csvpn.solve(graph, {"a": 5, "c": 5}, weight=None, existing="owned", work_limit=0.01)
+    )
+    assert "the design does not use the existing 'a–c'; they count as shut down" in result.notes
+
+
 def test_the_released_protected_sample_is_checked():
     result = csvpn.check(EXAMPLES.parents[1] / "tests/framework/saved/c89b481-protected.json")
     assert result.protect
@@ -398,6 +497,18 @@ TRAFFIC = "from,to,amount,class\na,c,1,voice\n"
         (GOOD, {"metric": "igp"}, "links.csv, row 1: unknown column 'igp'"),
         (GOOD, {"capacity": "0"}, "--capacity must be above 0"),
         (GOOD + "b,a,5,1\n", {}, "links.csv, row 4: it is also in row 2 from its other end"),
+        (GOOD + "b,a,1,1\n", {}, "links.csv, row 4: it is also in row 2 from its other end"),
+        (GOOD, {"current": GOOD + "b,a,1,1\n"}, "current.csv, row 4: it is also in row 2 from its"),
+        (
+            "from,to,capacity,capacity back\na,c,5,1\n",
+            {},
+            "its 'capacity back' is not its 'capacity'",
+        ),
+        (
+            GOOD,
+            {"traffic": "time,from,to,bps\n1,a,b,1\n,a,c,1\n"},
+            "row 3: column 'time': it is empty",
+        ),
         (GOOD + "b,a,5,1\nc,b,5,2\n", {"metric": "metric"}, "row 5: its metric is 2 here, but 1"),
         (GOOD + "b,a,5,1\nc,b,0,1\n", {}, "row 5: its capacity is 0 here, but 5"),
         ("from,to,capacity\na,c,0\n", {}, "links.csv: no link is in service"),
