@@ -92,7 +92,7 @@ def find_next_hops(tables: Forwarding, walk: Walk, receiver: int) -> None:
     _repair(tables, walk, receiver, count)
 
 
-@helper
+@inlined
 def reroute(tables: Forwarding, walk: Walk, receiver: int, failed: Ints) -> int:
     """Lead the traffic for a receiver round some links, which `close` has closed.
 
@@ -223,7 +223,7 @@ def _upstream(tables: Forwarding, walk: Walk, receiver: int, failed: Ints) -> in
     return count
 
 
-@helper
+@inlined
 def _repair(tables: Forwarding, walk: Walk, row: int, count: int) -> None:
     """Dijkstra's algorithm on the first of `walk.nodes`, from the distances of all others."""
     graph, distance, metrics = tables.graph, tables.distance[row], tables.metrics

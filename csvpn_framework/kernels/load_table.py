@@ -28,9 +28,9 @@ from csvpn_framework.kernels.transportation import (
 
 Hashes = NDArray[np.uint64]
 
-ROUNDS = 3
-"""All rounds of step 3 but the last solve only each arc's highest bound, so that the last has less
-to do. Each round repeats the rerouting."""
+ROUNDS = 2
+"""The rounds of step 3. All but the last solve only each arc's highest bound, so that the last has
+less to do, but each repeats the rerouting."""
 ROUNDING = 1e-12
 """Loads that differ by less than this share are equal."""
 _SHARE_STEPS = 999_999_999_989.0
