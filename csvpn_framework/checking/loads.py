@@ -58,8 +58,10 @@ def checked_links(
                 }
         parting += [batch[place] for place in np.flatnonzero(loads.parted).tolist()]
         measured = np.maximum(measured, loads.loads_of(given)) if given else measured
+        usual = loads.working.tolist()
+        del loads  # The next batch needs its memory.
     links = []
-    for link, (own, working) in enumerate(zip(found, loads.working.tolist(), strict=True)):
+    for link, (own, working) in enumerate(zip(found, usual, strict=True)):
         capacity, (source, target) = float(installed.capacities[link]), network.ends(link)
         if given:
             own["measured"], own["measured_worst"] = measured[:, link].tolist()
