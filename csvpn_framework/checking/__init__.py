@@ -74,6 +74,8 @@ def check(
         raise InputError(f"progress must be a function of one argument, not {quote(progress)}")
     if measured and (bounds is not None or bound is not None):
         raise InputError("--traffic gives the limits: give no bounds beside it")
+    if risks and protect == _NONE:
+        raise InputError("--risks names failures: give it without --protect none")
     opened = open_network(
         network,
         LinkTerms(capacity, metric, risks, current, columns),
@@ -123,8 +125,6 @@ def check(
 def _against(protect: Any, opened: Opened) -> Against | None:
     """What may fail: the user's choice, else the design's. Risk groups imply single links."""
     if protect == _NONE:
-        if opened.terms.risks and not opened.design:
-            raise InputError("--risks names failures: give it without --protect none")
         return None
     if protect is not None:
         require_kind_of_failure(protect)

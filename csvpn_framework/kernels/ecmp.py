@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from csvpn_framework.kernels.arrays import Adjacency, Flags, Floats, Ints
-from csvpn_framework.kernels.compiler import helper, inlined, kernel
+from csvpn_framework.kernels.compiler import inlined, kernel
 from csvpn_framework.kernels.heap import pop, push
 from csvpn_framework.kernels.paths import Dijkstra, new_dijkstra, next_distance, relax, settle
 

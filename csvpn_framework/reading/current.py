@@ -65,6 +65,8 @@ def with_current(
     circuits: dict[str, tuple[Node, Node, Quote]] = {}
     column = links.find(risks) if risks else None
     if risks and column is None:
+        if source.unpriced:  # No other link could have it, so it is likely a slip.
+            raise source.error("--risks: " + unknown("column", risks, links.names))
         source.note(f"the circuits in service have no {quote(risks)}, and so are in no risk group")
     live = live_rows(links.data, source)
     links.used.update(status_names(links.data))
@@ -87,10 +89,9 @@ def with_current(
     links.used.add(column)
     source.unused(LINK_ATTRIBUTE, links.unused)
     unused = {kind: names for kind, names in source.leftovers.items() if kind != "hidden sheet"}
-    terms = {"quotes": True, "risks": column, "existing": "none", "metric": source.metric}
-    for note in unused_notes(
-        unused, terms | {"unpriced": source.unpriced}, 0, status_names(links.data)
-    ):
+    terms = {"quotes": True, "risks": column, "existing": "none"}
+    terms |= {"metric": source.metric, "unpriced": source.unpriced}
+    for note in unused_notes(unused, terms, used=status_names(links.data)):
         source.note(f"of the circuits in service, {note}")
     return graph, list(circuits.values())
 

@@ -128,6 +128,10 @@ def read_source(
         listed = Source(inputs[1], **alike)
         source.sites = cache(partial(nodes.read_sites, listed))
     if nodes_alone := source.unpriced and bool(source.current):
+        if largest_component:
+            raise InputError(
+                "a check of --current takes all its circuits: drop --largest-component"
+            )
         source.capacity = source.metric = source.risks = None  # They are about the circuits.
     source.bounds_given |= sites is not None or bound is not None
     with without_collection():

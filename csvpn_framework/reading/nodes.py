@@ -113,11 +113,12 @@ def set_bounds(graph: nx.Graph, bound: float | str, source: Source) -> None:
 
 def check(graph: nx.Graph, source: Source) -> None:
     """Give every node a label and a bound, and check these and its position."""
+    has_limits = bool(limit_names(graph))
     for node, data in graph.nodes(data=True):
         if not data:
             data["label"], data["bound"] = str(node), 0.0
             continue
-        if data.get("bound") is None:
+        if has_limits and data.get("bound") is None:
             imply_bound(data)
         data["label"], bound = str(data.get("label", node)), data.get("bound")
         place = f"node {quote(data['label'])}"

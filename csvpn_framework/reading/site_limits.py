@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
+from operator import itemgetter
 from typing import Any
 
 import networkx as nx
@@ -31,7 +32,7 @@ def stated_limits(data: Mapping[Any, Any]) -> dict[str, float]:
 def limit_names(graph: nx.Graph) -> dict[str, str]:
     """The attributes by which the nodes state limits, each with "send" or "receive"."""
     found: dict[str, str] = {}
-    for names in dict.fromkeys(tuple(data) for _, data in graph.nodes(data=True)):
+    for names in dict.fromkeys(map(tuple, map(itemgetter(1), graph.nodes(data=True)))):
         with suppress(InputError):
             found |= {name: way for way, name in directions_among(names).items()}
     return found

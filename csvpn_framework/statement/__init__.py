@@ -63,6 +63,8 @@ def state(
     if "inputs" in graph.graph and graph.graph.get("unpriced"):
         raise InputError("the graph was read with capacity=, and so has no costs: it is for check")
     terms = _terms(graph, keywords)
+    if "matrix" in terms["columns"].values():
+        raise InputError("--column: the role 'matrix' is for the --traffic of `csvpn check`")
     if cost is not None and cables is not None:
         raise InputError("give either --cost or --cables, not both")
     if terms["quotes"] and (cost is not None or cables is not None or terms["link_price"]):

@@ -127,6 +127,8 @@ def test_a_graph_that_was_read_for_a_design_can_be_checked_but_not_the_reverse(w
     result = csvpn.check(csvpn.read(path), capacity="size", metric="igp", protect="links")
     assert_is_the_triangle(result)
     assert not [note for note in result.notes if "not used" in note]
+    with pytest.raises(csvpn.InputError, match="the role 'matrix' is for"):
+        csvpn.solve(csvpn.read(path), {"a": 1, "c": 1}, columns="size=matrix")
     with pytest.raises(csvpn.InputError, match="has no costs"):
         csvpn.solve(csvpn.read(path, capacity="size"), {"a": 1, "c": 1})
 
@@ -539,6 +541,8 @@ TRAFFIC = "from,to,amount,class\na,c,1,voice\n"
         (GOOD, {"traffic": TRAFFIC, "bound": 1, "sites": None}, "--traffic gives the limits"),
         (GOOD, {"current": CIRCUITS, "metric": "carrier"}, "current.csv, row 2: column 'carrier'"),
         (GOOD, {"current": CIRCUITS + "C4,a,c,P,,,1,\n"}, "current.csv, row 5"),
+        (GOOD, {"current": CIRCUITS, "risks": "slrg"}, "--risks: unknown column 'slrg'; did you"),
+        (GOOD, {"current": CIRCUITS, "largest_component": True}, "drop --largest-component"),
         (GOOD, {"growth": "20%"}, "--growth is a factor"),
         (GOOD, {"growth": 0}, "--growth must be above 0"),
         (GOOD, {"utilisation": "80"}, "--utilisation is a share up to 100%"),
