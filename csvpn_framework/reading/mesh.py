@@ -16,6 +16,8 @@ def require_links(graph: nx.Graph, links: LinkList, source: Source) -> None:
     """Point to the mesh, if there are only places."""
     if links.data:
         return
+    if source.unpriced:
+        raise source.error("it has nodes, but no links: give the circuits with --current")
     sites = sum(bool(bound) for _, bound in graph.nodes(data="bound"))
     if sites != 1 and len(nx.get_node_attributes(graph, "pos")) > 1:
         raise source.error("it has nodes, but no links: give --mesh to allow one between any two")

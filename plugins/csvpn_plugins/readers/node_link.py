@@ -103,7 +103,7 @@ def _graph(document: Any, source: Source) -> nx.Graph:
     keys = [key for key in ("edges", "links") if key in document]
     if len(keys) > 1 or (keys and not isinstance(document[keys[0]], list)):
         raise source.error("expected one list of 'edges' (or 'links')")
-    if not keys and not source.mesh:
+    if not keys and not (source.mesh or source.unpriced):
         raise source.error(
             "expected one list of 'edges' (or 'links'); --mesh allows a link between any two nodes"
         )

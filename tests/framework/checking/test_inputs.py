@@ -513,6 +513,12 @@ TRAFFIC = "from,to,amount,class\na,c,1,voice\n"
         ),
         (GOOD + "b,a,5,1\nc,b,5,2\n", {"metric": "metric"}, "row 5: its metric is 2 here, but 1"),
         (GOOD + "b,a,5,1\nc,b,0,1\n", {}, "row 5: its capacity is 0 here, but 5"),
+        (SITES, {}, "if the circuits are in another file, give it with --current"),
+        (
+            '{"nodes": [{"id": "a"}, {"id": "c"}]}',
+            {"name": "a.json"},
+            "no links: give the circuits",
+        ),
         ("from,to,capacity\na,c,0\n", {}, "links.csv: no link is in service"),
         (GOOD, {"sites": SITES + "d,1\n"}, "sites.csv, row 4: unknown site 'd'"),
         (GOOD, {"sites": None}, "links.csv: no node has a bound"),

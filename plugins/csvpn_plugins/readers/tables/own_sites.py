@@ -29,6 +29,9 @@ def sites_alone(sheets: list[Sheet]) -> tuple[nx.Graph, list[Sheet]]:
     listed = None
     with suppress(InputError):
         listed = roles.choose(sheets, "sites", layouts.sites)
+    if source.unpriced:
+        error = roles.missing(sheets, "links", "from, to and capacity")
+        raise InputError(f"{error}; if the circuits are in another file, give it with --current")
     error = roles.missing(sheets, "links", _LINK_COLUMNS)
     listed = listed and with_position(listed)
     if listed and len(listed.columns) > 1 and not roles.named(sheets, "links"):
