@@ -19,7 +19,7 @@ _OUTPUTS = "Write .html, .xlsx, .json or .csv; may be repeated."
 
 
 @attrs.frozen
-class InService(Group):
+class LinkOptions(Group):
     """What the links are, and what may fail."""
 
     capacity: Annotated[
@@ -46,7 +46,7 @@ class InService(Group):
 
 
 @attrs.frozen
-class TrafficTerms(Group):
+class TrafficOptions(Group):
     """The traffic that must fit."""
 
     sites: Annotated[Text, option("FILE", "Sites and their bounds, or send and receive.")] = None
@@ -65,7 +65,7 @@ class TrafficTerms(Group):
 
 
 @attrs.frozen
-class Unpriced(Group):
+class PriceOptions(Group):
     """The flags of prices are let through, so that one command line serves `solve` and `check`."""
 
     quotes: Annotated[bool, typer.Option("--quotes", hidden=True)] = False
@@ -76,9 +76,9 @@ class Unpriced(Group):
 def check(
     network: Annotated[str, typer.Argument(metavar="NETWORK", help=_NETWORK)],
     *,
-    links: InService,
-    terms: TrafficTerms,
-    prices: Unpriced,
+    links: LinkOptions,
+    terms: TrafficOptions,
+    prices: PriceOptions,
     jobs: options.Jobs = None,
     title: options.Title = None,
     outputs: Annotated[Texts, option("FILE", _OUTPUTS, "-o", "--output")] = None,
