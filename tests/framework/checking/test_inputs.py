@@ -166,6 +166,10 @@ def test_a_status_counts_in_every_format(check, kind, name, status, holds):
     assert any(status in note for note in result.notes) == (not holds or status == "Amber")
 
 
+def test_a_status_can_be_ignored(check):
+    assert check(two_links("csv", "status", "planned"), columns="status=ignore").holds
+
+
 def test_a_site_whose_only_link_is_planned_is_cut_off(check):
     result = check("from,to,capacity,igp,status\na,b,5,1,up\nb,c,TBC,?,planned\n", metric="igp")
     assert [cut.sites for cut in result.cuts_off] == [("c",)]
