@@ -21,7 +21,7 @@ from csvpn_framework.reading.links import (
     status_names,
 )
 from csvpn_framework.reading.names import Names
-from csvpn_framework.reading.parallels import ONE_OR_TWO, PARALLEL, parts_of
+from csvpn_framework.reading.parallels import ONE_OR_TWO, PARALLEL, carriers_differ, parts_of
 from csvpn_framework.reading.readers import load_network
 from csvpn_framework.reading.terms import convert_metrics, convert_quotes, risks_in
 from csvpn_framework.reading.unused import LINK_ATTRIBUTE, unused_notes
@@ -110,14 +110,15 @@ def _refuse_read_as_quotes(graph: nx.Graph, links: LinkList) -> None:
 
 def _refuse_listed_twice(links: LinkList, live: list[bool]) -> None:
     """Without an id, a circuit that is listed from both ends would count twice."""
-    seen: dict[tuple[object, ...], str] = {}
+    seen: dict[tuple[int, int], list[Quote]] = {}
     for number in compress(range(len(live)), live):
         u, v = links.ends[number].tolist()
         for circuit in (x for x in links.data[number]["quotes"] if "reference" not in x):
-            carrier = fold(circuit.get("carrier", ""))
-            if place := seen.get((v, u, carrier)):
-                raise links.error(f"it is also in {place} from its other end{ONE_OR_TWO}", number)
-            seen[u, v, carrier] = circuit.place
+            for other in seen.get((v, u), ()):
+                if not carriers_differ(other.get("carrier", ""), circuit.get("carrier", "")):
+                    cause = f"it is also in {other.place} from its other end{ONE_OR_TWO}"
+                    raise links.error(cause, number)
+            seen.setdefault((u, v), []).append(circuit)
 
 
 def _register(

@@ -5,16 +5,19 @@ The links of a pair of nodes are *parallel*, and make one *edge* of the simple g
 """
 
 import math
+import re
 from collections import Counter, defaultdict
 from contextlib import suppress
 from itertools import combinations, islice, pairwise, zip_longest
 from typing import Any, NamedTuple
+from unicodedata import normalize
 
 import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
 from csvpn_framework.cells import headers
+from csvpn_framework.cells.meanings import LEGAL_FORMS
 from csvpn_framework.kernels import Ints
 from csvpn_framework.model.network import Node
 from csvpn_framework.reading.links import (
@@ -26,7 +29,7 @@ from csvpn_framework.reading.links import (
     Attributes,
     LinkList,
 )
-from csvpn_framework.text import counted, figure, fold
+from csvpn_framework.text import counted, figure
 
 Ends = tuple[Node, Node]
 
@@ -88,6 +91,16 @@ def links_by_pair(graph: nx.Graph, weight: str | None = "cost") -> dict[Ends, li
         ]
         for ends, rows in pairs.items()
     }
+
+
+def carriers_differ(*names: str) -> bool:
+    """Two spellings must not pass for each other's backup, as "Acme Ltd" and "Acme Networks"."""
+    named = (
+        [x for x in words if x not in LEGAL_FORMS and not re.fullmatch(r"20\d\d", x)] or words
+        for words in (headers.words(normalize("NFKC", name)) for name in names)
+    )
+    short, long = sorted(named, key=len)
+    return short != long[: len(short)] and "".join(short) != "".join(long)
 
 
 def add_edges(simple: nx.Graph, links: LinkList) -> int:
@@ -219,29 +232,34 @@ def _join_repeated_capacity(
     return list(filter(None, groups))
 
 
+def _with_role(links: LinkList, *roles: str) -> list[Any]:
+    return [name for name in links.names if headers.role_of(str(name))[0] in roles]
+
+
+def _of_two_carriers(first: _ListedRow, second: _ListedRow, names: list[Any]) -> bool:
+    return any(carriers_differ(*(str(x.data.get(y) or "") for x in (first, second))) for y in names)
+
+
 def _by_carrier(groups: list[list[_ListedRow]], links: LinkList) -> list[list[_ListedRow]]:
     """Two rows that name different carriers are not the two directions of one link."""
-    names = [name for name in links.names if headers.role_of(str(name))[0] == "carrier"]
-    parts: dict[tuple[object, ...], list[_ListedRow]] = defaultdict(list)
-    for number, group in enumerate(groups):
-        carriers = [tuple(fold(row.data.get(name, "")) for name in names) for row in group]
-        are_named = all(map(any, carriers))
-        for row, own in zip(group, carriers, strict=True):
-            parts[number, are_named and own].append(row)
-    return list(parts.values())
+    names, parts = _with_role(links, "carrier"), []
+    for group in groups:
+        others = [row for row in group if _of_two_carriers(group[0], row, names)]
+        parts += [[row for row in group if all(row is not x for x in others)], others]
+    return list(filter(None, parts))
 
 
 def _refuse_twins(groups: list[list[_ListedRow]], links: LinkList) -> None:
     """A link that is listed from both ends would count twice, and seem to have room."""
-    roles = ("carrier", "route", "reference")
-    names = [x for x in links.names if headers.role_of(str(x))[0] in roles] + [CIRCUIT]
+    carriers, names = _with_role(links, "carrier"), _with_role(links, "route", "reference")
 
     def identity(row: _ListedRow) -> list[list[str]]:
-        return [sorted(headers.words(row.data.get(name, ""))) for name in names]
+        return [sorted(headers.words(row.data.get(name, ""))) for name in (*names, CIRCUIT)]
 
     in_service = (x for x, *_ in groups if x.data.get(links.source.capacity) != 0)
     for first, row in combinations(in_service, 2):
-        if first.forward != row.forward and identity(first) == identity(row):
+        are_alike = identity(first) == identity(row) and not _of_two_carriers(first, row, carriers)
+        if first.forward != row.forward and are_alike:
             place = first.data.get(PLACE, "the file")
             raise links.error(f"it is also in {place} from its other end{ONE_OR_TWO}", row.place)
 

@@ -18,11 +18,17 @@ import networkx as nx
 from csvpn_framework.cells import Quote, headers
 from csvpn_framework.cells.contents import is_unstated
 from csvpn_framework.cells.distances import delays_in
-from csvpn_framework.cells.meanings import LEGAL_FORMS
 from csvpn_framework.cells.records import AttributeRecords
 from csvpn_framework.model.network import ROUTE, LinkName, Network
 from csvpn_framework.reading.links import CURRENT, Attributes, is_empty
-from csvpn_framework.reading.parallels import ROWS, Ends, link_of, links_by_pair, parts_of
+from csvpn_framework.reading.parallels import (
+    ROWS,
+    Ends,
+    carriers_differ,
+    link_of,
+    links_by_pair,
+    parts_of,
+)
 from csvpn_framework.reading.quotes import read_quotes
 from csvpn_framework.reading.terms import risks_in
 from csvpn_framework.sources import Source
@@ -45,7 +51,7 @@ class _Route(NamedTuple):
         if (
             self.own != other.own
             or {*map(fold, self.risks)} != {*map(fold, other.risks)}
-            or _carriers_differ(self.carrier, other.carrier)
+            or carriers_differ(self.carrier, other.carrier)
             or (self.route and other.route and _way(self.route) != _way(other.route))
             or (None not in (self.delay, other.delay) and self.delay != other.delay)
         ):
@@ -53,16 +59,6 @@ class _Route(NamedTuple):
         delay = other.delay if self.delay is None else self.delay
         carrier, route = self.carrier or other.carrier, self.route or other.route
         return self._replace(carrier=carrier, route=route, delay=delay)
-
-
-def _carriers_differ(*names: str) -> bool:
-    """Two spellings must not pass for each other's backup, as "Acme Ltd" and "Acme Networks"."""
-    named = (
-        [x for x in words if x not in LEGAL_FORMS and not re.fullmatch(r"20\d\d", x)] or words
-        for words in (headers.words(normalize("NFKC", name)) for name in names)
-    )
-    short, long = sorted(named, key=len)
-    return short != long[: len(short)] and "".join(short) != "".join(long)
 
 
 def _way(route: str) -> list[str]:

@@ -188,6 +188,15 @@ def test_two_carriers_are_not_the_two_directions_of_a_link(check):
     assert len(check("from,to,capacity,carrier\na,c,60,P\nc,a,60,\n").links) == 1
 
 
+@pytest.mark.parametrize("other", ["P Ltd", "p", ""])
+def test_a_carriers_other_spelling_does_not_double_a_link(check, other):
+    text = f"from,to,capacity,carrier\na,c,60,P\nc,a,60,{other}\n"
+    assert rows(check(text), "capacity") == [(60,)]
+    for links, terms in ((text + "a,b,1,P\n", {}), (SITES, {"current": text})):
+        with pytest.raises(csvpn.InputError, match="row 3: it is also in row 2 from its other end"):
+            check(links, **terms)
+
+
 def test_sndlib_links_that_are_listed_from_both_ends_count_once(check):
     links = " L1 ( a c ) 60 0 0 0 ( )\n L2 ( c a ) 60 0 0 0 ( )\n"
     text = SNDLIB.format("").replace("LINKS (\n", f"LINKS (\n{links}")
