@@ -15,6 +15,7 @@ from csvpn_framework.kernels import Floats
 from csvpn_framework.model.network import ROUTE, LinkName, Network
 from csvpn_framework.reading.current import current_source, with_current
 from csvpn_framework.reading.links import CURRENT, Attributes, status_names
+from csvpn_framework.reading.parallels import PARALLEL, parts_of
 from csvpn_framework.reading.quotes import piece_of
 from csvpn_framework.reading.routes import Links, offered_links
 from csvpn_framework.reading.selection import select_links
@@ -72,6 +73,8 @@ def installed_network(opened: Opened, avoid: object) -> InstalledNetwork:
         source.note(f"circuits on one route add up to one link, and fail together: {some(names)}")
     capacities = np.array([sum(row[RATE] for row in rows) for rows in bundles], np.float64)
     metrics, whole = _metrics(bundles, capacities, opened)
+    edges = (edge for *_, edge in opened.graph.edges(data=True))
+    listed_rows = (row for edge in edges for row in parts_of(edge, PARALLEL) or [edge])
     return InstalledNetwork(
         routed,
         network,
@@ -80,7 +83,7 @@ def installed_network(opened: Opened, avoid: object) -> InstalledNetwork:
         whole,
         [tuple(x["reference"] for row in rows for x in row.get(CURRENT, ())) for rows in bundles],
         _risk_groups(dict(by_place), source),
-        [*used, *read, *status_names(row for *_, row in opened.graph.edges(data=True))],
+        [*used, *read, *status_names(listed_rows)],
         inputs,
     )
 

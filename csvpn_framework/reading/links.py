@@ -46,7 +46,7 @@ def live_rows(rows: Sequence[Attributes], source: Source, notes: bool = True) ->
     """Whether each row is in service, as far as it has a status."""
     names = status_names(rows)
     records = AttributeRecords(source, [{x: row.get(x) for x in names} for row in rows], str)
-    return statuses_in(records, len(rows), notes).live
+    return statuses_in(records, len(rows), notes)
 
 
 def status_names(rows: Iterable[Attributes]) -> list[Any]:

@@ -154,6 +154,8 @@ def two_links(kind, name, status):
         ("Oper Status", "Out of Service", False),
         ("link_status", "Decommissioned", False),
         ("in service", "no", False),
+        *(("active", x, False) for x in ("0", "N")),
+        *(("Status", x, False) for x in ("On order", "Ordered", "out of order", "Faulty")),
         ("Status", "In service", True),
         ("Status", "Amber", True),
         ("State", "Ohio", True),
@@ -164,6 +166,14 @@ def test_a_status_counts_in_every_format(check, kind, name, status, holds):
     result = check(SITES, current=text) if kind == "current" else check(text, name=f"net.{kind}")
     assert result.holds == bool(result) == holds
     assert any(status in note for note in result.notes) == (not holds or status == "Amber")
+
+
+@pytest.mark.parametrize("status", ["in working order", "no fault", "Default", "not down", "0"])
+def test_a_word_within_a_status_leaves_no_link_out(check, status):
+    result = check(two_links("csv", "status", status))
+    assert result.holds
+    assert [note for note in result.notes if f"{status!r} count as in service" in note]
+    assert not [note for note in result.notes if "not used" in note]
 
 
 def test_a_status_can_be_ignored(check):

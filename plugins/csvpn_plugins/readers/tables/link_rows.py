@@ -133,16 +133,16 @@ def _circuits(table: SheetTable, layout: PriceLayout | None) -> list[Any]:
 
 def in_service(table: SheetTable) -> SheetTable:
     """An inventory without the circuits whose status says that they are not in service."""
-    live, columns = statuses_in(TableRecords(table), len(table.rows))
+    live = statuses_in(TableRecords(table), len(table.rows))
     if not any(live):
         raise table.sheet.error("no circuit is in service", table.header)
-    return attrs.evolve(table, rows=list(compress(table.rows, live))) if columns else table
+    return attrs.evolve(table, rows=list(compress(table.rows, live)))
 
 
 def without_idle_figures(table: SheetTable) -> SheetTable:
     """A link that is not in service keeps its nodes, but needs no capacity and no metric."""
     source, rows = table.sheet.source, table.rows
-    live = statuses_in(TableRecords(table), len(rows), notes=False).live
+    live = statuses_in(TableRecords(table), len(rows), notes=False)
     for name, cell in ((source.capacity, "0"), (source.metric, "")):
         if name and (column := table.find(name)) is not None:
             rows = [
