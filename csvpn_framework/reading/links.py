@@ -74,6 +74,8 @@ class LinkList:
     graph: nx.Graph
     source: Source
     used: set[Any] = attrs.field(factory=lambda: {"shape", "id", "key"})
+    uneven: dict[Any, str] = attrs.field(factory=dict)
+    """The attributes in which a link's two directions differ, each with the first such place."""
 
     @classmethod
     def take(cls, graph: nx.Graph, source: Source) -> Self:

@@ -38,6 +38,9 @@ PARALLEL = "parallel"
 ROWS = "quote_rows"
 """Under this attribute a link lists its rows of quotes, if there are several."""
 
+UNEVEN = "uneven"
+"""Under this key a graph has the attributes in which two merged directions differed, and where."""
+
 ONE_OR_TWO = ", and may be one link or two: list it once, or give each a circuit ID of its own"
 
 _NOT_MERGED = MARKS | {"cost", "shape"}
@@ -80,15 +83,19 @@ def parts_of(data: Attributes, key: str) -> list[Attributes]:
 
 def links_by_pair(graph: nx.Graph, weight: str | None = "cost") -> dict[Ends, list[Attributes]]:
     """The physical links between each pair of a graph's nodes."""
+    pairs = rows_by_link(graph).items()
+    return {ends: [link_of(rows, weight) for rows in links] for ends, links in pairs}
+
+
+def rows_by_link(graph: nx.Graph) -> dict[Ends, list[list[Attributes]]]:
+    """The same before each link's rows, such as its two directions, are merged."""
     pairs: dict[Ends, list[_ListedRow]] = defaultdict(list)
     for place, (u, v, data) in enumerate(graph.edges(data=True)):
         if u != v:
             forward, links = (v, u) not in pairs, parts_of(data, PARALLEL) or [data]
             pairs[(u, v) if forward else (v, u)] += (_ListedRow(forward, place, x) for x in links)
     return {
-        ends: [
-            link_of([x.data for x in link], weight) for link in _group(rows, graph.is_directed())
-        ]
+        ends: [[x.data for x in link] for link in _group(rows, graph.is_directed())]
         for ends, rows in pairs.items()
     }
 
@@ -118,6 +125,7 @@ def add_edges(simple: nx.Graph, links: LinkList) -> int:
     for mark in MARKS.intersection(links.keys) - (set() if links.source.quotes else {PIECE}):
         for data in (*links.data, *edges):
             data.pop(mark, None)
+    simple.graph |= {UNEVEN: links.uneven} if links.uneven else {}
     firsts = np.sort(by_pair[starts])
     _fill(simple, links.ends[firsts], edges[firsts])
     return hidden
@@ -284,6 +292,9 @@ def _check_link(rows: list[_ListedRow], links: LinkList, tally: Counter[str]) ->
     if forth and back:
         tally["two-way"] += 1
         tally["uneven"] += min(forth) != min(back)
+        for name in () if source.unpriced else set(links.names) - _NOT_MERGED - links.uneven.keys():
+            if len({str(row.data.get(name)) for row in own}) > 1:
+                links.uneven[name] = links.place(own[0].place)
 
 
 def _cost(data: Attributes) -> float:

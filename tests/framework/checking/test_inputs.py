@@ -242,6 +242,23 @@ def test_the_directions_of_a_users_graph_must_agree():
 
 
 @pytest.mark.parametrize(
+    "back", [{"capacity": 0}, {"capacity": None}, {"igp": 0}, {"igp": 2}, {"active": False}]
+)
+def test_one_direction_does_not_stand_in_for_the_other(write, back):
+    forth = {"capacity": 5, "igp": 1, "active": True}
+    graph = nx.DiGraph([("a", "c", forth), ("c", "a", forth | back)])
+    path = write("net.json", json.dumps(nx.node_link_data(graph, edges="edges")))
+    for network in (graph, path, csvpn.read(path, link_cost="hops")):
+        with pytest.raises(csvpn.InputError, match=r"link '[ac]'–'[ac]': it"):
+            csvpn.check(network, {"a": 1, "c": 1}, metric="igp")
+
+
+def test_two_directions_may_write_one_capacity_in_two_ways():
+    graph = nx.DiGraph([("a", "c", {"capacity": "1G"}), ("c", "a", {"capacity": 1000})])
+    assert rows(csvpn.check(graph, {"a": 1, "c": 1}), "capacity") == [(1000,)]
+
+
+@pytest.mark.parametrize(
     ("name", "text"),
     [
         ("net.edges", "1 2 1\n2 3 1\n1 3 2\n"),
