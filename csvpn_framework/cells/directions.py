@@ -25,7 +25,16 @@ def directions_among(names: Iterable[object]) -> dict[str, str]:
     >>> directions_among(["Site", "Download (Mbps)", "Upload in Mbps", "in_degree"])
     {'send': 'Upload in Mbps', 'receive': 'Download (Mbps)'}
     """
-    return dict(_directions(tuple(name for name in names if isinstance(name, str))))
+    ways = ways_of(names)
+    for way in DIRECTIONS:
+        if len(own := [name for name in ways if ways[name] == way]) > 1:
+            raise InputError(f"{some(own)} could each be the limit to {way}: keep one")
+    return {way: name for name, way in ways.items()}
+
+
+def ways_of(names: Iterable[object]) -> dict[str, str]:
+    """The names that state a limit, each with "send" or "receive". Several may have one way."""
+    return dict(_ways(tuple(name for name in names if isinstance(name, str))))
 
 
 def may_be_directions(names: Iterable[str]) -> list[str]:
@@ -39,20 +48,16 @@ def may_be_directions(names: Iterable[str]) -> list[str]:
 
 
 @lru_cache(maxsize=1024)
-def _directions(names: tuple[str, ...]) -> dict[str, str]:
+def _ways(names: tuple[str, ...]) -> dict[str, str]:
     said = {name: _direction(name) for name in names}
     alone: dict[str, str] = {}
     for pair in map(str.split, _PAIRS.split(",")):
-        found = [[name for name in names if said[name] == word] for word in pair]
-        named = {way: own[0] for way, own in zip(DIRECTIONS, found, strict=True) if own}
-        if not (all(found) or pair[0] in _PLAIN.split()):
-            continue
-        for way, own in zip(DIRECTIONS, found, strict=True):
-            if len(own) > 1:
-                raise InputError(f"{some(own)} could each be the limit to {way}: keep one")
-        if all(found):
-            return named
-        alone = named | alone
+        ways = zip(DIRECTIONS, pair, strict=True)
+        found = {name: way for way, word in ways for name in names if said[name] == word}
+        if {*found.values()} == {*DIRECTIONS}:
+            return found
+        if pair[0] in _PLAIN.split():
+            alone |= {name: way for name, way in found.items() if way not in alone.values()}
     return alone
 
 

@@ -1,16 +1,16 @@
 """A site's limits to send and to receive, which its attributes may state in place of a bound."""
 
+import re
 from collections.abc import Mapping
-from contextlib import suppress
 from operator import itemgetter
 from typing import Any
 
 import networkx as nx
 
 from csvpn_framework.cells import headers
-from csvpn_framework.cells.directions import DIRECTIONS, directions_among
+from csvpn_framework.cells.directions import DIRECTIONS, directions_among, ways_of
 from csvpn_framework.cells.records import rate_in
-from csvpn_framework.errors import InputError
+from csvpn_framework.errors import InputError, about
 from csvpn_framework.reading.links import is_empty
 from csvpn_framework.reading.unused import OF_NODES
 from csvpn_framework.sources import Source
@@ -33,25 +33,31 @@ def limit_names(graph: nx.Graph) -> dict[str, str]:
     """The attributes by which the nodes state limits, each with "send" or "receive"."""
     found: dict[str, str] = {}
     for names in dict.fromkeys(map(tuple, map(itemgetter(1), graph.nodes(data=True)))):
-        with suppress(InputError):
-            found |= {name: way for way, name in directions_among(names).items()}
+        found |= ways_of(names)
     return found
 
 
 def take_limits_as_used(graph: nx.Graph, source: Source) -> None:
     """A reader hands over as unused all attributes but a bound. Those of limits are not."""
-    for kind in source.leftovers.keys() & OF_NODES:
-        for name, way in limit_names(graph).items():
+    kinds = source.leftovers.keys() & OF_NODES
+    for name, way in limit_names(graph).items() if kinds else ():
+        for kind in kinds:
             if source.leftovers[kind].pop(name, False) is None and name != way:
                 source.note(f"{quote(name)} is read as the most that a site {way}s")
 
 
 def imply_bound(data: dict[Any, Any]) -> None:
     """Give a node with two limits the larger as its bound. Faults are named where they count."""
-    with suppress(InputError):
-        if len(limits := stated_limits(data)) == len(DIRECTIONS):
-            data["bound"] = max(limits.values())
-            data.update({_IMPLIED: True} if min(limits.values()) < data["bound"] else {})
+    try:
+        limits = stated_limits(data)
+    except InputError:
+        ways = ways_of(name for name, value in data.items() if not is_empty(value))
+        if len({*ways.values()}) > 1 and any(re.match(r"-?\d", str(data[x])) for x in ways):
+            data[_IMPLIED] = True  # With the bound 0, a design would leave the site out.
+        return
+    if len(limits) == len(DIRECTIONS):
+        data["bound"] = max(limits.values())
+        data.update({_IMPLIED: True} if min(limits.values()) < data["bound"] else {})
 
 
 def drop_implied_bound(data: dict[Any, Any]) -> None:
@@ -73,6 +79,8 @@ def require_one_bound(graph: nx.Graph) -> list[str]:
     names, notes = limit_names(graph), []
     for _, data in graph.nodes(data=True) if names else ():
         if data.get("bound") is None and names.keys() & data.keys():
+            with about(f"the site {quote(data.get('label'))}"):
+                stated_limits(data)  # A fault in them is the nearer cause.
             raise InputError(
                 f"the site {quote(data.get('label'))} has a limit to send and another to receive, "
                 "but a design has one bound per site: put that under 'bound'. "

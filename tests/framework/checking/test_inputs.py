@@ -406,6 +406,24 @@ def test_a_bound_stands_for_a_limit_that_is_missing(check):
     assert given.limits == {"a": (2, 4), "b": (2000, 2000)}
 
 
+@pytest.mark.parametrize(
+    ("limits", "cause"),
+    [
+        ({"upload": "1 foo", "download": "2 foo"}, "its upload: 'foo' is no unit"),
+        ({"upload": 1, "download": "x"}, "its download must be a number"),
+        ({"upload": 3, "download": 4, "upload_mbps": 7}, "could each be the limit to send"),
+    ],
+)
+def test_a_site_with_faulty_limits_is_not_left_out_of_a_design(write, limits, cause):
+    graph = nx.Graph()
+    graph.add_nodes_from([("a", {"bound": 5}), ("b", limits), ("c", {"bound": 5})])
+    graph.add_edges_from(["ab", "bc"], cost=1)
+    path = write("net.json", json.dumps(nx.node_link_data(graph, edges="edges")))
+    with pytest.raises(csvpn.InputError, match=f"net.json: the site 'b': .*{cause}"):
+        csvpn.solve(csvpn.read(path))
+    assert csvpn.check(path, capacity=9, bound=2).limits["b"] == (2, 2)
+
+
 SNDLIB = (
     "?SNDlib native format; type: network; version: 1.0\nMETA (\n unit = GBITPERSEC\n)\n"
     "NODES (\n a\n b\n c\n)\nLINKS (\n)\nDEMANDS (\n{}\n)\n"
