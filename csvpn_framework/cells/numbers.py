@@ -94,6 +94,16 @@ def scaled(value: float, exponent: int) -> float:
     return float(Decimal(repr(value)).scaleb(exponent)) if exponent else value
 
 
+def with_unit(value: object, unit: object) -> object:
+    """A plain number above 0 as text with that unit. Anything else stays as it is.
+
+    >>> with_unit(1e3, "G"), with_unit("10M", "G")
+    ('1000.0 G', '10M')
+    """
+    is_plain = re.fullmatch(r"\+?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?", text := str(value).strip())
+    return f"{Decimal(text):f} {unit}" if is_plain and unit and Decimal(text) else value
+
+
 def finite(value: Decimal | float) -> float:
     """The value as a float."""
     if not math.isfinite(number := float(value)):

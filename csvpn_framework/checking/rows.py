@@ -13,10 +13,10 @@ from csvpn_framework.reading.measures import number_in
 from csvpn_framework.reading.parallels import UNEVEN, link_of, rows_by_link
 from csvpn_framework.reading.terms import (
     capacity_in,
+    in_own_unit,
     metric_in,
     risks_in,
     unit_attribute,
-    with_unit,
 )
 from csvpn_framework.sources import Source
 from csvpn_framework.statement.offers import naming, require_attribute
@@ -80,7 +80,7 @@ def _reader_of_figures(
             if not is_empty(back := row.get(other)) and number_in(back) != number_in(row.get(name)):
                 raise InputError(f"its {quote(other)} is not its {quote(name)}: a check needs one")
         stated = row[CURRENT][0]["capacity"] if CURRENT in row else common
-        value = with_unit(row.get(source.capacity), row.get(own_unit) if own_unit else None)
+        value = in_own_unit(row.get(source.capacity), row.get(own_unit) if own_unit else None)
         if (rate := stated or capacity_in(value, unit)) and source.metric:
             return {RATE: rate, source.metric: metric_in(row.get(source.metric))}
         return {RATE: rate}

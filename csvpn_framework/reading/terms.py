@@ -6,14 +6,13 @@ Each `*_in` function takes a value as a file or a user's graph holds it, and giv
 import os
 import re
 from collections.abc import Callable, Iterable
-from decimal import Decimal
 from functools import cache, partial
 from itertools import compress
 from operator import not_
 from pathlib import Path
 from typing import Any
 
-from csvpn_framework.cells import headers
+from csvpn_framework.cells import headers, numbers
 from csvpn_framework.cells.records import rate_in
 from csvpn_framework.errors import InputError
 from csvpn_framework.reading.links import LinkList, from_json, is_empty, live_rows
@@ -50,7 +49,7 @@ def check_terms(links: LinkList, source: Source) -> list[str]:
             if key not in converted and (own := unit_attribute(key, links.names)):
                 links.used.add(own)
                 for data in links.data:
-                    data[key] = with_unit(data.get(key), data.pop(own, None))
+                    data[key] = in_own_unit(data.get(key), data.pop(own, None))
             _convert(links, name, partial(read, unit=unit))
             converted = [*converted, name]
     convert_metrics(links)
@@ -96,11 +95,9 @@ def unit_attribute(name: object, names: Iterable[Any]) -> Any:
     return next((x for x in names if re.fullmatch(f"{plain_key(name)}units?", plain_key(x))), None)
 
 
-def with_unit(value: object, unit: object) -> object:
-    """A plain number as a rate in that unit, if there is one."""
-    number = number_in(value)
-    is_plain = isinstance(number, int | float) and not isinstance(number, bool) and number > 0
-    return f"{Decimal(repr(number)):f} {unit}" if is_plain and not is_empty(unit) else value
+def in_own_unit(value: object, unit: object) -> object:
+    """A plain number as a rate in the unit that its link states, if it states one."""
+    return value if is_empty(unit) else numbers.with_unit(value, unit)
 
 
 def capacity_in(value: object, unit: str = "") -> float:

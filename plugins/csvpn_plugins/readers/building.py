@@ -1,18 +1,15 @@
 """Building a graph from a file's records, with the checks that all formats need."""
 
 import math
-import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping
-from contextlib import suppress
-from decimal import Decimal
 from functools import lru_cache
 from typing import Any
 
 import networkx as nx
 
 from csvpn_framework import Source
-from csvpn_framework.cells import headers
+from csvpn_framework.cells import headers, numbers
 from csvpn_framework.text import fold, quote, unknown
 
 MOST_NODES = 5_000_000
@@ -49,11 +46,7 @@ def bound_among(attributes: Mapping[str, Any]) -> tuple[str | None, Any]:
     named = (x for x, value in attributes.items() if value not in ("", None) and _is_bound(x))
     if (name := min(named, key=len, default=None)) is None:
         return None, None
-    value, unit = attributes[name], headers.unit_of_rate(name)
-    if unit and re.fullmatch(r"[\d.]+(e[-+]?\d{1,2})?", text := str(value).strip()):
-        with suppress(ArithmeticError):
-            value = f"{Decimal(text):f} {unit}"
-    return name, value
+    return name, numbers.with_unit(attributes[name], headers.unit_of_rate(name))
 
 
 @lru_cache(maxsize=1024)

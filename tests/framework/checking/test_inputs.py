@@ -3,6 +3,7 @@
 import json
 
 import networkx as nx
+import numpy as np
 import openpyxl
 import pytest
 
@@ -233,6 +234,12 @@ def test_an_attribute_may_hold_the_unit_of_the_capacity(write):
         result = csvpn.check(network, {"a": 1, "c": 1}, capacity="LinkSpeed")
         assert rows(result, "capacity") == [(2500,)]
     assert csvpn.read(path, existing="LinkSpeed").edges["a", "c"]["LinkSpeed"] == 2500
+
+
+@pytest.mark.parametrize("kind", [int, np.int64, np.float32, np.float64])
+def test_every_kind_of_number_takes_its_unit(kind):
+    graph = nx.Graph([("a", "c", {"speed": kind(2), "speed_unit": "G"})])
+    assert rows(csvpn.check(graph, {"a": 1, "c": 1}, capacity="speed"), "capacity") == [(2000,)]
 
 
 def test_the_directions_of_a_users_graph_must_agree():
