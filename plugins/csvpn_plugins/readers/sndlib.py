@@ -17,6 +17,7 @@ from csvpn_framework.text import fold, quote, rate_exponent
 from csvpn_plugins.readers import building
 from csvpn_plugins.readers.xml import attribute, read_xml
 
+_USUAL_UNIT = "MBITPERSEC"
 _NAME = r"([^\s()]+)"
 _ENDS = rf"{_NAME} \( {_NAME} {_NAME} \)"
 _RECORDS = {
@@ -34,7 +35,7 @@ class _SndlibBuilder:
         self.source, self.graph = source, nx.MultiGraph()
         self.demands: list[tuple[str, str, str, str | None]] = []
         self.listed: list[tuple[tuple[str, str], dict[str, Any]]] = []
-        self.unit = "MBITPERSEC"
+        self.unit = _USUAL_UNIT
 
     def node(self, place: str, name: str, x: str | None, y: str | None) -> None:
         pos = None if x is None and y is None else (x, y)
@@ -63,12 +64,14 @@ class _SndlibBuilder:
             self.source.unused("demand field", ["max_path_length"])
         self.demands.append((place, u, v, value))
 
-    def measured(self) -> list[TrafficRow]:
+    def in_megabits(self, value: float) -> float:
         try:
-            exponent = rate_exponent(self.unit)
+            return numbers.scaled(value, rate_exponent(self.unit))
         except InputError as error:
             raise self.source.error(str(error), "its unit") from None
-        return [x._replace(amount=numbers.scaled(x.amount, exponent)) for x in self.traffic()]
+
+    def measured(self) -> list[TrafficRow]:
+        return [row._replace(amount=self.in_megabits(row.amount)) for row in self.traffic()]
 
     def traffic(self) -> list[TrafficRow]:
         rows = []
@@ -79,11 +82,19 @@ class _SndlibBuilder:
         return rows
 
     def finish(self) -> nx.Graph:
-        with self.source.optional("its demands", needed=not self.source.bounds_given):
-            demands = [row[:3] for row in self.traffic()]
-            building.bounds_from_demands(self.graph, demands, self.source, whole=True)
-        if not self.source.unpriced:
+        """A check compares rates from several files. A design's prices are in the file's unit."""
+        source = self.source
+        with source.optional("its demands", needed=not source.bounds_given):
+            demands = [row[:3] for row in (self.measured() if source.unpriced else self.traffic())]
+            building.bounds_from_demands(self.graph, demands, source, whole=True)
+        if self.unit != _USUAL_UNIT:
+            done = "converted to Mbit/s" if source.unpriced else "taken as they stand"
+            source.note(f"its demands and capacities are in {quote(self.unit)}, and are {done}")
+        if not source.unpriced:
             return self.graph
+        for _, data in self.listed:
+            if isinstance(installed := data.get("installed_capacity"), float):
+                data["installed_capacity"] = self.in_megabits(installed)
         # Some files list each link from both ends, which only the directions show.
         graph = nx.Graph(nx.create_empty_copy(self.graph))
         places = {node: place for place, node in enumerate(graph)}

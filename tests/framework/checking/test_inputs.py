@@ -210,9 +210,19 @@ def test_a_carriers_other_spelling_does_not_double_a_link(check, other):
 
 def test_sndlib_links_that_are_listed_from_both_ends_count_once(check):
     links = " L1 ( a c ) 60 0 0 0 ( )\n L2 ( c a ) 60 0 0 0 ( )\n"
-    text = SNDLIB.format("").replace("LINKS (\n", f"LINKS (\n{links}")
+    text = SNDLIB.format("").replace("LINKS (\n", f"LINKS (\n{links}").replace("GBIT", "MBIT")
     result = check(text, name="net.txt", capacity="installed_capacity")
     assert rows(result, "capacity", "worst") == [(60, 100)]
+
+
+def test_sndlibs_unit_counts_for_its_demands_and_its_capacities(write):
+    text = SNDLIB.format("d ( a c ) 1 0.5 UNLIMITED")
+    path = write("net.txt", text.replace("LINKS (\n", "LINKS (\n L ( a c ) 1 0 0 0 ( )\n"))
+    for traffic in (None, path):
+        result = csvpn.check(path, capacity="installed_capacity", traffic=traffic)
+        assert rows(result, "capacity", "worst") == [(1000, 500)]
+    assert not csvpn.check(path, capacity="100M").holds
+    assert [x for x in csvpn.read(path).graph["notes"] if "'GBITPERSEC', and are taken as" in x]
 
 
 @pytest.mark.parametrize("metric", ["igp", None])
