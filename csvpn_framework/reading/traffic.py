@@ -78,7 +78,7 @@ def read_traffic(
 
 def _may_be_traffic(path: Path) -> bool:
     """Not a hidden file, the lock of an open workbook, or a folder's own description."""
-    return path.is_file() and not re.match(r"\.|~\$|readme|licen[cs]e", path.name, re.I)
+    return path.is_file() and not re.match(r"\.|~\$|(readme|licen[cs]e)(\.\w+)?$", path.name, re.I)
 
 
 def _of_file(source: Source) -> Sequence[TrafficRow]:

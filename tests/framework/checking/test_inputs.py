@@ -484,6 +484,14 @@ def test_measured_traffic_in_every_form(check, write, tmp_path):
     )
 
 
+def test_a_file_of_traffic_is_not_taken_for_a_licence(write, tmp_path):
+    (tmp_path / "all").mkdir()
+    write("all/LICENSE", "Free to use.")
+    write("all/day.csv", "from,to,amount\na,c,1\n")
+    write("all/licensed-users.csv", "from,to,amount\na,c,500\n")
+    assert csvpn.check(write("path.csv", PATH), traffic=tmp_path / "all").limits["a"] == (500, 0)
+
+
 def test_growth_leaves_the_measured_load_alone(check):
     traffic = "from,to,amount\na,c,40\n"
     result = check(
