@@ -66,7 +66,7 @@ class Opened:
 def open_network(network: object, terms: LinkTerms, bounds_given: bool, **reading: Any) -> Opened:
     """`reading` has the keywords that only a file can take."""
     if isinstance(network, nx.Graph):
-        for keyword in (key for key, value in reading.items() if value not in (None, False)):
+        for keyword in (key for key, x in reading.items() if x is not None and x is not False):
             raise InputError(f"{keyword}= is for a file: give it to `read`, or check the file")
         return _of_graph(network, terms)
     if not isinstance(network, str | os.PathLike | Result):
@@ -75,7 +75,8 @@ def open_network(network: object, terms: LinkTerms, bounds_given: bool, **readin
     design = network if isinstance(network, Result) else saved_design(name)
     if design and not terms.current:
         risks = terms.risks or ("risks" if (x := protection_of(design)) and x.risks else None)
-        terms = attrs.evolve(terms, capacity=terms.capacity or "installed", risks=risks)
+        capacity = "installed" if terms.capacity is None else terms.capacity
+        terms = attrs.evolve(terms, capacity=capacity, risks=risks)
     source, snap = terms.source(name), reading.pop("snap")
     source.bounds_given = bounds_given
     source.snap = None if snap is None else amount(snap, "--snap")

@@ -541,6 +541,14 @@ def test_a_saved_design_keeps_its_routes_and_its_failures(write, tmp_path):
         csvpn.check(saved)
 
 
+def test_a_keyword_of_0_is_not_taken_for_none():
+    with pytest.raises(csvpn.InputError, match="bound= is for a file"):
+        csvpn.check(triangle(), capacity="size", bound=0)
+    design = csvpn.solve(nx.path_graph(2), {0: 1, 1: 1}, weight=None)
+    with pytest.raises(csvpn.InputError, match="--capacity must be above 0"):
+        csvpn.check(design, capacity=0)
+
+
 def test_existing_links_that_a_design_leaves_idle_are_named():
     graph = nx.Graph([("a", "b", {"owned": 9}), ("b", "c", {"owned": 9}), ("a", "c", {"owned": 1})])
     result = csvpn.check(
