@@ -172,6 +172,8 @@ class WorstLoads:
         receiver, sender = tables.site_at[[site, node]]
         if min(receiver, sender) < 0 or not tables.talks[receiver, sender]:
             raise InputError(f"the node {node} sends nothing to the node {site}")
+        if not -1 <= failure < len(self._table.parted):
+            raise InputError(f"there is no failure {failure}")
         around = slice(*tables.graph.start[node : node + 2])
         links, others = tables.graph.link[around], tables.graph.target[around]
         with self._under(failure):

@@ -136,6 +136,7 @@ def test_slips_of_a_plugin_are_refused(change):
         lambda: worst_loads_of(case, [[1]]),
         lambda: worst_loads_of(case).set_metric(1, 1),
         lambda: worst_loads_of(case).set_metric(0, math.nan),
+        lambda: worst_loads_of(case).next_hops(0, 1, failure=0),
     ):
         with pytest.raises(csvpn.InputError):
             slip()
