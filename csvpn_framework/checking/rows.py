@@ -58,9 +58,9 @@ def _require_attributes(graph: nx.Graph, rows: list[Attributes], source: Source)
         with about("--capacity" * (name == source.capacity)):
             require_attribute({None: rows} if rows else {}, name)
     uneven = graph.graph.get(UNEVEN, {}) if "inputs" in graph.graph else {}
-    for name in uneven.keys() & {source.capacity, source.metric, *status_names(rows)}:
+    for key in (x for x in (source.capacity, source.metric, *status_names(rows)) if x in uneven):
         raise InputError(
-            f"{uneven[name]}: its two directions differ in {quote(name)}: "
+            f"{uneven[key]}: its two directions differ in {quote(key)}: "
             "check the file, or give capacity= to `read`"
         )
 

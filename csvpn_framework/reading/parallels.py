@@ -292,8 +292,9 @@ def _check_link(rows: list[_ListedRow], links: LinkList, tally: Counter[str]) ->
     if forth and back:
         tally["two-way"] += 1
         tally["uneven"] += min(forth) != min(back)
-        for name in () if source.unpriced else set(links.names) - _NOT_MERGED - links.uneven.keys():
-            if len({str(row.data.get(name)) for row in own}) > 1:
+        for name in () if source.unpriced else links.keys:
+            is_open = name not in _NOT_MERGED and name not in links.uneven
+            if is_open and len({str(row.data.get(name)) for row in own}) > 1:
                 links.uneven[name] = links.place(own[0].place)
 
 
