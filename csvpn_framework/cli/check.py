@@ -11,7 +11,7 @@ import csvpn_framework as csvpn
 from csvpn_framework.cli import options
 from csvpn_framework.cli.groups import Group
 from csvpn_framework.cli.options import Number, Text, Texts, option
-from csvpn_framework.cli.saved import write_outputs
+from csvpn_framework.cli.saved import check_outputs, write_outputs
 from csvpn_framework.cli.terminal import live_line, say
 
 _NETWORK = "A network's file, topohub:NAME, or a saved design."
@@ -90,11 +90,8 @@ def check(
     The exit status is 0 if it holds, 1 if a link can be overloaded or a site cut off, and 2 for bad
     input.
     """
-    from csvpn_framework.storage.writing import choose_writer
-
     inputs = [network, links.current or "", terms.sites or "", *(terms.traffic or ())]
-    for path in outputs or ():
-        choose_writer(path, None, inputs)
+    check_outputs(outputs or [], None, inputs)
     for flag in (key for key, value in prices.keywords().items() if value):
         say(f"note: --{flag.replace('_', '-')} plays no part in a check")
     # Whatever a plugin prints must not mix with the result.

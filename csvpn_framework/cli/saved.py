@@ -68,7 +68,7 @@ def report(
     write_outputs(result, outputs)
 
 
-def check_outputs(outputs: list[str], problem: "csvpn.Problem", inputs: list[str]) -> None:
+def check_outputs(outputs: list[str], problem: "csvpn.Problem | None", inputs: list[str]) -> None:
     """Refuse any file that could not be written, before the work is done."""
     from csvpn_framework.storage.writing import choose_writer
 

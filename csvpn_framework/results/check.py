@@ -15,7 +15,7 @@ from csvpn_framework.results.check_summary import (
     traffic_in_words,
     verdict,
 )
-from csvpn_framework.results.document import saved_ids
+from csvpn_framework.results.document import saved_ids, saved_number
 
 _TOLERANCE = 1e-9
 """A load that rounding puts this share above its limit is not above it."""
@@ -158,15 +158,15 @@ def _document(result: CheckResult) -> dict[str, Any]:
         return (
             {"source": ids[own.source], "target": ids[own.target]}
             | {key: value for key in ("route", "circuits") if (value := getattr(own, key))}
-            | {key: _number(value) for key in figures if (value := getattr(own, key)) is not None}
+            | {key: saved_number(x) for key in figures if (x := getattr(own, key)) is not None}
             | {"overloaded": own.overloaded, "direction": [ids[end] for end in own.direction]}
             | {"failure": own.failure and failed(own.failure)}
-            | {"traffic": [[ids[u], ids[v], _number(x)] for u, v, x in own.traffic]}
+            | {"traffic": [[ids[u], ids[v], saved_number(x)] for u, v, x in own.traffic]}
         )
 
     def site(node: Node, send: float, receive: float) -> dict[str, Any]:
         named = {"id": ids[node], "label": network.label(node), "spoke": node in result.spokes}
-        return named | {"send": _number(send), "receive": _number(receive)}
+        return named | {"send": saved_number(send), "receive": saved_number(receive)}
 
     cuts = (failed(x.failure) | {"sites": [ids[site] for site in x.sites]} for x in result.cuts_off)
     return {
@@ -177,7 +177,3 @@ def _document(result: CheckResult) -> dict[str, Any]:
         **{key: getattr(result, key) for key in ("protect", "growth", "utilisation", "notes")},
         **({"title": result.title} if result.title else {}),
     }
-
-
-def _number(value: float) -> float:
-    return int(value) if value.is_integer() and value < 2**53 else value

@@ -46,18 +46,20 @@ def document(result: "Result") -> dict[str, Any]:
     saved |= {key: value for key, value in optional.items() if value not in (None, "")}
     saved |= billing_document(result, ids)
     for link, row, delay in zip(saved["links"], design.purchases, design.delays, strict=True):
-        link |= {"installed": _number(row.installed)} | ({} if delay is None else {"delay": delay})
+        link |= {"installed": saved_number(row.installed)} | (
+            {} if delay is None else {"delay": delay}
+        )
     planned = [rule for rule in result.problem.rules if rule.solution_class]
     for rule in planned:
         rule.save_plan(result, saved, ids)
     if planned or any(row.reserve for row in design.purchases):
         for link, row in zip(saved["links"], design.purchases, strict=True):
-            link |= {"working": _number(row.working), "spare": _number(row.spare)}
+            link |= {"working": saved_number(row.working), "spare": saved_number(row.spare)}
     if isinstance(design, Design):
         saved |= {} if planned else _routes(design, ids)
     elif design.walks is not None:
         saved["flows"] = [
-            {"path": [ids[node] for node in path], "amount": _number(amount)}
+            {"path": [ids[node] for node in path], "amount": saved_number(amount)}
             for path, amount in design.flows
         ]
     return saved | {
@@ -79,7 +81,8 @@ def _routes(design: Design, ids: dict[Node, Any]) -> dict[str, Any]:
     return {"paths": [[ids[node] for node in design.path(u, v)] for u, v in pairs]}
 
 
-def _number(value: float) -> float:
+def saved_number(value: float) -> float:
+    """A whole number is written without a fraction."""
     return int(value) if float(value).is_integer() and value < 2**53 else float(value)
 
 
@@ -110,13 +113,13 @@ def _link(row: Purchase, ids: dict[Node, Any], in_full: bool) -> dict[str, Any]:
     link = {
         "source": ids[row.source],
         "target": ids[row.target],
-        "capacity": _number(row.capacity),
+        "capacity": saved_number(row.capacity),
         "cost": row.cost,
     }
     if row.route:
         link["route"] = row.route
     if in_full:
-        link |= {"existing": _number(row.existing), "spare": _number(row.spare)}
+        link |= {"existing": saved_number(row.existing), "spare": saved_number(row.spare)}
     if row.cables:
         link["cables"] = [cable_document(cable) | {"count": count} for cable, count in row.cables]
     return link
@@ -148,7 +151,8 @@ def problem_document(problem: Problem, loads: Floats, finely: bool = False) -> d
         "graph": {"name": network.name, "geographic": network.geographic}
         | ({"length_unit": network.length_unit} if network.length_unit else {}),
         "nodes": [
-            {"id": name, "label": label, "bound": _number(bound)} | ({"pos": pos} if pos else {})
+            {"id": name, "label": label, "bound": saved_number(bound)}
+            | ({"pos": pos} if pos else {})
             for name, label, bound, pos in nodes
         ],
         "edges": edges,
