@@ -45,6 +45,11 @@ def require_kind_of_failure(against: object) -> None:
         raise InputError(unknown("kind of failure to --protect against", against, known))
 
 
+def any_one(against: Against, has_risks: bool) -> str:
+    """What may fail in words, such as "any one link or node"."""
+    return "any one link" + " or node" * (against == "nodes") + " or risk group" * has_risks
+
+
 def single_failures(network: Network, against: Against, risks: Risks) -> tuple[Failure, ...]:
     """Each link in the network's order, then each node if they count, then the risk groups."""
     links = (Failure((link,)) for link in range(len(network.costs)))

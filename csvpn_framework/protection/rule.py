@@ -13,6 +13,7 @@ from csvpn_framework.model.failure import (
     Against,
     Failure,
     Risks,
+    any_one,
     require_kind_of_failure,
     risk_groups,
     single_failures,
@@ -94,8 +95,7 @@ class Protection(Rule):
     def lines(self, result: Result) -> list[tuple[str, str]]:
         """What the design survives, what it cannot, and what that costs."""
         network, weak = result.problem.network, result.design.weak_points
-        against = "any one link" + " or node" * (self.against == "nodes")
-        against += " or risk group" * bool(self.risks)
+        against = any_one(self.against, bool(self.risks))
         verdict = f"survives the failure of {against}"
         if weak:
             but = counted(len(weak), "failure")

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from csvpn_framework.model.failure import any_one
 from csvpn_framework.results.summary import text_column
 from csvpn_framework.text import at_least, counted, figure, fullness, printable, some
 
@@ -38,8 +39,7 @@ def failures_in_words(result: "CheckResult") -> str:
     """Such as "any one link or node"."""
     if result.protect is None:
         return "none"
-    risks = any(failure.risk for failure in result.failures)
-    return "any one link" + " or node" * (result.protect == "nodes") + " or risk group" * risks
+    return any_one(result.protect, any(failure.risk for failure in result.failures))
 
 
 def _facts(result: "CheckResult") -> list[tuple[str, str]]:
@@ -113,4 +113,4 @@ def _link_table(result: "CheckResult") -> list[str]:
     lines = ["  ".join(cells).rstrip() for cells in zip(*columns, strict=True)]
     if rest := len(result.links) - len(shown):
         lines.append(f"and {counted(rest, 'link')} no fuller; -o report.html lists all")
-    return [*lines, ""] if shown else []
+    return [*lines, ""]

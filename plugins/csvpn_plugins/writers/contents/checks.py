@@ -6,7 +6,7 @@ from typing import Self
 import attrs
 
 import csvpn_framework as csvpn
-from csvpn_framework import CheckedLink, CheckResult
+from csvpn_framework import CheckedLink, CheckResult, Failure, Network
 from csvpn_framework.text import at_least, fullness
 from csvpn_plugins.writers.contents.statements import Tile
 from csvpn_plugins.writers.contents.tables import MOST_NAMES, ReportTable, failure_name
@@ -49,9 +49,7 @@ def worst_case(result: CheckResult, link: CheckedLink) -> str:
     if not link.worst:
         return "No traffic uses it."
     way = " to ".join(map(result.network.label, link.direction))
-    when = (
-        f"if {link.failure.name(result.network)} fails" if link.failure else "with nothing failed"
-    )
+    when = _when(link.failure, result.network)
     share = fullness(link.full, result.utilisation)
     return f"Up to {rate(link.worst)} from {way}, {share} of its {rate(link.capacity)}, {when}."
 
@@ -78,6 +76,11 @@ def largest_first(link: CheckedLink) -> list[tuple[object, object, float]]:
     return sorted(link.traffic, key=lambda row: -row[2])
 
 
+def _when(failure: Failure | None, network: Network) -> str:
+    name = failure and failure.name(network)
+    return f"if {name} fails" if name else "with nothing failed"
+
+
 def _sentence(text: str) -> str:
     return f"{text[0].upper()}{text[1:]}."
 
@@ -101,7 +104,7 @@ def _cut_off(result: CheckResult) -> list[Tile]:
     network, largest = result.network, max(result.cuts_off, key=lambda cut: len(cut.sites))
     exposed = {site for cut in result.cuts_off for site in cut.sites}
     names = listed(list(map(network.label, largest.sites[:_MOST_NAMED])), len(largest.sites))
-    when = f"if {name} fails" if (name := largest.failure.name(network)) else "with nothing failed"
+    when = _when(largest.failure, network)
     headline = f"{how_many(len(exposed), 'site')} can be cut off"
     return [Tile("cut-off", "Sites at risk", headline, f"At worst {names}, {when}.")]
 
