@@ -50,10 +50,11 @@ def checked_links(
         for link, (worst, failure, (tail, traffic)) in enumerate(zip(*columns, strict=True)):
             if worst > found[link]["worst"] * (1 + ROUNDING):
                 ends, nodes = network.ends(link), network.nodes
+                largest = sorted(traffic, key=lambda row: -row[2])
                 found[link] = {
                     "worst": worst,
                     "failure": None if failure < 0 else batch[failure],
-                    "traffic": tuple((nodes[u], nodes[v], x) for u, v, x in traffic),
+                    "traffic": tuple((nodes[u], nodes[v], x) for u, v, x in largest),
                     "direction": ends if tail == network.tails[link] else ends[::-1],
                 }
         parting += [batch[place] for place in np.flatnonzero(loads.parted).tolist()]

@@ -36,7 +36,7 @@ class CheckedLink:
     failure: Failure | None
     """What fails for `worst`, by places in the network; None if it needs no failure."""
     traffic: tuple[tuple[Node, Node, float], ...]
-    """From, to and amount: a matrix that gives `worst`."""
+    """From, to and amount: a matrix that gives `worst`, the largest amount first."""
     direction: tuple[Node, Node]
     """The way in which that load runs."""
     overloaded: bool

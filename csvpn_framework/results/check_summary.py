@@ -81,9 +81,9 @@ def _worst_case(result: "CheckResult") -> list[tuple[str, str]]:
     if result.headroom is None:
         return []
     link, label = result.links[result.fullest[0]], result.network.label
-    largest = sorted(link.traffic, key=lambda row: -row[2])
-    flows = [f"{figure(x)} from {label(u)} to {label(v)}" for u, v, x in largest[:_MOST_PAIRS]]
-    rest = len(largest) - _MOST_PAIRS
+    largest = link.traffic[:_MOST_PAIRS]
+    flows = [f"{figure(x)} from {label(u)} to {label(v)}" for u, v, x in largest]
+    rest = len(link.traffic) - len(largest)
     way = " to ".join(map(label, link.direction))
     more = f", and {counted(rest, 'smaller amount')}" * (rest > 0)
     return [

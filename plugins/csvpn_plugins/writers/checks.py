@@ -7,7 +7,6 @@ from csvpn_framework import CheckedLink, CheckResult, Failure
 from csvpn_framework.text import fullness, printable
 from csvpn_plugins.writers.contents.checks import (
     CheckContents,
-    largest_first,
     traffic_table,
     worst_case,
 )
@@ -95,7 +94,7 @@ def _script_data(result: CheckResult) -> dict[str, Any]:
             "words": printable(worst_case(result, link)),
         }
         | {"full": fullness(link.full, result.utilisation), "over": link.overloaded}
-        | {"traffic": [(index[u], index[v], float(f"{x:.9g}")) for u, v, x in largest_first(link)]}
+        | {"traffic": [(index[u], index[v], float(f"{x:.9g}")) for u, v, x in link.traffic]}
         for place, link in enumerate(result.links)
     ]
     cuts = [

@@ -60,7 +60,7 @@ def traffic_table(result: CheckResult) -> ReportTable:
     rows = [
         (network.link_name(place), network.label(u), network.label(v), amount)
         for place in result.fullest
-        for u, v, amount in largest_first(result.links[place])
+        for u, v, amount in result.links[place].traffic
     ]
     links, senders, receivers, amounts = zip(*rows, strict=True) if rows else [()] * 4
     return ReportTable.of(
@@ -69,11 +69,6 @@ def traffic_table(result: CheckResult) -> ReportTable:
         ("To", "text", receivers),
         ("Amount", "rate", amounts),
     )
-
-
-def largest_first(link: CheckedLink) -> list[tuple[object, object, float]]:
-    """A link's traffic."""
-    return sorted(link.traffic, key=lambda row: -row[2])
 
 
 def _when(failure: Failure | None, network: Network) -> str:
