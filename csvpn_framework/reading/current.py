@@ -69,7 +69,6 @@ def with_current(
             raise source.error("--risks: " + unknown("column", risks, links.names))
         source.note(f"the circuits in service have no {quote(risks)}, and so are in no risk group")
     live = live_rows(links.data, source)
-    links.used.update(status_names(links.data))
     if source.unpriced:
         _refuse_listed_twice(links, live)
     for number in compress(range(len(live)), live):

@@ -101,7 +101,7 @@ def _by_matrix(table: SheetTable) -> Iterator[TrafficRow]:
     source, rows = table.sheet.source, traffic_in(table).rows
     if "demand" in table.columns:
         source.column(table.heading(table.columns["demand"]))  # It may be what --column named.
-    if "demand" not in table.columns:
+    else:
         source.note("in a square matrix, the senders are down the side and the receivers across")
     times, unknown = [], []
     for column in table.others() if "demand" in table.columns else ():
