@@ -7,7 +7,7 @@ from csvpn_framework.kernels.arrays import Adjacency, Flags, Floats, Ints, adjac
 from csvpn_framework.kernels.chance import Dice, new_dice, uniform
 from csvpn_framework.kernels.compiler import helper, inlined, kernel
 from csvpn_framework.kernels.curves import Curve, price
-from csvpn_framework.kernels.geometry import in_space, metres
+from csvpn_framework.kernels.geometry import in_space, metres, metres_along
 from csvpn_framework.kernels.heap import Heap, new_heap, pop, push
 from csvpn_framework.kernels.link_curves import (
     Curves,
@@ -74,6 +74,7 @@ __all__ = [
     "leader",
     "link_price",
     "metres",
+    "metres_along",
     "new_dice",
     "new_dijkstra",
     "new_forest",

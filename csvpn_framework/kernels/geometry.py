@@ -31,3 +31,14 @@ def metres(starts: Floats, ends: Floats, geographic: bool) -> Floats:
         return np.hypot(*(starts - ends).T)
     chords = np.linalg.norm(in_space(starts, True) - in_space(ends, True), axis=1)
     return 2 * _EARTH_RADIUS * np.arcsin(np.minimum(chords / (2 * _EARTH_RADIUS), 1))
+
+
+def metres_along(polylines: list[Floats], geographic: bool) -> Floats:
+    """The length of each polyline, which is an array of points."""
+    if not polylines:
+        return np.zeros(0)
+    points = np.concatenate(polylines)
+    stops = np.cumsum([len(polyline) for polyline in polylines])
+    steps = np.append(metres(points[:-1], points[1:], geographic), 0.0)
+    steps[stops - 1] = 0.0
+    return np.add.reduceat(steps, np.append(0, stops[:-1]))

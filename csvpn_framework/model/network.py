@@ -16,6 +16,7 @@ from csvpn_framework.errors import InputError, VerificationError
 from csvpn_framework.kernels import Floats, Ints
 from csvpn_framework.model.frozen_graph import frozen_graph
 from csvpn_framework.model.geometry import distances, fill_in
+from csvpn_framework.model.lengths import KM_PER_MS, LinkLengths
 from csvpn_framework.text import amount, length_unit, quote, unknown
 
 Node = Hashable
@@ -190,6 +191,19 @@ class Network(Value):
         if len(set(self.positions) - {None}) < min(2, len(self.nodes)):
             return None
         return read_only(fill_in(self.positions, self.tails, self.heads, self.geographic))
+
+    @cached_property
+    def lengths(self) -> LinkLengths:
+        """The links' `km`, if they are known, and the `basis` of these in words."""
+        return LinkLengths.of(self)
+
+    @cached_property
+    def latencies(self) -> Floats:
+        """Each link's delay in milliseconds: as stated, else by its length, else NaN."""
+        km = self.lengths.km
+        ms = np.full(len(self.costs), np.nan) if km is None else km / KM_PER_MS
+        ms[list(self.delays)] = list(self.delays.values())
+        return read_only(ms)
 
     @cached_property
     def _link_between(self) -> dict[tuple[Node, Node], int]:

@@ -2,18 +2,7 @@
 
 import numpy as np
 
-from csvpn_framework.kernels import Floats, metres
-
-
-def lengths(polylines: list[Floats], geographic: bool) -> Floats:
-    """The metres along each polyline."""
-    if not polylines:
-        return np.zeros(0)
-    points = np.concatenate(polylines)
-    stops = np.cumsum([len(polyline) for polyline in polylines])
-    steps = np.append(metres(points[:-1], points[1:], geographic), 0.0)
-    steps[stops - 1] = 0.0
-    return np.add.reduceat(steps, np.append(0, stops[:-1]))
+from csvpn_framework.kernels import Floats
 
 
 def unwrapped(polyline: Floats) -> Floats:

@@ -6,8 +6,8 @@ import networkx as nx
 import numpy as np
 
 from csvpn_framework import Source
+from csvpn_framework.kernels import metres_along
 from csvpn_framework.text import counted, quote, some
-from csvpn_plugins.methods.polylines import lengths
 from csvpn_plugins.readers.crs import CoordinateSystem, convert
 from csvpn_plugins.readers.maps.drawing import TOUCH, Drawing, Place
 from csvpn_plugins.readers.maps.features import Layer
@@ -76,7 +76,7 @@ def _in_degrees(graph: nx.Graph, system: CoordinateSystem) -> nx.Graph:
 def _drawing(layer: Layer, source: Source) -> Drawing:
     places = drawn_places(layer.features, source)
     lines = lines_with_ends(layer.features, places, layer.geographic, source)
-    metres = lengths([line.polyline for line in lines], layer.geographic).tolist()
+    metres = metres_along([line.polyline for line in lines], layer.geographic).tolist()
     lines = [x for x, m in zip(lines, metres, strict=True) if m > TOUCH or x.ends != (None, None)]
     for line in lines:
         if len(line.polyline) == 1:

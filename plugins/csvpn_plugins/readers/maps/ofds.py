@@ -7,9 +7,8 @@ import networkx as nx
 import numpy as np
 
 from csvpn_framework import Source
-from csvpn_framework.kernels import metres
+from csvpn_framework.kernels import metres, metres_along
 from csvpn_framework.text import counted, fold, quote, some
-from csvpn_plugins.methods.polylines import lengths
 from csvpn_plugins.readers.building import bound_among, other_attributes
 from csvpn_plugins.readers.maps.features import Feature, Layer, require_degrees, text_of
 from csvpn_plugins.readers.maps.geojson import feature_of
@@ -205,7 +204,7 @@ def _without_map(nodes: list[Feature], spans: list[Feature], name: str, source: 
         link = {key: x for key, x in span.properties.items() if key not in (*_ENDS, "@link")}
         link |= {"@place": span.place} | ({"shape": span.lines[0]} if len(span.lines) == 1 else {})
         if by_length and span.lines:
-            link["cost"] = float(lengths(span.lines, True).sum()) / 1000
+            link["cost"] = float(metres_along(span.lines, True).sum()) / 1000
         elif by_length and "fibreLength" in link:
             link["cost"] = link["fibreLength"]
         elif by_length and not source.quotes:

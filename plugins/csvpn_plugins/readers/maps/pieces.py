@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from csvpn_framework.kernels import Floats
-from csvpn_plugins.methods.polylines import lengths
+from csvpn_framework.kernels import Floats, metres_along
 from csvpn_plugins.readers.maps.drawing import TOUCH, Drawing, MapLine, Place
 from csvpn_plugins.readers.maps.joining import Joints
 
@@ -27,7 +26,7 @@ def cut(drawing: Drawing, joints: Joints, snap: float) -> tuple[list[Place], lis
     lines = joints.chainage.line_at(joints.marks)
     firsts = np.flatnonzero(np.diff(lines) == 0)
     polylines = joints.chainage.polylines(joints.marks[firsts], joints.marks[firsts + 1])
-    metres = lengths(polylines, drawing.geographic).tolist()
+    metres = metres_along(polylines, drawing.geographic).tolist()
     joint_places, representatives = _joint_places(drawing.places, joints.place_nodes.tolist())
     at_spot = _places_at_spots(drawing, joints, joint_places, representatives)
     pieces = [

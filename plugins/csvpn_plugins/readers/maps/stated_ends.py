@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 
 from csvpn_framework import Source
-from csvpn_framework.kernels import Floats, in_space, metres
+from csvpn_framework.kernels import Floats, in_space, metres, metres_along
 from csvpn_framework.text import fold, quote, some
-from csvpn_plugins.methods.polylines import lengths
 from csvpn_plugins.readers.maps.drawing import MapLine, Place
 from csvpn_plugins.readers.maps.features import Feature, key_of, name_in, text_of
 
@@ -160,7 +159,7 @@ def _note_strays(
     lines: list[MapLine], places: list[Place], geographic: bool, source: Source
 ) -> None:
     """A line that ends further from its node than it is long may name another of that name."""
-    length = lengths([line.polyline for line in lines], geographic).tolist()
+    length = metres_along([line.polyline for line in lines], geographic).tolist()
     named = [
         (places[end], line.polyline[-side], max(length[number], _STRAY))
         for number, line in enumerate(lines)

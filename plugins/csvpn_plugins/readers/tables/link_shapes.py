@@ -6,8 +6,8 @@ import networkx as nx
 import numpy as np
 
 from csvpn_framework import Source
+from csvpn_framework.kernels import metres_along
 from csvpn_framework.text import counted, fold, quote
-from csvpn_plugins.methods.polylines import lengths
 from csvpn_plugins.readers import wkt
 from csvpn_plugins.readers.crs import convert, pairs_in
 from csvpn_plugins.readers.maps.drawing import Place
@@ -59,7 +59,7 @@ def _draw(graph: nx.Graph, column: str, source: Source) -> list[float]:
     places: list[Place] = []
     lines = lines_with_ends(list(features), places, system.geographic, Source(source.name))
     polylines = [line.polyline for line in lines]
-    kilometres = (lengths(polylines, system.geographic) / 1000).tolist()
+    kilometres = (metres_along(polylines, system.geographic) / 1000).tolist()
     for name in (column, *{key for link in links for key in link if fold(key) in wkt.CRS_NAMES}):
         source.leftovers.get("column", {}).pop(name, None)
         for link in links:

@@ -6,15 +6,8 @@ import attrs
 import numpy as np
 
 from csvpn_framework import Network, Routing, Solution, kernels
-from csvpn_framework.kernels import Floats, metres
-from csvpn_framework.text import KILOMETRES
-from csvpn_plugins.methods.polylines import lengths
+from csvpn_framework.kernels import Floats
 from csvpn_plugins.writers.contents.usage import working_links
-
-MS_PER_KM = 0.005
-"""Light in fibre covers about 200 km in a millisecond."""
-_SAME_LENGTH = 0.006
-"""The share by which a distance may differ between two models of the Earth."""
 
 
 class LongestPath(NamedTuple):
@@ -47,9 +40,10 @@ class Distances:
     def of(cls, design: Solution) -> Self:
         """Measure a design; a tree takes four passes, whatever the number of sites."""
         network = design.problem.network
-        km, basis = _link_lengths(network)
+        km, basis, _ = network.lengths
         steps = np.ones(len(network.costs)) if km is None else km
-        paths, ms = paths_of(design), _link_delays(design, km)
+        paths, ms = paths_of(design), network.latencies
+        is_timed = km is not None or (network.delays and not np.isnan(ms[design.links]).any())
 
         def measure(steps: Floats) -> tuple[Floats, int, int]:
             return (
@@ -57,12 +51,12 @@ class Distances:
             )
 
         farthest, source, target = measure(steps)
-        slowest = None if ms is None else measure(ms)[0] if network.delays else farthest * MS_PER_KM
+        delays = (ms, measure(ms)[0]) if is_timed else (None, None)
         if source == target:
-            return cls(km, basis, farthest, None, ms, slowest)
+            return cls(km, basis, farthest, None, *delays)
         shortest = kernels.shortest_paths(network.adjacency, steps, [source])[0][target]
         longest = LongestPath(source, target, float(farthest[target]), float(shortest))
-        return cls(km, basis, farthest, longest, ms, slowest)
+        return cls(km, basis, farthest, longest, *delays)
 
 
 def paths_of(design: Solution) -> list[list[int]] | None:
@@ -74,34 +68,6 @@ def paths_of(design: Solution) -> list[list[int]] | None:
     else:
         paths = list(design.paths.values())  # type: ignore[attr-defined]
     return [[design.problem.network.index[node] for node in path] for path in paths]
-
-
-def _link_lengths(network: Network) -> tuple[Floats | None, str]:
-    """Costs in a unit of length may themselves have been measured on the map."""
-    given = None
-    if network.length_unit in KILOMETRES:
-        given = network.costs * KILOMETRES[network.length_unit]
-    if network.geographic and (points := network.coordinates) is not None:
-        km = metres(points[network.tails], points[network.heads], True) / 1000
-        km[list(network.shapes)] = lengths(list(network.shapes.values()), True) / 1000
-        if given is None or np.allclose(given, km, rtol=_SAME_LENGTH):
-            how = "straight lines between the nodes, so real routes are longer"
-            if network.shapes:
-                how = "measured along the routes on the map"
-                how += ", or else as straight lines" * (len(network.shapes) < len(km))
-            return km if given is None else given, f"Lengths are {how}."
-    if given is None:
-        return None, "The input gives no lengths in a known unit, so links are counted."
-    return given, "Lengths are as the input gives them."
-
-
-def _link_delays(design: Solution, km: Floats | None) -> Floats | None:
-    """None if a link in use has neither a delay nor a length."""
-    network = design.problem.network
-    ms = np.full(len(network.costs), np.nan) if km is None else km * MS_PER_KM
-    ms[list(network.delays)] = list(network.delays.values())
-    is_known = km is not None or (network.delays and not np.isnan(ms[design.links]).any())
-    return ms if is_known else None
 
 
 def _over_tree(design: Solution, steps: Floats) -> tuple[Floats, int, int]:

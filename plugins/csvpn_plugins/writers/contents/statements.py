@@ -9,7 +9,7 @@ import networkx as nx
 
 from csvpn_framework import ProtectedDesign, Result, SingleSource
 from csvpn_plugins.writers.contents.bounds import NOT_CHECKED, how_near, other_rules
-from csvpn_plugins.writers.contents.distances import MS_PER_KM, Distances
+from csvpn_plugins.writers.contents.distances import Distances
 from csvpn_plugins.writers.contents.order import OrderLine, charges_title
 from csvpn_plugins.writers.contents.outages import Outage
 from csvpn_plugins.writers.contents.tables import ReportTable
@@ -200,7 +200,7 @@ def provenance(result: Result, distances: Distances) -> list[tuple[str, str]]:
     """How the result came about, for whoever wants to repeat it."""
     network, has_km = result.problem.network, distances.km is not None
     delays = ["as the offers state it"] * bool(network.delays)
-    delays += [f"{1 / MS_PER_KM:g} km per ms in fibre, without equipment"] * has_km
+    delays += ["200 km per ms in fibre, without equipment"] * has_km
     offered = f"{how_many(len(network.nodes), 'node')} and {how_many(len(network.costs), 'link')}"
     run = f"pipeline {result.pipeline}, seed {result.seed}, {result.seconds:.2f} s"
     facts = {
