@@ -10,7 +10,7 @@ from pytest import approx
 import csvpn_framework as csvpn
 from csvpn_plugins.bounds.protected import protected_cuts
 from csvpn_plugins.improvers.protected import protected_search
-from csvpn_plugins.methods.protection.bound.capacities import CapacityLevels
+from csvpn_plugins.methods.protection.bound.capacities import protected_levels
 from csvpn_plugins.methods.protection.start import mended_tree
 from csvpn_plugins.oracles.exact import pulp_exact
 from tests.helpers import network
@@ -78,7 +78,7 @@ def test_levels_lie_beneath_every_kind_of_price(seed):
         for link, offer in zip(graph.edges, offers, strict=True)
     }
     problem = csvpn.ProtectedVPN(csvpn.PricedVPN(graph, {0: 5, 1: 700, 2: 695}, prices))
-    levels, loads = CapacityLevels.of(problem), np.arange(5, 700.1, 0.25)
+    levels, loads = protected_levels(problem), np.arange(5, 700.1, 0.25)
     for link in range(3):
         own = levels.link == link
         capacity, price = 700 * levels.capacity[own], levels.price[own]

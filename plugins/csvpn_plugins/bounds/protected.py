@@ -1,14 +1,12 @@
 """The bound on all protected designs with one path per pair, before and after each failure."""
 
 from collections.abc import Iterator
-from itertools import chain
 from typing import Annotated
 
 import attrs
 
 from csvpn_framework import Context, ProtectedVPN
-from csvpn_plugins.bounds.lagrangian import lagrangian
-from csvpn_plugins.methods.starts import quick_tree
+from csvpn_plugins.bounds.parts import branch_and_cut, relaxed_bound
 
 _UNPROTECTED_SHARE = 0.1
 """The most of the limits that go to the bound without protection, before the stronger one."""
@@ -31,31 +29,11 @@ def protected_cuts(
             f"with more than {max_links:,} links (option max_links), the bound is that without "
             "protection, and so is loose"
         )
-        yield from _unprotected(problem, context, 1.0)
+        yield from relaxed_bound(problem.unprotected, context, 1.0)
         return
-    yield from _unprotected(problem, context, _UNPROTECTED_SHARE)
+    yield from relaxed_bound(problem.unprotected, context, _UNPROTECTED_SHARE)
     if context.best.cost == 0:
         return
-    from csvpn_plugins.methods.protection.bound.branching import CapacityBranching
+    from csvpn_plugins.methods.protection.bound.inequalities import ProtectedInequalities
 
-    branching = CapacityBranching(problem, context.best.cost, context.rng)
-    for steps in chain(branching.steps(), [0]):
-        context.spend(steps)
-        yield branching.tree.bound
-
-
-def _unprotected(problem: ProtectedVPN, context: Context, share: float) -> Iterator[float]:
-    """A protected design is also a VPN. On a large network, that is the first bound to come."""
-    own, plain, known = context.fork(0, share), problem.unprotected, 0.0
-    best = quick_tree(plain, own).solution
-    assert best is not None
-    own.best, own.lower_bound, own.tree_bound = best, None, None
-    for finding in filter(None, lagrangian(plain, own)):
-        own.best = best = min(best, finding.solution or best, key=lambda tree: tree.cost)
-        own.lower_bound = known = max(known, finding.lower_bound or 0.0)
-        # Only the work counts here: the notes and the limit are those of another problem.
-        own.notes, own.cut_short, own.work_limit = [], False, own.work_limit - own.work
-        context.join(own)
-        yield known
-        if own.expired or known >= best.cost * (1 - context.gap):
-            return
+    yield from branch_and_cut(ProtectedInequalities(problem, context.rng), context)

@@ -1,13 +1,13 @@
-"""Each link's capacity as a mix of a few levels, at a price that is not above the true one."""
+"""The levels of capacity of a protected design, as shares of half the effective total."""
 
 from itertools import starmap
-from typing import NamedTuple, Self
 
 import networkx as nx
 import numpy as np
 
 from csvpn_framework import Design, ProtectedVPN
 from csvpn_framework.kernels import Flags, Floats, Ints
+from csvpn_plugins.methods.branch_and_cut.levels import CapacityLevels
 from csvpn_plugins.methods.levels import Resolution, levels_by_kind
 from csvpn_plugins.methods.protection.traffic import effective_bounds
 
@@ -16,53 +16,28 @@ _RESOLUTION = Resolution(ratio=1.5, chords=13, steps=2000, span=300.0)
 square root's chords are 0.5% too low at most."""
 
 
-class CapacityLevels(NamedTuple):
-    """The levels of link `e` are `start[e]:start[e + 1]`, by rising capacity.
-
-    A capacity between two levels counts as the upper one, or as a mix of both if it is `sloped`.
-    Either way the price does not rise, and `min(capacity, t)` does not fall for any `t` that is
-    not inside a slope. Capacities are shares of half the effective total, which no link exceeds.
-    """
-
-    start: Ints
-    link: Ints
-    capacity: Floats
-    price: Floats
-    sloped: Flags
-    """Whether the range up to each level is a slope."""
-
-    @classmethod
-    def of(cls, problem: ProtectedVPN) -> Self:
-        """A bridge has only the level that it needs. Of links in series, one pays for all."""
-        prices, top = problem.prices, float(effective_bounds(problem).sum() / 2)
-        # A link on the path of a pair carries the lighter site's whole bound.
-        least = min(float(problem.weights[problem.sites].min()), top)
-        levels, kinds = levels_by_kind(prices, least, top, _RESOLUTION)
-        shared = [_from_zero(*own.points()) for own in levels]
-        leaders = _series(problem, kinds)
-        factors = np.bincount(leaders, prices.factors, len(kinds))
-        tables = [
-            shared[kind] * [1, factors[link], 1] if leaders[link] == link else [[top, 0, False]]
-            for link, kind in enumerate(kinds)
-        ]
-        tree, needs = Design.from_tree(problem.unprotected, np.arange(len(kinds))), 0.0 * kinds
-        needs[tree.links] = tree.loads
-        for link, *parallel in starmap(problem.network.links_between, nx.bridges(problem.graph)):
-            if not parallel:
-                tables[link] = [[needs[link], prices.at([link], needs[link])[0], False]]
-        capacity, price, sloped = np.concatenate(tables).T.copy()
-        counts = list(map(len, tables))
-        links = np.repeat(np.arange(len(counts)), counts)
-        return cls(np.cumsum([0, *counts]), links, capacity / top, price, sloped > 0)
-
-    def fixed(self) -> Ints:
-        """The links with one level, which no inequality needs."""
-        return np.flatnonzero(np.diff(self.start) == 1)
-
-    def highest(self, allowed: Flags) -> Flags:
-        """Each link's highest level among those `allowed`."""
-        places = np.arange(len(allowed))
-        return places == np.maximum.reduceat(allowed * places, self.start[:-1])[self.link]
+def protected_levels(problem: ProtectedVPN) -> CapacityLevels:
+    """A bridge has only the level that it needs. Of links in series, one pays for all."""
+    prices, top = problem.prices, float(effective_bounds(problem).sum() / 2)
+    # A link on the path of a pair carries the lighter site's whole bound.
+    least = min(float(problem.weights[problem.sites].min()), top)
+    levels, kinds = levels_by_kind(prices, least, top, _RESOLUTION)
+    shared = [_from_zero(*own.points()) for own in levels]
+    leaders = _series(problem, kinds)
+    factors = np.bincount(leaders, prices.factors, len(kinds))
+    tables = [
+        shared[kind] * [1, factors[link], 1] if leaders[link] == link else [[top, 0, False]]
+        for link, kind in enumerate(kinds)
+    ]
+    tree, needs = Design.from_tree(problem.unprotected, np.arange(len(kinds))), 0.0 * kinds
+    needs[tree.links] = tree.loads
+    for link, *parallel in starmap(problem.network.links_between, nx.bridges(problem.graph)):
+        if not parallel:
+            tables[link] = [[needs[link], prices.at([link], needs[link])[0], False]]
+    capacity, price, sloped = np.concatenate(tables).T.copy()
+    counts = list(map(len, tables))
+    links = np.repeat(np.arange(len(counts)), counts)
+    return CapacityLevels(np.cumsum([0, *counts]), links, capacity / top, price, sloped > 0)
 
 
 def _series(problem: ProtectedVPN, kinds: Ints) -> list[int]:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from csvpn_framework.kernels import Floats, Ints, helper
-from csvpn_plugins.methods.protection.bound.capacities import CapacityLevels
+from csvpn_plugins.methods.branch_and_cut.levels import CapacityLevels
 from csvpn_plugins.methods.protection.bound.packing import Packing, empty, pack, worth
 
 MOST_LINKS = 32

@@ -8,8 +8,8 @@ from scipy.sparse import coo_array, csgraph
 
 from csvpn_framework import ProtectedVPN, kernels
 from csvpn_framework.kernels import Adjacency, Dice, Flags, Floats, Ints, helper, kernel, uniform
+from csvpn_plugins.methods.branch_and_cut.levels import CapacityLevels
 from csvpn_plugins.methods.protection.bound import cuts
-from csvpn_plugins.methods.protection.bound.capacities import CapacityLevels
 from csvpn_plugins.methods.protection.bound.cuts import Cut
 from csvpn_plugins.methods.protection.bound.rows import Rows
 from csvpn_plugins.methods.protection.traffic import effective_bounds

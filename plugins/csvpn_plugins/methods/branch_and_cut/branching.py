@@ -5,12 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from csvpn_framework import ProtectedVPN
 from csvpn_framework.kernels import Flags
 from csvpn_plugins.methods.branch_and_bound import SearchNode, SearchTree
-from csvpn_plugins.methods.protection.bound.capacities import CapacityLevels
-from csvpn_plugins.methods.protection.bound.cutting_planes import CuttingPlanes
-from csvpn_plugins.methods.protection.bound.program import Point
+from csvpn_plugins.methods.branch_and_cut.cutting_planes import CuttingPlanes, Inequalities
+from csvpn_plugins.methods.branch_and_cut.program import Point
 
 # These decide how fast the bound rises. Soundness rests on none.
 _SPLIT_AT = 0.55
@@ -33,10 +31,10 @@ class _Candidate(NamedTuple):
 class CapacityBranching:
     """Raises the bound of `tree` until its lowest node cannot be split. A domain is some levels."""
 
-    def __init__(self, problem: ProtectedVPN, known_cost: float, rng: np.random.Generator) -> None:
-        self._levels = levels = CapacityLevels.of(problem)
-        self._planes = CuttingPlanes(problem, levels, known_cost, rng)
-        self._gains, self._trials = np.zeros((2, len(problem.network.costs), 2))
+    def __init__(self, inequalities: Inequalities, known_cost: float) -> None:
+        self._levels = levels = inequalities.levels
+        self._planes = CuttingPlanes(inequalities, known_cost)
+        self._gains, self._trials = np.zeros((2, len(levels.start) - 1, 2))
         """What each side of a link's splits has gained per unit of shortfall, and how often."""
         self._candidates: list[_Candidate] = []
         self.tree = SearchTree(np.ones(len(levels.link), np.bool_))

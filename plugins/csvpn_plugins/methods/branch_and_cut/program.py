@@ -8,8 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from csvpn_framework.kernels import Flags, Floats
+from csvpn_plugins.methods.branch_and_cut.levels import CapacityLevels
 from csvpn_plugins.methods.highs import own_scheduler
-from csvpn_plugins.methods.protection.bound.capacities import CapacityLevels
 
 _ROUNDING = 1e-10
 """The share of its terms that is taken off a bound. Soundness rests on it: it covers the rounding
