@@ -59,6 +59,10 @@ from .results.check import CheckedLink as CheckedLink
 from .results.check import CheckResult as CheckResult
 from .results.check import CutOff as CutOff
 from .results.result import Result as Result
+from .routed.design import RoutedDesign as RoutedDesign
+from .routed.problem import RoutedVPN as RoutedVPN
+from .routed.rule import ShortestPaths as ShortestPaths
+from .routed.single_homed import SingleHomed as SingleHomed
 from .sources import PriceRow as PriceRow
 from .sources import Source as Source
 from .sources import TrafficRow as TrafficRow

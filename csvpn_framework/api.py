@@ -19,7 +19,7 @@ from csvpn_framework.reading.networks import Columns
 from csvpn_framework.registry.files import OracleChoice, load_registry
 from csvpn_framework.registry.tuning import StageOptions, choices_of
 from csvpn_framework.results.result import Result, relabelling
-from csvpn_framework.statement import Statement, require_sound_prices, state
+from csvpn_framework.statement import Statement, restate, state
 from csvpn_framework.statement.offers import Cables, Cost
 from csvpn_framework.statement.request import rule_keywords
 from csvpn_framework.storage.writing import replace_file, require_writable
@@ -49,7 +49,7 @@ class Options(TypedDict, total=False):
 
 def solve(
     graph: nx.Graph | Problem,
-    bounds: Mapping[Node, float] | None = None,
+    bounds: Mapping[Node, Any] | None = None,
     cost: Cost | None = None,
     *,
     cables: Cables | None = None,
@@ -62,30 +62,39 @@ def solve(
     columns: Columns | None = None,
     protect: str | None = None,
     risks: str | None = None,
+    spokes: object = None,
+    growth: float | str | None = None,
+    utilisation: float | str | None = None,
+    utilization: float | str | None = None,
     **options: Unpack[Options],
 ) -> Result:
     """Design the cheapest VPN on a graph, or solve any `Problem`.
 
-    `bounds` defaults to the nodes' `bound` attribute. `cost` is a spec, a tariff file or any
-    concave callable; `cables` buys whole circuits instead. The graph is never modified.
+    `bounds` maps sites to a bound, or to limits `(send, receive)`; it defaults to the nodes'
+    attributes. `cost` is a spec, a tariff file or any concave callable; `cables` buys whole
+    circuits instead. The graph is never modified.
+
+    `spokes` names sites that exchange nothing with each other. All limits are multiplied by
+    `growth`, and no link is fuller than the share `utilisation`.
 
     With `quotes`, each link is priced by the circuits in its attribute `quotes`. `link_price` and
     `existing` name the attributes with a link's own cost spec, and with the capacity that it has.
     Over a `term` of months, one-off charges count too. `current` names the file or the sheet of
     the circuits in service, and `columns` says what headers mean that are not understood.
     `protect` is "links" or "nodes", and `risks` names the attribute with a link's risk groups.
-    Every other installed rule has a keyword too, such as `keep` and `avoid`.
+    Every other installed rule has a keyword too, such as `routing`, `no_transit` and `keep`.
     """
     terms: dict[str, Any] = {"quotes": quotes, "link_price": link_price, "existing": existing}
     terms |= {"term": term, "current": current, "columns": columns}
     terms |= {"protect": protect, "risks": risks} | _take_rules(options)
+    terms |= {"spokes": spokes, "growth": growth}
+    terms |= {"utilisation": utilisation, "utilization": utilization}
+    rules = as_rules(options.pop("rules", ()) or ())
     if not isinstance(graph, Problem):
-        options["rules"] = rules = as_rules(options.get("rules") or ())
-        separate = any(rule.separates_routes for rule in rules)
-        return run(state(graph, bounds, cost, cables, weight, None, separate, **terms), **options)
+        return run(state(graph, bounds, cost, cables, weight, None, rules, **terms), **options)
     if any(argument is not None for argument in (bounds, cost, cables)) or any(terms.values()):
         raise InputError("a Problem has its own bounds, prices and rules: pass none beside it")
-    return run(Statement(graph, tuple(require_sound_prices(graph))), **options)
+    return run(restate(graph, rules), **options)
 
 
 def route(
@@ -102,6 +111,9 @@ def route(
     term: int | None = None,
     current: str | os.PathLike[str] | None = None,
     columns: Columns | None = None,
+    growth: float | str | None = None,
+    utilisation: float | str | None = None,
+    utilization: float | str | None = None,
     **options: Unpack[Options],
 ) -> Result:
     """Carry every demand from a root: ndCR, asCR or CR by the shape of `cost`, or SSBB."""
@@ -109,8 +121,10 @@ def route(
         raise InputError("the root must be a node, not None")
     terms: dict[str, Any] = {"quotes": quotes, "link_price": link_price, "existing": existing}
     terms |= {"term": term, "current": current, "columns": columns}
+    terms |= {"growth": growth, "utilisation": utilisation, "utilization": utilization}
     terms |= _take_rules(options)
-    return run(state(graph, demands, cost, cables, weight, root, **terms), **options)
+    rules = as_rules(options.pop("rules", ()) or ())
+    return run(state(graph, demands, cost, cables, weight, root, rules, **terms), **options)
 
 
 def _take_rules(options: Any) -> dict[str, Any]:
@@ -126,8 +140,6 @@ def run(statement: Statement, **options: Unpack[Options]) -> Result:
             raise InputError(unknown("option", name, [*Options.__annotations__, *rule_keywords()]))
     given: dict[str, Any] = dict(options)
     problem, progress = statement.problem, given.pop("progress", None)
-    rules = (*problem.rules, *as_rules(given.pop("rules", None) or ()))
-    problem = problem if len(rules) == len(problem._applied) else problem.with_rules(rules)
     baseline = given.pop("baseline", False)
     if progress is not None and not callable(progress):
         raise InputError(f"progress must be a function of one argument, not {quote(progress)}")
@@ -161,6 +173,8 @@ def run(statement: Statement, **options: Unpack[Options]) -> Result:
         result,
         title=title,
         billing=statement.billing,
+        growth=statement.growth,
+        utilisation=statement.utilisation,
         currency=currency or statement.currency,
         notes=(*notes, *result.notes),
         options=recorded,

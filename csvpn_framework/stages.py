@@ -66,6 +66,8 @@ class Stage(Plugin):
     accepts: Kinds
     keeps: tuple[str, ...] = attrs.field(default=(), kw_only=True, converter=_names)
     """The rules that it knows, by name. It is handed a problem without any others."""
+    keeps_beside: str = attrs.field(default="", kw_only=True)
+    """The name of a rule without which it keeps none, if there is one."""
 
     def __attrs_post_init__(self) -> None:
         if isinstance(given := cast(object, self.accepts), type):

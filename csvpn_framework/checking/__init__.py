@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import networkx as nx
+import numpy as np
 
-from csvpn_framework.checking.cut_offs import cut_offs
-from csvpn_framework.checking.designs import protection_of
+from csvpn_framework.checking.designs import protection_of, terms_of
 from csvpn_framework.checking.installed import installed_network
 from csvpn_framework.checking.loads import checked_links
 from csvpn_framework.checking.opening import LinkTerms, Opened, open_network
@@ -23,8 +23,9 @@ from csvpn_framework.reading.traffic import Measured, as_listed, read_traffic
 from csvpn_framework.reading.unused import revised_notes
 from csvpn_framework.results.check import CheckResult
 from csvpn_framework.results.result import Result
+from csvpn_framework.routed.cut_offs import cut_offs
 from csvpn_framework.statement.limits import as_growth, as_utilisation, site_limits
-from csvpn_framework.text import quote
+from csvpn_framework.text import counted, quote
 
 _NONE = "none"
 
@@ -43,6 +44,7 @@ def check(
     bound: float | str | None = None,
     traffic: Measured | Iterable[Measured] | None = None,
     spokes: object = None,
+    single_homed: object = None,
     growth: float | str | None = None,
     utilisation: float | str | None = None,
     utilization: float | str | None = None,
@@ -66,9 +68,7 @@ def check(
     >>> result.holds, result.links[0].working, result.links[0].worst
     (False, 30.0, 60.0)
     """
-    if utilisation is not None and utilization is not None:
-        raise InputError("give either utilisation or utilization, not both")
-    share = as_utilisation(utilization if utilisation is None else utilisation)
+    share = as_utilisation(utilisation, utilization)
     factor, measured, cores = as_growth(growth), as_listed(traffic), Settings.of(jobs=jobs).jobs
     if progress is not None and not callable(progress):
         raise InputError(f"progress must be a function of one argument, not {quote(progress)}")
@@ -87,13 +87,21 @@ def check(
     )
     source, installed = opened.source, installed_network(opened, avoid)
     graph, plain = installed.graph, installed.network
-    picked = select_sites(graph, () if spokes is None else spokes, "--spokes")
+    made_for = terms_of(opened.design, graph, source)
+    factor = made_for.growth if growth is None else factor
+    share = made_for.utilisation if utilisation is utilization is None else share
+    picked = select_sites(graph, made_for.spokes if spokes is None else spokes, "--spokes")
+    exposed = made_for.single_homed if single_homed is None else single_homed
+    excused = select_sites(graph, exposed, "--single-homed")
     matrices = read_traffic(measured, graph, picked.nodes, source)
     with about(", ".join(opened.inputs)):
         limits = site_limits(graph, bounds, matrices, picked.nodes, factor)
     against = _against(protect, opened)
     failures = single_failures(plain, against, installed.risks) if against else ()
-    notes = _notes(opened, [*installed.used, *picked.columns])
+    notes = _notes(opened, [*installed.used, *picked.columns, *excused.columns])
+    if excused.nodes:
+        count = counted(len(excused.nodes), "single-homed site")
+        notes.append(f"{count} may be cut off by a failure, which does not count")
     started = clock()
 
     def report(step: str, done: float) -> None:
@@ -107,7 +115,7 @@ def check(
     return CheckResult(
         network=plain,
         links=checked,
-        cuts_off=cut_offs(plain, limits, parting),
+        cuts_off=cut_offs(plain, limits, parting, np.array([x in excused.nodes for x in graph])),
         limits=by_site,
         spokes=picked.nodes.intersection(by_site),
         growth=factor,

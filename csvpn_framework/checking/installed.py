@@ -7,7 +7,6 @@ import attrs
 import networkx as nx
 import numpy as np
 
-from csvpn_framework.checking.metrics import inverse_metrics, whole_metrics
 from csvpn_framework.checking.opening import Opened
 from csvpn_framework.checking.rows import RATE, links_in_service
 from csvpn_framework.errors import about
@@ -20,6 +19,7 @@ from csvpn_framework.reading.quotes import piece_of
 from csvpn_framework.reading.routes import Links, offered_links
 from csvpn_framework.reading.selection import select_links
 from csvpn_framework.reading.terms import HOPS, common_capacity
+from csvpn_framework.routed.whole_metrics import inverse_metrics, whole_metrics
 from csvpn_framework.sources import Source
 from csvpn_framework.text import figure, fold, some
 

@@ -9,10 +9,10 @@ import numpy as np
 from csvpn_framework.checking.installed import InstalledNetwork
 from csvpn_framework.kernels import WorstLoads
 from csvpn_framework.kernels.load_table import ROUNDING
+from csvpn_framework.model.demand import SiteLimits
 from csvpn_framework.model.failure import Failure
 from csvpn_framework.reading.traffic import Matrix
 from csvpn_framework.results.check import CheckedLink, is_over
-from csvpn_framework.statement.limits import SiteLimits
 
 _MOST_ENTRIES = 25_000_000
 """Links times the failures that are taken at once. More would take over 850 MB."""

@@ -19,6 +19,7 @@ from csvpn_framework.reading.networks import (
 from csvpn_framework.reading.readers import load_network
 from csvpn_framework.reading.terms import CAPACITY
 from csvpn_framework.results.result import Result
+from csvpn_framework.routed.design import RoutedDesign
 from csvpn_framework.sources import Source
 from csvpn_framework.text import amount, quote
 
@@ -76,7 +77,8 @@ def open_network(network: object, terms: LinkTerms, bounds_given: bool, **readin
     if design and not terms.current:
         risks = terms.risks or ("risks" if (x := protection_of(design)) and x.risks else None)
         capacity = "installed" if terms.capacity is None else terms.capacity
-        terms = attrs.evolve(terms, capacity=capacity, risks=risks)
+        metric = terms.metric or ("metric" if isinstance(design.design, RoutedDesign) else None)
+        terms = attrs.evolve(terms, capacity=capacity, metric=metric, risks=risks)
     source, snap = terms.source(name), reading.pop("snap")
     source.bounds_given = bounds_given
     source.snap = None if snap is None else amount(snap, "--snap")

@@ -54,13 +54,8 @@ class TrafficOptions(Group):
     traffic: Annotated[
         Texts, option("FILE", "Take the limits from measured matrices; may be repeated.")
     ] = None
-    spokes: Annotated[
-        Texts, option("SITES", "These exchange nothing: A,B or COLUMN=VALUE; may be repeated.")
-    ] = None
-    growth: Annotated[Text, option("FACTOR", "Multiply all limits by this.")] = None
-    utilisation: Annotated[
-        Text,
-        option("SHARE", "No link may be fuller, such as 80%.", "--utilisation", "--utilization"),
+    single_homed: Annotated[
+        Texts, option("SITES", "A failure may cut these off; may be repeated.")
     ] = None
 
 
@@ -78,6 +73,7 @@ def check(
     *,
     links: LinkOptions,
     terms: TrafficOptions,
+    more: options.TrafficTerms,
     prices: PriceOptions,
     jobs: options.Jobs = None,
     title: options.Title = None,
@@ -96,7 +92,7 @@ def check(
         say(f"note: --{flag.replace('_', '-')} plays no part in a check")
     # Whatever a plugin prints must not mix with the result.
     with redirect_stdout(sys.stderr), live_line("checking", with_cost=False) as progress:
-        given = links.keywords() | terms.keywords()
+        given = links.keywords() | terms.keywords() | more.keywords()
         result = csvpn.check(network, title=title, jobs=jobs, progress=progress, **given)
     for note in result.notes:
         say(f"note: {note}")

@@ -44,6 +44,7 @@ def compare(
     ] = None,
     *,
     reading: options.Reading,
+    terms: options.TrafficTerms,
     rules: options.Rules,
     registry: options.Registry = None,
     limits: options.Limits,
@@ -80,7 +81,7 @@ def compare(
         cables=cables or [],
         roots=root or [],
         reading=reading.keywords(),
-        terms=rules.keywords(),
+        terms=terms.keywords() | rules.keywords(),
         others=[registry or "", *(outputs or ())],
     )
     for network in networks:

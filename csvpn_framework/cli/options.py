@@ -42,7 +42,7 @@ Outputs = Annotated[
     Texts,
     option(
         "FILE",
-        "Write .html, .xlsx, .json, .csv, .graphml, .geojson, .png or .svg; may be repeated.",
+        "Write .html, .xlsx, .json, .csv, .conf, .graphml, .geojson, .png or .svg; repeatable.",
         "-o",
         "--output",
     ),
@@ -85,6 +85,20 @@ class Reading(Group):
 
 
 @attrs.frozen
+class TrafficTerms(Group):
+    """What the sites' limits stand for."""
+
+    spokes: Annotated[
+        Texts, option("SITES", "These exchange nothing: A,B or COLUMN=VALUE; may be repeated.")
+    ] = None
+    growth: Annotated[Text, option("FACTOR", "Multiply all limits by this.")] = None
+    utilisation: Annotated[
+        Text,
+        option("SHARE", "No link may be fuller, such as 80%.", "--utilisation", "--utilization"),
+    ] = None
+
+
+@attrs.frozen
 class Rules(Group):
     """Stands for the flags of the installed rules, which `rule_flags` gives."""
 
@@ -98,10 +112,13 @@ def rule_flags(single_source: bool) -> type[Group]:
         flag = plugin.rule.flag
         text = flag.help + " May be repeated." * flag.repeats
         # Where it has no meaning, it is refused with the reason.
-        parameter = option(
-            flag.metavar, text, hidden=single_source and not plugin.rule.single_source
-        )
+        hidden = single_source and not plugin.rule.single_source
+        parameter = option(flag.metavar, text, hidden=hidden)
         kind: Any = Annotated[Texts if flag.repeats else Text, parameter]
+        if not flag.metavar:
+            kind = Annotated[
+                bool | None, typer.Option(f"--{plugin.name}", help=text, hidden=hidden)
+            ]
         fields[keyword] = attrs.field(default=None, type=kind)
     return attrs.make_class("RuleFlags", fields, (Group,), frozen=True)
 

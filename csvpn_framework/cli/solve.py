@@ -27,6 +27,7 @@ def solve(
     reading: options.Reading,
     cost: Annotated[Text, option("SPEC", _COSTS)] = None,
     cables: Annotated[Text, option("FILE", "Buy whole circuits from this table.")] = None,
+    terms: options.TrafficTerms,
     rules: options.Rules,
     method: options.Solving,
     limits: options.Limits,
@@ -50,7 +51,8 @@ def solve(
     with redirect_stdout(sys.stderr):
         graph = read(network, **reading.keywords())
         source = Names(graph).find(root[0], "root") if root else None
-        statement = state(graph, cost=cost, cables=cables, root=source, **rules.keywords())
+        flags = terms.keywords() | rules.keywords()
+        statement = state(graph, cost=cost, cables=cables, root=source, **flags)
         del graph
         check_outputs(files, statement.problem, [*statement.inputs, method.registry or ""])
         for note in statement.notes:

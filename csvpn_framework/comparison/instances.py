@@ -98,8 +98,8 @@ class Collection:
             yield given or getattr(shared, "spec", "cables")
         for flag in ("link_price", "existing", "term", "current", *self.terms, "risks"):
             if value := flags.get(flag):
-                words = [str(value)] if isinstance(value, str | int) else value
-                yield " ".join([flag.replace("_", "-"), *words])
+                words = [str(value)] if isinstance(value, str | int) else list(value)
+                yield " ".join([flag.replace("_", "-"), *(words * (value is not True))])
         if flags.get("mesh"):
             yield "mesh"
 

@@ -76,6 +76,11 @@ class Catalogue(Price, Sequence[Cable]):
     def cover(self, load: float) -> Order:
         """The cheapest cables that cover a load."""
 
+    @property
+    def limit(self) -> float:
+        """The most that the cables can carry. Beyond it, the price is a penalty."""
+        return math.inf
+
 
 @attrs.frozen(eq=False, slots=False)
 class ConcaveCatalogue(Catalogue):
@@ -180,7 +185,7 @@ class ListedCatalogue(Catalogue):
             last = stairs.last_cable[step]
             counts.update(self._kept[~last] if last < 0 else [self._useful[last]])
             step = stairs.rest[step]
-        if self._limit < math.inf:
+        if self.limit < math.inf:
             del counts[self.penalty]
         return tuple(sorted((+counts).items(), key=lambda item: -item[0].capacity))
 
@@ -190,8 +195,7 @@ class ListedCatalogue(Catalogue):
         return Curve(curves.STEPS, table, self._bulk.capacity, self._bulk.price, unit=SNAP)
 
     @cached_property
-    def _limit(self) -> float:
-        """The most that the circuits can carry."""
+    def limit(self) -> float:
         is_closed = all(cable.current for cable in self.cables)
         return math.fsum(cable.capacity for cable in self.cables) if is_closed else math.inf
 

@@ -64,7 +64,7 @@ def _limit(offer: Offer | None) -> float:
     """The most that can be had."""
     if offer is None or not offer.on_offer:
         return 0.0
-    return offer._limit if isinstance(offer, ListedCatalogue) else math.inf
+    return offer.limit if isinstance(offer, Catalogue) else math.inf
 
 
 @attrs.frozen(eq=False, slots=False)

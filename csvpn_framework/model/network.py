@@ -235,6 +235,12 @@ class Network(Value):
         self._components.append(read_only(component))
         return component
 
+    def place(self, node: Node, what: str = "node") -> int:
+        """The place of a node that a user names. `what` is the word for it in the error."""
+        if node not in self.index:
+            raise InputError(unknown(what, node, self.nodes))
+        return self.index[node]
+
     def ends(self, link: int) -> tuple[Node, Node]:
         """The two nodes of a link."""
         return self.nodes[self.tails[link]], self.nodes[self.heads[link]]

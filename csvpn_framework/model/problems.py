@@ -2,7 +2,7 @@
 
 import abc
 import copy
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -14,7 +14,7 @@ from csvpn_framework.errors import InputError
 from csvpn_framework.kernels import Floats, Ints
 from csvpn_framework.model.cables import Catalogue, as_catalogue
 from csvpn_framework.model.costs import LINEAR, CostFunction, Mirrored, as_cost
-from csvpn_framework.model.demand import Hose, Rooted, Traffic
+from csvpn_framework.model.demand import Hose, Rooted, SiteLimits, Traffic
 from csvpn_framework.model.link_prices import LinkPrices, as_offer, combined
 from csvpn_framework.model.network import Network, Node, Value, as_network
 from csvpn_framework.model.rules import Rule
@@ -163,13 +163,33 @@ class Problem(Value, abc.ABC):
             changed: Any = {"prices": attrs.evolve(prices, factors=factors)}
         else:
             changed = {"network": attrs.evolve(self.network, costs=factors)}
-        return attrs.evolve(self._bare, **changed)._keeping(self.rules)
+        return self._bare._changed(**changed)._keeping(self.rules)
+
+    def with_offers(self, change: Callable[[Any], Any]) -> "Problem":
+        """The problem in which each function or catalogue is replaced by what `change` gives."""
+        prices = attrs.evolve(self.prices, offers=tuple(map(change, self.prices.offers)))
+        given = prices if prices.common is None else prices.offers[0]
+        return _named_case(self.network, self.demand, given)._keeping(self.rules)
+
+    def _changed(self, **fields: Any) -> "Problem":
+        """A problem without rules, with another network or other prices."""
+        return attrs.evolve(self, **fields)
+
+    @property
+    def _saved_as(self) -> "type[Problem]":
+        """The class whose name a result has as the problem's kind."""
+        return type(self)
+
+    @property
+    def _planning(self) -> list[Rule]:
+        """The rules that need a plan. The last one's `solution_class` has them all."""
+        return sorted((x for x in self.rules if x.solution_class), key=lambda x: x._sets_paths)
 
     def _keeping(self, rules: Iterable[Rule]) -> "Problem":
         """The problem with rules that have seen its links already, and so exclude no more."""
-        problem = self._bare._holding(rules := tuple(rules))
-        for rule in rules:
-            problem = rule.attach(problem) if rule.solution_class else problem
+        problem = self._bare._holding(tuple(rules))
+        for rule in problem._planning:
+            problem = rule.attach(problem)
         return problem
 
     @property
@@ -193,7 +213,7 @@ class Problem(Value, abc.ABC):
                 (*self.network.ends(x), self.network.routes.get(x)): self.prices[x]
                 for x in left.tolist()
             }
-        return attrs.evolve(self, **changed)
+        return self._changed(**changed)
 
     def _merged(self) -> "Problem":
         """The problem with one link for all routes between two nodes, unless a rule parts them."""
@@ -206,7 +226,7 @@ class Problem(Value, abc.ABC):
                 ends: combined([self.prices[x] for x in network.links_between(*ends)])
                 for ends in map(merged.ends, range(len(merged.costs)))
             }
-        return attrs.evolve(self._bare, **changed)._keeping(self.rules)
+        return self._bare._changed(**changed)._keeping(self.rules)
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -223,7 +243,12 @@ class VPN(Problem):
 
     @property
     def demand(self) -> Hose:
-        return Hose(self.bounds)
+        return self._bare.demand if self.rules else Hose(self.bounds)  # type: ignore[return-value]
+
+    @cached_property
+    def limits(self) -> SiteLimits:
+        """What each node may `send` and `receive`, and which are `spokes`."""
+        return self.demand.limits(self.network)
 
     @property
     @abc.abstractmethod
@@ -407,6 +432,54 @@ class PricedNdCR(PricedSSBB):
     _name: ClassVar[str] = "priced ndCR"
 
 
+@attrs.frozen(eq=False, slots=False)
+class DirectedVPN(VPN):
+    """A VPN problem with limits to send and to receive, or with spokes. Trees do not suffice.
+
+    Links are full duplex, and need the capacity of their busier direction.
+    """
+
+    _name: ClassVar[str] = "directed VPN"
+    _beyond_paper: ClassVar[str] = "unequal limits or spokes"
+
+    network: Network = attrs.field(init=False)
+    bounds: Mapping[Node, float] = attrs.field(init=False)
+    symmetric: VPN
+    """The problem in which all sites talk, within their larger limits. It is no relaxation."""
+    hose: Hose
+
+    def __attrs_post_init__(self) -> None:
+        vars(self).update(network=self.symmetric.network, bounds=self.symmetric.bounds)
+        send, receive, spokes = self.limits
+        senders, receivers = send > 0, receive > 0
+        for site in self.sites.tolist():
+            others = ~(spokes & spokes[site]) & (np.arange(len(spokes)) != site)
+            if not (others & (senders & receivers[site] | receivers & senders[site])).any():
+                cause = "all are --spokes" if spokes[self.sites].all() else "it has no partner"
+                raise InputError(
+                    f"the site {quote(self.network.labels[site])} can exchange no traffic: {cause}"
+                )
+
+    @property
+    def demand(self) -> Hose:
+        return self.hose
+
+    @property
+    def pricing(self) -> Any:
+        return self.symmetric.pricing
+
+    @property
+    def trees_suffice(self) -> bool:
+        return False
+
+    @property
+    def _saved_as(self) -> type[Problem]:
+        return type(self.symmetric)
+
+    def _changed(self, **fields: Any) -> Problem:
+        return attrs.evolve(self, symmetric=attrs.evolve(self.symmetric, **fields))
+
+
 def _settle_prices(problem: Problem) -> None:
     """Replace the `prices` that a problem was given by their checked arrays."""
     prices = LinkPrices.of(problem.network, problem.prices, problem.total)
@@ -437,7 +510,8 @@ def _named_case(network: Network, demand: Hose | Rooted, prices: Any) -> Problem
         shape = prices.shape(traffic.total)
         kinds = CsVPN, NdCR if shape.falls_at is None else AsCR if shape.symmetric else CR
     if isinstance(demand, Hose):
-        return kinds[0](network, traffic, prices)
+        plain = kinds[0](network, traffic, prices)
+        return plain if demand.limits(network).is_symmetric else DirectedVPN(plain, demand)
     return kinds[1](network, demand.root, traffic, prices)
 
 

@@ -23,6 +23,7 @@ class Flag:
     """How a rule is asked for on the command line."""
 
     metavar: str
+    """What it takes, such as `N`. If that is empty, it is a switch, whose value is True."""
     help: str
     repeats: bool = attrs.field(default=False, kw_only=True)
     """Whether it may be given several times. Its value is then a list."""
@@ -62,10 +63,17 @@ class Rule(abc.ABC):
     solution_class: ClassVar["type[Solution] | None"] = None
     """Set it if solutions must bring a plan for the rule. `attach` must then give a class of
     problem that only the stages which make such plans accept."""
+    needs_metrics: ClassVar[bool] = False
+    """Whether only a `RoutedDesign` can keep it. It then turns on `--routing shortest-paths`."""
+    _sets_paths: ClassVar[bool] = False
+    """Whether its plan gives all paths. Its check is then the one that traffic fits."""
 
     @classmethod
-    def stated(cls, value: Any, request: "Request") -> Self:
-        """The rule for the text of its flag, or for whatever its keyword was given."""
+    def stated(cls, value: Any, request: "Request") -> Self | None:
+        """The rule for the text of its flag, or for whatever its keyword was given.
+
+        None if that asks for nothing.
+        """
         return cls(value)  # type: ignore[call-arg]
 
     @abc.abstractmethod
@@ -87,6 +95,10 @@ class Rule(abc.ABC):
     def attach(self, problem: "Problem") -> "Problem":
         """Gets the problem that now has the rule. Raise `InputError` if it cannot hold there."""
         return problem
+
+    def notes(self, problem: "Problem") -> Iterable[str]:
+        """The assumptions that it makes on a problem, which are printed and saved."""
+        return ()
 
     def repairs(self, solution: Any) -> "Iterable[Solution]":
         """Solutions near one that fails `check`. The cheapest that keeps every rule counts.

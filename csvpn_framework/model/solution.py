@@ -35,6 +35,8 @@ class Purchase:
     """The part of `capacity` that only failures or rules need."""
     route: str = attrs.field(default="", kw_only=True)
     """Which of several links between the two nodes it is."""
+    metric: int | None = attrs.field(default=None, kw_only=True)
+    """Its length to the routers, if the design sets one."""
 
     @property
     def working(self) -> float:
@@ -172,6 +174,11 @@ class Solution(Value):
     def _scenarios(self) -> int:
         """How many further routings the verifier must check."""
         return 0
+
+    @property
+    def _verified_steps(self) -> int:
+        """For each link, the steps that these take."""
+        return self._scenarios
 
     @property
     def _anchor(self) -> int:

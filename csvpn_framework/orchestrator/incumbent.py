@@ -43,7 +43,7 @@ def as_finding(answer: object, author: Stage) -> Finding:
 def require_solution(solution: object, problem: Problem, author: Plugin) -> Solution:
     """Refuse anything but a solution of this very problem."""
     kind: type[Solution] = Design if isinstance(problem, VPN) else Routing
-    kind = next((rule.solution_class for rule in problem.rules if rule.solution_class), kind)
+    kind = next((rule.solution_class for rule in problem._planning[::-1]), None) or kind
     if not isinstance(solution, kind):
         raise PluginError(f"{describe(author)} gave {quote(solution)}, not a {kind.__name__}")
     if solution.problem is not problem:
@@ -181,6 +181,8 @@ def _require_obtainable(solution: Solution, tree_bound: float | None) -> None:
     remedy = "add a quote for it. A tree may yet fit: try a longer limit or --pipeline exact"
     if tree_bound is not None and tree_bound >= solution.cost * (1 - OPTIMAL_GAP):
         remedy = "add a quote for it. No tree fits, and other shapes are not searched"
+    if any(rule._sets_paths for rule in solution.problem.rules):
+        remedy = "add a quote for it. A design may yet exist: try a longer limit"
     for place in np.flatnonzero(prices.unobtainable(solution.links, solution.loads)):
         link = solution.links[place]
         name = "–".join(quote(network.label(node)) for node in network.ends(link))

@@ -9,8 +9,7 @@ import attrs
 from csvpn_framework.context import Context, Progress
 from csvpn_framework.errors import InputError
 from csvpn_framework.kernels import clock
-from csvpn_framework.model.problems import Problem
-from csvpn_framework.model.rules import Rule
+from csvpn_framework.model.problems import DirectedVPN, Problem
 from csvpn_framework.model.solution import Solution
 from csvpn_framework.orchestrator.proving import with_checked_bound
 from csvpn_framework.orchestrator.running import run
@@ -34,8 +33,16 @@ def run_in_phases(
 ) -> Result:
     """Solve a problem, and also without a rule that needs a plan. A proof is checked."""
     problem = problem._merged()
-    if rule := next((rule for rule in problem.rules if rule.solution_class), None):
-        result = _with_and_without(rule, problem, pipeline, settings, progress)
+    if settings.proving and isinstance(problem._bare, DirectedVPN):
+        raise InputError(
+            "--proof rests on trees being optimal, which they are not with unequal limits or "
+            "--spokes; without it, the result still has a proven bound"
+        )
+    if any(rule._sets_paths for rule in problem.rules):
+        result = _routed(problem, pipeline, settings, progress)
+    elif rule := next(iter(problem._planning), None):
+        easier = problem._keeping(other for other in problem.rules if other is not rule)
+        result = _with_and_without(easier, problem, pipeline, settings, progress)
     else:
         result = run(problem, pipeline, settings, progress)
         if result.proof and result.proof["evidence"] is None and result.stopped != "interrupt":
@@ -55,11 +62,19 @@ def with_baseline(result: Result, settings: Settings) -> Result:
     return result
 
 
+def _routed(problem: Problem, pipeline: Pipeline, settings: Settings, progress: Listener) -> Result:
+    """Only a proof needs a run without the rules."""
+    if not settings.proving:
+        return run(problem, pipeline, settings, progress)
+    result = _with_and_without(problem._bare, problem, pipeline, settings, progress)
+    return attrs.evolve(result, unprotected=None)
+
+
 def _with_and_without(
-    rule: Rule, problem: Problem, pipeline: Pipeline, settings: Settings, progress: Listener
+    easier: Problem, problem: Problem, pipeline: Pipeline, settings: Settings, progress: Listener
 ) -> Result:
     """The run without the rule tells its price. Its bound holds with the rule, and has a proof."""
-    easier = problem._keeping(other for other in problem.rules if other is not rule)._merged()
+    easier = easier._merged()
     usual, began = load_registry().choose(type(easier)), clock()
     share = max(_USUAL_SHARE, _LEAST_SECONDS / (settings.time_limit or math.inf))
     share = _MOST_SHARE if settings.proving else min(share, _MOST_SHARE)

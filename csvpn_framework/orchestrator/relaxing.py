@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 
 from csvpn_framework.context import Context
-from csvpn_framework.errors import InputError, PluginError, VerificationError
+from csvpn_framework.errors import CsvpnError, InputError, PluginError, VerificationError
 from csvpn_framework.model.problems import Problem
 from csvpn_framework.model.rules import Rule
 from csvpn_framework.model.solution import Solution
@@ -92,10 +92,9 @@ class RuleRelaxations:
     ) -> Solution | None:
         best = self.best
         # A proof is checked against the problem's own prices.
-        same_prices = not offset and np.array_equal(
-            problem.prices.factors, best.problem.prices.factors
-        )
-        context.proving &= same_prices
+        own, given = problem.prices, best.problem.prices
+        same_prices = own.offers == given.offers and np.array_equal(own.factors, given.factors)
+        context.proving &= same_prices and not offset
         found, seen, start = Incumbent(problem, context.proving), None, None
         # The oracle's relaxations all have the same rules, so each can go on from the others.
         earlier = [(best.solution, best.author)] if from_best else self._found
@@ -109,8 +108,7 @@ class RuleRelaxations:
             nonlocal seen
             best.merge_bounds(found, offset)
             if found.solution is not seen and found.solution and found.author:
-                if any(not rule.solution_class for rule in problem.rules):
-                    check(found.solution, found.author)  # It answers for the rules that it keeps.
+                _check_kept(found.solution, found.author)
                 self._admit(seen := found.solution, found.author, 0)
 
         self.run_stages(stages, found, context, start, collect)
@@ -123,7 +121,7 @@ class RuleRelaxations:
     def _admit(self, solution: Solution, author: Plugin, repairs: int) -> None:
         """Offer a solution if it keeps the rules, and else what so many repairs make of it."""
         problem = self.best.problem
-        solution = attrs.evolve(solution, problem=problem)
+        solution = _moved(solution, problem)
         if solution.cost >= (np.inf if self.best.cost is None else self.best.cost):
             return
         # A plan is checked once, at the end: only the stages that know its rule make one.
@@ -134,8 +132,27 @@ class RuleRelaxations:
                 self._refusal = f"The last one tried fails {error}"
                 with blaming(plugin := RulePlugin.of(rule)):
                     repaired = list(rule.repairs(solution)) if repairs else []
-                plans = tuple(x.solution_class for x in problem.rules if x.solution_class)
+                plans = [x.solution_class for x in problem._planning[-1:] if x.solution_class]
                 for other in (x for x in repaired if all(isinstance(x, plan) for plan in plans)):
                     self._admit(require_solution(other, problem, plugin), plugin, repairs - 1)
                 return
         self.best.offer(Finding(solution), author)
+
+
+def _check_kept(solution: Solution, author: Plugin) -> None:
+    """A stage answers for the rules that it keeps. Only a failure is worth the whole verifier."""
+    try:
+        for rule in (rule for rule in solution.problem.rules if not rule.solution_class):
+            check_rule(rule, solution)
+    except CsvpnError:
+        check(solution, author)
+
+
+def _moved(solution: Solution, problem: Problem) -> Solution:
+    """The solution of a relaxation as one of the problem, with the circuits that it chose."""
+    prices, links, loads = solution.problem.prices, solution.links, solution.loads
+    if prices.offers == problem.prices.offers or prices.unobtainable(links, loads).any():
+        return attrs.evolve(solution, problem=problem)
+    return attrs.evolve(
+        solution, problem=problem, orders=tuple(x.cables for x in solution.purchases)
+    )

@@ -118,7 +118,7 @@ def run(
 def _time_to_verify(problem: Problem, like: Solution | None = None) -> float:
     """Seconds to keep back, since the time limit covers verification."""
     links = len(like.links) if like else len(problem.network.nodes)
-    plans = like._scenarios if like else 0
+    plans = like._verified_steps if like else 0
     return links * (_PER_LINK + _PER_PLAN * plans) + _PER_CANDIDATE * len(problem.network.costs)
 
 

@@ -1,6 +1,7 @@
 """Solutions of protected VPN problems."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar, Self
 
 import attrs
@@ -15,6 +16,10 @@ from csvpn_framework.model.design import Design
 from csvpn_framework.model.failure import Failure
 from csvpn_framework.model.network import read_only
 from csvpn_framework.model.solution import link_places
+from csvpn_framework.results.check import is_over
+from csvpn_framework.routed.rule import FLAG
+from csvpn_framework.routed.usual import fullest_on_usual_metrics
+from csvpn_framework.text import fullness
 
 if TYPE_CHECKING:
     from csvpn_framework.protection.rule import ProtectedVPN
@@ -47,6 +52,8 @@ class ProtectedDesign(Design):
     working: Ints = attrs.field(kw_only=True, converter=read_only)
     """The links in use while nothing has failed."""
     reroutings: tuple[Rerouting, ...] = attrs.field(kw_only=True)
+    _saves_verdict: bool = attrs.field(default=True, kw_only=True)
+    """False if it comes from a file without `on_plain_routers`, which is saved again as it was."""
 
     @classmethod
     def from_trees(
@@ -85,6 +92,22 @@ class ProtectedDesign(Design):
     def weak_points(self) -> list[Rerouting]:
         """The failures that cut sites off. With any, the design is not fully protected."""
         return [rerouting for rerouting in self.reroutings if rerouting.cuts_off]
+
+    @cached_property
+    def on_plain_routers(self) -> str:
+        """In words, whether the links would do with no pinned paths and the usual metrics."""
+        if (fullest := fullest_on_usual_metrics(self, self.problem.failures)) is None:
+            return f"not tried at this size; `csvpn check` tells, and {FLAG} makes sure of it"
+        load = (
+            f"with metrics inverse to capacity, a link gets up to {fullness(fullest)} of its limit"
+        )
+        if is_over(fullest, 1.0):
+            return f"would not hold: {load}; {FLAG} gives a design that holds"
+        return f"would hold too: {load}"
+
+    @property
+    def _has_detours(self) -> bool:
+        return any(plan.add and not plan.cuts_off for plan in self.reroutings)
 
     @property
     def _scenarios(self) -> int:

@@ -25,6 +25,8 @@ from csvpn_framework.protection.design import ProtectedDesign, Rerouting
 from csvpn_framework.protection.verification import check_protection
 from csvpn_framework.reading.terms import risks_in
 from csvpn_framework.results.result import Result, Unprotected
+from csvpn_framework.routed.design import RoutedDesign
+from csvpn_framework.routed.problem import RoutedVPN
 from csvpn_framework.statement.request import Request
 from csvpn_framework.storage.loading import load_figure
 from csvpn_framework.text import counted, figure, quote, some
@@ -83,32 +85,41 @@ class Protection(Rule):
         return ProtectedVPN(others, self.against, {k: links for k, links in left.items() if links})
 
     def check(self, solution: Any) -> None:
-        if not isinstance(solution, ProtectedDesign):
-            raise VerificationError("it has no plan for failures")
-        check_protection(solution)
+        if isinstance(solution, RoutedDesign) and isinstance(solution.problem, RoutedVPN):
+            from csvpn_framework.routed.verification import check_survival  # SciPy loads slowly.
 
-    def describe(self, solution: ProtectedDesign) -> str:
+            check_survival(solution)
+        elif isinstance(solution, ProtectedDesign):
+            check_protection(solution)
+        else:
+            raise VerificationError("it has no plan for failures")
+
+    def describe(self, solution: ProtectedDesign | RoutedDesign) -> str:
         weak = len(solution.weak_points)
         cut = f"; {weak} of them cut sites off, with no way round" if weak else ""
-        return f"the rerouting for {counted(len(solution.reroutings), 'failure')}{cut}"
+        failures = solution.failures if isinstance(solution, RoutedDesign) else solution.reroutings
+        return f"the rerouting for {counted(len(failures), 'failure')}{cut}"
 
     def lines(self, result: Result) -> list[tuple[str, str]]:
         """What the design survives, what it cannot, and what that costs."""
-        network, weak = result.problem.network, result.design.weak_points
+        design, network = result.design, result.problem.network
+        weak, is_routed = design.weak_points, isinstance(design, RoutedDesign)
         against = any_one(self.against, bool(self.risks))
         verdict = f"survives the failure of {against}"
         if weak:
             but = counted(len(weak), "failure")
             verdict = f"partial: against {against}, but for {but} with no way round"
-        if weak and not any(x.add and not x.cuts_off for x in result.design.reroutings):
+        if weak and not design._has_detours:
             verdict = "none: no failure of a working link has a way round"
         lines = [("Protection", verdict)]
         for plan in weak[:_MOST_LINES]:
-            behind = some((network.labels[site] for site in plan.cuts_off), _MOST_NAMES)
+            sites = plan.sites if is_routed else (network.nodes[site] for site in plan.cuts_off)
+            behind = some(map(network.label, sites), _MOST_NAMES)
             lines.append(("", f"{plan.failure.name(network)} cuts off {behind}"))
         if len(weak) > _MOST_LINES:
             lines.append(("", f"and {len(weak) - _MOST_LINES} more; -o report.html lists all"))
-        lines.append(("Routing", _PINNED))
+        if not is_routed:
+            lines += [("Routing", _PINNED), ("Plain OSPF", design.on_plain_routers)]
         if plain := result.unprotected:
             standing = "as saved, not checked" if result.loaded else plain.standing
             extra = f"; protection adds {result.cost / plain.cost - 1:.1%}" if plain.cost else ""
@@ -133,6 +144,8 @@ class Protection(Rule):
     def save_plan(self, result: Result, saved: dict[str, Any], ids: Mapping[Node, Any]) -> None:
         """The working tree, each rerouting, and the cost without protection."""
         design, network = result.design, result.problem.network
+        if isinstance(design, RoutedDesign):
+            return  # Its metrics are its plan.
 
         def links(**lists: Iterable[int]) -> dict[str, Any]:
             """Each list as pairs of nodes, and beside them their routes if any has one."""
@@ -152,9 +165,13 @@ class Protection(Rule):
         plan = {"against": self.against, **links(working=design.working), "failures": failures}
         plain = {"unprotected": result.unprotected._asdict()} if result.unprotected else {}
         saved["protection"] = plan | plain
+        if design._saves_verdict:
+            saved["protection"]["plain_routers"] = design.on_plain_routers
 
     def load_plan(self, result: Any, saved: Mapping[str, Any]) -> Any:
         """Nothing of the plan is checked here but its form."""
+        if isinstance(result.design, RoutedDesign):
+            return result
         bought, network, saved = result.design, result.problem.network, saved["protection"]
         if bought.paths is not None or bought.working is not None:
             raise VerificationError("a protected design routes by its plan, and has no paths")
@@ -188,6 +205,7 @@ class Protection(Rule):
             orders=bought.orders,
             working=np.array(links(saved, "working"), np.int64),
             reroutings=tuple(reroutings),
+            saves_verdict="plain_routers" in saved,
         )
         return attrs.evolve(result, design=design, unprotected=_unprotected(saved, design.cost))
 

@@ -10,11 +10,12 @@ import networkx as nx
 from csvpn_framework.cells import headers
 from csvpn_framework.cells.directions import DIRECTIONS, directions_among, ways_of
 from csvpn_framework.cells.records import rate_in
-from csvpn_framework.errors import InputError, about
+from csvpn_framework.errors import InputError
+from csvpn_framework.model.network import Node
 from csvpn_framework.reading.links import is_empty
 from csvpn_framework.reading.unused import OF_NODES
 from csvpn_framework.sources import Source
-from csvpn_framework.text import quote, some
+from csvpn_framework.text import quote
 
 _IMPLIED = "@implied"
 """Marks a bound that only tells that the node is a site, while the file is read."""
@@ -74,18 +75,17 @@ def forget_limits(graph: nx.Graph) -> None:
             del data[name]
 
 
-def require_one_bound(graph: nx.Graph) -> list[str]:
-    """Refuse a site that has two limits and no bound. Gives a note if a bound overrides any."""
-    names, notes = limit_names(graph), []
-    for _, data in graph.nodes(data=True) if names else ():
-        if data.get("bound") is None and names.keys() & data.keys():
-            with about(f"the site {quote(data.get('label'))}"):
-                stated_limits(data)  # A fault in them is the nearer cause.
-            raise InputError(
-                f"the site {quote(data.get('label'))} has a limit to send and another to receive, "
-                "but a design has one bound per site: put that under 'bound'. "
-                "`csvpn check` takes two limits"
-            )
-        if any(data.get(name) not in (None, data.get("bound")) for name in names):
-            notes = [f"each site's bound counts, and not its {some(names)}"]
-    return notes
+def lacks_bound(graph: nx.Graph) -> Node | None:
+    """A node that has limits in place of a bound, if there is one."""
+    names = limit_names(graph).keys()
+    for node, data in graph.nodes(data=True) if names else ():
+        if data.get("bound") is None and names & data.keys():
+            return node
+    return None
+
+
+def overridden(graph: nx.Graph) -> list[str]:
+    """The attributes with limits, if any of these differs from its node's bound."""
+    names = list(limit_names(graph))
+    nodes = (data for _, data in graph.nodes(data=True)) if names else ()
+    return names * any(x.get(name) not in (None, x.get("bound")) for x in nodes for name in names)

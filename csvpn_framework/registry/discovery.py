@@ -30,6 +30,8 @@ KINDS: tuple[type[Plugin], ...] = (
     stages.Reader,
     stages.Writer,
 )
+_NEWER_RULES = ("routing", "no-transit", "single-homed", "max-delay", "equal-circuits")
+"""A package may have taken these names before csvpn did. It goes on working."""
 
 
 @attrs.frozen
@@ -86,7 +88,13 @@ def installed() -> Installed:
         for plugin in plugins:
             entry = Entry(plugin, package, version, point.module)
             first = found.entries.setdefault((plugin.kind, plugin.name), entry)
-            if first is not entry:
+            is_new_rule = isinstance(plugin, stages.RulePlugin) and plugin.name in _NEWER_RULES
+            if first is not entry and is_new_rule and "csvpn" in (first.package, package):
+                found.entries[plugin.kind, plugin.name] = other = (
+                    first if package == "csvpn" else entry
+                )
+                log.warning(f"--{plugin.name} is the rule of {other.package}, and not csvpn's own")
+            elif first is not entry:
                 raise PluginError(
                     f"the packages {first.package} and {package} both bring the {plugin.kind} "
                     f"{quote(plugin.name)}: uninstall one, or rename its plugin"

@@ -98,20 +98,25 @@ class Pipeline:
     def by_rules(self, rules: Sequence[Rule]) -> dict[frozenset[str], Self]:
         """The stages, grouped by which of the rules they keep. The first group has the oracle."""
 
+        names = {"", *(rule.name for rule in rules)}
+
+        def keeps(stage: Stage, rule: Rule) -> bool:
+            return rule.name in stage.keeps and stage.keeps_beside in names
+
         def kept(*steps: Step[Stage] | None) -> frozenset[str]:
             stages = [step.stage for step in steps if step]
             # The class of problem has let only the stages through that make a rule's plan.
-            known = (x for x in rules if x.solution_class or all(x.name in s.keeps for s in stages))
+            known = (x for x in rules if x.solution_class or all(keeps(s, x) for s in stages))
             return frozenset(rule.name for rule in known)
 
         first = kept(*self.transforms, self.oracle, self.extractor)
         return {
-            names: attrs.evolve(
+            group: attrs.evolve(
                 self,
-                improvers=tuple(step for step in self.improvers if kept(step) == names),
-                bounds=tuple(step for step in self.bounds if kept(step) == names),
+                improvers=tuple(step for step in self.improvers if kept(step) == group),
+                bounds=tuple(step for step in self.bounds if kept(step) == group),
             )
-            for names in [first, *map(kept, self.improvers), *map(kept, self.bounds)]
+            for group in [first, *map(kept, self.improvers), *map(kept, self.bounds)]
         }
 
     def solves(self, kind: type[Problem]) -> bool:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from csvpn_framework.kernels import Floats
 from csvpn_framework.model.design import Design
 from csvpn_framework.model.network import Node
-from csvpn_framework.model.problems import Problem, SingleSource, kind_name
+from csvpn_framework.model.problems import DirectedVPN, Problem, SingleSource, kind_name
 from csvpn_framework.model.solution import Purchase
 from csvpn_framework.results.billing_document import billing_document
 from csvpn_framework.results.price_document import cable_document, price_document
@@ -44,13 +44,13 @@ def document(result: "Result") -> dict[str, Any]:
     optional = {"tree_bound": result.tree_bound, "title": result.title, "currency": result.currency}
     optional["baseline"] = result.baseline
     saved |= {key: value for key, value in optional.items() if value not in (None, "")}
+    saved |= {key: x for key in ("growth", "utilisation") if (x := getattr(result, key)) != 1}
     saved |= billing_document(result, ids)
     for link, row, delay in zip(saved["links"], design.purchases, design.delays, strict=True):
         link |= {"installed": saved_number(row.installed)} | (
             {} if delay is None else {"delay": delay}
         )
-    planned = [rule for rule in result.problem.rules if rule.solution_class]
-    for rule in planned:
+    for rule in (planned := result.problem._planning):
         rule.save_plan(result, saved, ids)
     if planned or any(row.reserve for row in design.purchases):
         for link, row in zip(saved["links"], design.purchases, strict=True):
@@ -135,7 +135,7 @@ def problem_document(problem: Problem, loads: Floats, finely: bool = False) -> d
     names = list(ids.values())
     nodes = zip(names, network.labels, problem.weights.tolist(), network.positions, strict=True)
     links = zip(network.tails.tolist(), network.heads.tolist(), network.costs.tolist(), strict=True)
-    saved: dict[str, Any] = {"kind": kind_name(type(problem._bare))}
+    saved: dict[str, Any] = {"kind": kind_name(problem._bare._saved_as)}
     if isinstance(problem, SingleSource):
         saved["root"] = ids[problem.root]
     saved |= price_document(problem, loads, finely)
@@ -157,6 +157,10 @@ def problem_document(problem: Problem, loads: Floats, finely: bool = False) -> d
         ],
         "edges": edges,
     }
+    if isinstance(bare := problem._bare, DirectedVPN):
+        for node, send, receive, spoke in zip(saved["network"]["nodes"], *bare.limits, strict=True):
+            node |= {"send": saved_number(send), "receive": saved_number(receive)}
+            node |= {"spoke": True} if spoke else {}
     for rule in problem.rules:
         rule.save(saved, ids)
     return saved

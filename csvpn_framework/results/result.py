@@ -11,7 +11,7 @@ from csvpn_framework.model.billing import Billing
 from csvpn_framework.model.cables import Catalogue
 from csvpn_framework.model.problems import Problem
 from csvpn_framework.results.document import document
-from csvpn_framework.results.summary import summary
+from csvpn_framework.results.summary import summary, traffic_terms
 from csvpn_framework.text import counted, same_currency
 
 Stop = Literal["gap", "finished", "time limit", "work limit", "interrupt"]
@@ -74,6 +74,9 @@ class Result:
     currency: str = ""
     billing: Billing = attrs.Factory(Billing)
     """What the costs stand for, and the circuits in service."""
+    growth: float = 1.0
+    utilisation: float = 1.0
+    """The problem's limits are the stated ones times `growth`, divided by this share."""
     baseline: float | None = None
     """The cost of the best shortest-path tree that was found, if the solve was asked for it."""
     loaded: bool = False
@@ -135,6 +138,11 @@ class Result:
         if isinstance(offer, Catalogue):
             return counted(len(offer), "cable type")
         return offer.spec + " (the file's label, not checked)" * self.loaded
+
+    @property
+    def traffic_label(self) -> str:
+        """The traffic terms in words; empty if each site just has its bound."""
+        return traffic_terms(self)
 
     @property
     def rule_lines(self) -> list[tuple[str, str]]:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from csvpn_framework.context import OPTIMAL_GAP
-from csvpn_framework.model.problems import SingleSource, kind_name
+from csvpn_framework.model.problems import VPN, SingleSource, kind_name
 from csvpn_framework.text import at_least, at_most, counted, figure, printable, rounded_up, some
 
 if TYPE_CHECKING:
@@ -36,6 +36,7 @@ def _facts(result: "Result") -> list[tuple[str, str]]:
     facts = [
         ("Network", (f"{network.name}: " if network.name else "") + ", ".join(size)),
         ("Problem", f"{kind}, {result.price_label}"),
+        *([("Traffic", result.traffic_label)] if result.traffic_label else []),
         ("Pipeline", f"{result.pipeline}, seed {result.seed}, {result.seconds:.2f} s"),
         ("Design", f"{counted(len(design.links), 'link')}, {shape}, verified"),
         ("Cost", _money(result.cost, result)),
@@ -43,13 +44,30 @@ def _facts(result: "Result") -> list[tuple[str, str]]:
         ("Lower bound", _bound(result.lower_bound, result.bound_checked)),
     ]
     if sweep := result.subproblems:
-        facts.insert(3, ("Tried", f"{sweep.tried} of {sweep.total or '?'} ({sweep.transform})"))
+        facts.insert(
+            3 + bool(result.traffic_label),
+            ("Tried", f"{sweep.tried} of {sweep.total or '?'} ({sweep.transform})"),
+        )
     if result.title:
         facts.insert(0, ("Title", result.title))
     if result.tree_bound is not None:
         facts.append(("Tree bound", _bound(result.tree_bound, not result.loaded)))
     facts.append(("Status", result.verdict + gap_words(result) + _ENDINGS.get(result.stopped, "")))
     return facts + _among_trees(result) + result.rule_lines
+
+
+def traffic_terms(result: "Result") -> str:
+    """What the traffic has beyond one bound per site."""
+    words = []
+    if isinstance(result.problem, VPN):
+        send, receive, spokes = limits = result.problem.limits
+        words += ["limits to send and to receive"] * bool((send != receive).any())
+        count = int((spokes & limits.sites).sum())
+        words += [f"none between {counted(count, 'spoke')}"] * (count > 1)
+    words += [f"grown by a factor of {result.growth:g}"] * (result.growth != 1)
+    if result.utilisation != 1:
+        words.append(f"filling no capacity beyond {result.utilisation * 100:g}%")
+    return ", ".join(words)
 
 
 def _money(value: float, result: "Result") -> str:
@@ -100,10 +118,11 @@ def _at_most_cheaper(what: str, gap: float | None) -> str:
 
 def _link_table(result: "Result") -> list[str]:
     label = result.problem.network.label
-    purchases = sorted(result.design.purchases, key=lambda row: -row.capacity)
+    purchases = result.design.purchases
     if not purchases:
         return []
-    shown = purchases[:_MOST_ROWS]
+    places = sorted(range(len(purchases)), key=lambda x: -purchases[x].capacity)[:_MOST_ROWS]
+    shown = [purchases[place] for place in places]
     names = [
         printable(
             f"{label(row.source)} – {label(row.target)}" + f" ({row.route})" * bool(row.route)
@@ -125,6 +144,10 @@ def _link_table(result: "Result") -> list[str]:
         columns.append(
             text_column(key.title(), [figure(getattr(row, key)) for row in shown], str.rjust)
         )
+    if shown[0].metric:
+        columns.append(text_column("Metric", [str(row.metric) for row in shown], str.rjust))
+        if None not in (delays := [result.design.delays[place] for place in places]):
+            columns.append(text_column("Delay", [f"{x:.3g} ms" for x in delays], str.rjust))
     if any(row.cables for row in shown):
         columns.append(["Circuits", *(row.circuits for row in shown)])
     lines = ["  ".join(cells).rstrip() for cells in zip(*columns, strict=True)]

@@ -1,7 +1,7 @@
 """Stating a problem from a graph and the user's arguments."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -11,18 +11,19 @@ from csvpn_framework.cells import meaning
 from csvpn_framework.collector import without_collection
 from csvpn_framework.errors import InputError, about
 from csvpn_framework.model.billing import Billing
-from csvpn_framework.model.demand import REMEDY, Hose, Rooted, Traffic
+from csvpn_framework.model.demand import Hose
 from csvpn_framework.model.network import Network, Node
-from csvpn_framework.model.problems import CR, Problem
+from csvpn_framework.model.problems import CR, DirectedVPN, Problem
+from csvpn_framework.model.rules import Rule
 from csvpn_framework.model.shapes import subset_sums
 from csvpn_framework.reading.contracts import as_term
 from csvpn_framework.reading.current import Listed, current_source, with_current
-from csvpn_framework.reading.names import Names
 from csvpn_framework.reading.networks import as_columns
 from csvpn_framework.reading.routes import Links, delays_of, route_graph
-from csvpn_framework.reading.site_limits import require_one_bound
 from csvpn_framework.reading.unused import revised_notes
+from csvpn_framework.routed.rule import routing_for
 from csvpn_framework.sources import Source
+from csvpn_framework.statement.demand import TRAFFIC_TERMS, StatedDemand
 from csvpn_framework.statement.offers import Cables, Cost, PriceList, absorb
 from csvpn_framework.statement.request import Request, stated_rules
 from csvpn_framework.text import quote
@@ -39,23 +40,25 @@ class Statement:
     inputs: tuple[str, ...] = ()
     currency: str = ""
     billing: Billing = attrs.Factory(Billing)
+    growth: float = 1.0
+    utilisation: float = 1.0
 
 
 @without_collection()
 def state(
     graph: nx.Graph,
-    traffic: Mapping[Node, float] | None = None,
+    traffic: Mapping[Node, Any] | None = None,
     cost: Cost | None = None,
     cables: Cables | None = None,
     weight: str | None = "cost",
     root: Node | None = None,
-    separate: bool = False,
+    rules: Sequence[Rule] = (),
     **keywords: object,
 ) -> Statement:
     """The VPN problem on a graph, or the single-source problem if there is a `root`.
 
-    The `keywords` are those in `_TERMS` and those of the installed rules. With `separate`, routes
-    stay apart for a rule that is added later.
+    The `keywords` are those in `_TERMS` and `TRAFFIC_TERMS`, and those of the installed rules.
+    `rules` are further ones.
     """
     if not isinstance(graph, nx.Graph):
         remedy = "; csvpn.read gives one" * isinstance(graph, str | os.PathLike)
@@ -76,10 +79,16 @@ def state(
         graph, current = with_current(graph, listed, weight, source.risks)
         absorb(source, listed)
         inputs += [listed.name] * (listed.name not in inputs)
-    root, traffic = _by_label(graph, root, traffic)
     request = Request(graph, terms, source, weight)
-    rules = stated_rules(request, {k: x for k, x in keywords.items() if k not in terms})
-    separate |= any(rule.separates_routes for rule in rules)
+    flags = {key: x for key, x in keywords.items() if key not in (*terms, *TRAFFIC_TERMS)}
+    rules = [*stated_rules(request, flags), *rules]
+    is_routed = any(rule.needs_metrics or rule._sets_paths for rule in rules)
+    stated = StatedDemand.of(request, root, traffic, keywords, is_routed)
+    if root is None:
+        needed, notes = routing_for(rules, stated.beyond_bounds, keywords.get("routing"))
+        rules += needed
+        source.notes += notes
+    separate = any(rule.separates_routes for rule in rules)
     per_link = source.quotes or source.link_price or source.existing or source.current
     links = request._links(separate) if per_link or separate else {}
     graph = route_graph(request.graph, links, weight)
@@ -91,11 +100,9 @@ def state(
             source.notes.append(note)
     files = ", ".join(inputs)
     with about(files):
-        if traffic is None and files:
-            source.notes += require_one_bound(graph)
-        traffic = _traffic(graph, network, traffic, "bound" if root is None else "demand", files)
-    demand = Hose(traffic) if root is None else Rooted(root, traffic)
-    prices = PriceList(cost, cables, traffic.total, source, inputs, may_fall=root is not None)
+        demand = stated.on(graph, network, files)
+    weights = demand.at(network)
+    prices = PriceList(cost, cables, weights.total, source, inputs, may_fall=root is not None)
     if cost is not None or cables is not None:
         _ = prices.usual  # Its faults are its own file's, and no link's.
     if not per_link and (common := prices.common()):
@@ -105,13 +112,14 @@ def state(
         with about(files):
             network, own, billing = prices.per_link(graph, network, links, current, weight)
             remedy = " over links with an offer; add quotes"
-            demand.at(network).require_connected(int(traffic.sites[0]), remedy)
+            demand.at(network).require_connected(int(weights.sites[0]), remedy)
             problem = Problem(network, demand, own, rules)
     _require_columns_used(graph, source)
-    notes = source.notes + require_sound_prices(problem)
+    notes = source.notes + notes_on(problem)
     if (source.quotes and inputs) or source.currency or billing != Billing():
         notes.append(f"money: {billing.describe(source.currency)}")
-    return Statement(problem, tuple(notes), tuple(inputs), source.currency, billing)
+    factors = stated.growth, stated.utilisation
+    return Statement(problem, tuple(notes), tuple(inputs), source.currency, billing, *factors)
 
 
 def _source(graph: nx.Graph, terms: Mapping[str, Any], inputs: list[str]) -> Source:
@@ -158,35 +166,6 @@ def _require_columns_used(graph: nx.Graph, source: Source) -> None:
             )
 
 
-def _by_label(
-    graph: nx.Graph, root: Node | None, traffic: Mapping[Node, float] | None
-) -> tuple[Node | None, Mapping[Node, float] | None]:
-    """As on the command line, text that is no node may be a node's label."""
-    sites = traffic if isinstance(traffic, Mapping) else {}
-    if not (texts := [x for x in (root, *sites) if isinstance(x, str) and x not in graph]):
-        return root, traffic
-    names, labels = Names(graph), nx.get_node_attributes(graph, "label")
-    nodes: dict[Any, Node] = {x: names.find(x, "node") for x in texts if labels and names.has(x)}
-    named = {nodes.get(site, site): bound for site, bound in sites.items()}
-    if len(named) < len(sites):
-        raise InputError("a site is given twice, under different names")
-    return nodes.get(root, root), named or traffic
-
-
-def _traffic(
-    graph: nx.Graph, network: Network, given: Mapping[Node, float] | None, what: str, files: str
-) -> Traffic:
-    if given is None:
-        given = {node: bound for node, bound in graph.nodes(data="bound") if bound is not None}
-        if not any(given.values()):
-            remedy = "--sites FILE or --bound X" if files else "bounds={site: bound, ...}"
-            raise InputError(f"no node has a bound above 0; give {remedy}")
-    traffic = Traffic.of(network, given, what)
-    apart = _text(graph, "apart")  # What the reader of a map knows of its parts.
-    traffic.require_connected(int(traffic.sites[0]), REMEDY + f"; {apart}" * bool(apart))
-    return traffic
-
-
 def _terms(graph: nx.Graph, given: Mapping[str, object]) -> dict[str, Any]:
     """The keywords that name the links' attributes: the user's, else what `read` was told."""
     from_read = graph.graph if "inputs" in graph.graph else {}
@@ -202,7 +181,24 @@ def _terms(graph: nx.Graph, given: Mapping[str, object]) -> dict[str, Any]:
     return terms
 
 
-def require_sound_prices(problem: Problem) -> list[str]:
+def restate(problem: Problem, rules: Sequence[Rule]) -> Statement:
+    """A user's own problem, with further rules and the routing that it needs."""
+    rules, notes = [*problem.rules, *rules], list[str]()
+    if isinstance(problem.demand, Hose):
+        is_directed = isinstance(problem._bare, DirectedVPN)
+        needed, notes = routing_for(rules, "unequal limits or spokes" * is_directed)
+        rules += needed
+    problem = problem if len(rules) == len(problem._applied) else problem.with_rules(rules)
+    return Statement(problem, (*notes, *notes_on(problem)))
+
+
+def notes_on(problem: Problem) -> list[str]:
+    """Those on its prices, and those of its rules."""
+    notes = _require_sound_prices(problem)
+    return notes + [note for rule in problem.rules for note in rule.notes(problem)]
+
+
+def _require_sound_prices(problem: Problem) -> list[str]:
     """Refuse a price with a fault that the problem's own check may miss, or give a note on it.
 
     A larger size that costs less would be the one to buy, however small the traffic. A callable's

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Collection, Mapping, Sequence
-from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -10,36 +9,13 @@ import numpy as np
 from csvpn_framework.cells.directions import DIRECTIONS
 from csvpn_framework.cells.records import rate_in
 from csvpn_framework.errors import InputError, about
-from csvpn_framework.kernels import Flags, Floats
+from csvpn_framework.model.demand import SiteLimits, is_pair
 from csvpn_framework.model.network import Node
 from csvpn_framework.reading.measures import number_in
 from csvpn_framework.reading.names import Names
 from csvpn_framework.reading.site_limits import stated_limits
 from csvpn_framework.reading.traffic import Matrix
 from csvpn_framework.text import amount, quote
-
-
-class SiteLimits(NamedTuple):
-    """The traffic that must fit, by the places of the nodes."""
-
-    send: Floats
-    receive: Floats
-    spokes: Flags
-    """These exchange nothing with each other."""
-
-    @property
-    def sites(self) -> Flags:
-        """The nodes that send or receive."""
-        return (self.send > 0) | (self.receive > 0)
-
-    def pairs_within(self, nodes: Flags) -> int:
-        """How many ordered pairs of these nodes talk."""
-
-        def pairs(among: Flags) -> int:
-            senders, receivers = among & (self.send > 0), among & (self.receive > 0)
-            return int(senders.sum()) * int(receivers.sum()) - int((senders & receivers).sum())
-
-        return pairs(nodes) - pairs(nodes & self.spokes)
 
 
 def site_limits(
@@ -69,7 +45,7 @@ def site_limits(
         raise InputError(f"no node has a bound, or a limit to send and to receive; give {remedy}")
     if not found.pairs_within(found.sites):
         cause = "is one of the --spokes" if found.spokes[found.sites].all() else "has no partner"
-        raise InputError(f"there is no traffic to check: each site {cause}")
+        raise InputError(f"there is no traffic to carry: each site {cause}")
     return found
 
 
@@ -82,12 +58,15 @@ def as_growth(given: object) -> float:
     return growth
 
 
-def as_utilisation(given: object) -> float:
-    """The share of its capacity that a link may carry.
+def as_utilisation(given: object, with_z: object = None) -> float:
+    """The share of its capacity that a link may carry, under either spelling.
 
     >>> as_utilisation("80%"), as_utilisation(0.8), as_utilisation(None)
     (0.8, 0.8, 1.0)
     """
+    if given is not None and with_z is not None:
+        raise InputError("give either utilisation or utilization, not both")
+    given = with_z if given is None else given
     percent = re.fullmatch(r"(.*)%\s*", given) if isinstance(given, str) else None
     share = number_in(percent[1] if percent else 1.0 if given is None else given)
     if not isinstance(share, str):
@@ -103,8 +82,7 @@ def _as_attributes(graph: nx.Graph, bounds: object) -> dict[Node, dict[str, obje
         raise InputError(f"the bounds must map sites to numbers, not be {quote(bounds)}")
     names, stated = Names(graph), {}
     for site, value in bounds.items():
-        is_pair = isinstance(value, tuple | list) and len(value) == len(DIRECTIONS)
-        own = dict(zip(DIRECTIONS, value, strict=True)) if is_pair else {"bound": value}
+        own = dict(zip(DIRECTIONS, value, strict=True)) if is_pair(value) else {"bound": value}
         stated[site if site in graph else names.find(site, "site")] = own
     if len(stated) < len(bounds):
         raise InputError("a site is given twice, under different names")

@@ -1,17 +1,18 @@
 """From the flags of rules to the rules."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any, TypeVar
 
 import attrs
 import networkx as nx
 
 from csvpn_framework.errors import InputError
-from csvpn_framework.model.network import LinkName
+from csvpn_framework.model.network import LinkName, Node
 from csvpn_framework.model.rules import Rule
 from csvpn_framework.reading.parallels import links_by_pair
 from csvpn_framework.reading.routes import Links, offered_links
 from csvpn_framework.reading.selection import Selection, select_links
+from csvpn_framework.reading.site_selection import select_sites
 from csvpn_framework.registry.discovery import blaming, installed
 from csvpn_framework.sources import Source
 from csvpn_framework.stages import RulePlugin
@@ -31,6 +32,7 @@ class Request:
     """The keywords `quotes`, `link_price`, `existing`, `risks`, `term`, `current` and `columns`."""
     _source: Source
     _weight: str | None = "cost"
+    _asked: Collection[str] = ()
     used: list[str] = attrs.field(factory=list, init=False)
     """The columns that rules have read."""
 
@@ -43,6 +45,16 @@ class Request:
         selection = select_links(self.graph, given, flag, self.terms)
         self.used += selection.columns
         return selection
+
+    def sites(self, given: object, flag: str) -> tuple[Node, ...]:
+        """The nodes that `A,B`, `COLUMN=VALUE`, a node or a list of these name."""
+        selection = select_sites(self.graph, given, flag)
+        self.used += selection.columns
+        return tuple(node for node in self.graph if node in selection.nodes)
+
+    def asks_for(self, rule: str) -> bool:
+        """Whether the user has asked for the rule of that name."""
+        return rule in self._asked
 
     def column(
         self, name: str, read: Callable[[Any], Cell], by_route: bool = False
@@ -72,15 +84,17 @@ def rule_keywords() -> dict[str, RulePlugin]:
 
 def stated_rules(request: Request, given: Mapping[str, Any]) -> list[Rule]:
     """The rules that the keywords ask for. Neither None nor an empty list asks for one."""
-    known, rules = rule_keywords(), []
+    known, asked = rule_keywords(), {}
     for keyword in given.keys() - known.keys():
         raise InputError(unknown("option", keyword, known))
     # A route's name rests on its neighbours, so it is given once no rule takes offers away.
     for keyword, plugin in sorted(known.items(), key=lambda item: item[1].rule.separates_routes):
         value = given.get(keyword)
         value = None if value is False or (isinstance(value, list | tuple) and not value) else value
-        if value is None and not request.terms.get(plugin.rule.flag.implied_by):
-            continue
+        if value is not None or request.terms.get(plugin.rule.flag.implied_by):
+            asked[plugin] = value
+    request._asked, rules = {plugin.name for plugin in asked}, []
+    for plugin, value in asked.items():
         with blaming(plugin):
             try:
                 rules.append(plugin.rule.stated(value, request))
@@ -88,4 +102,4 @@ def stated_rules(request: Request, given: Mapping[str, Any]) -> list[Rule]:
                 raise
             except (ValueError, TypeError) as error:
                 raise InputError(f"--{plugin.name} cannot be {quote(value)}: {error}") from None
-    return rules
+    return [rule for rule in rules if rule is not None]

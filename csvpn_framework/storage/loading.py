@@ -9,9 +9,10 @@ import numpy as np
 
 from csvpn_framework import verifier
 from csvpn_framework.errors import InputError, VerificationError
+from csvpn_framework.model.demand import Hose
 from csvpn_framework.model.design import Design
 from csvpn_framework.model.network import LinkName, Network, node_from_json, position
-from csvpn_framework.model.problems import KINDS, VPN, Problem, SingleSource, kind_name
+from csvpn_framework.model.problems import KINDS, VPN, DirectedVPN, Problem, SingleSource, kind_name
 from csvpn_framework.model.routing import Routing, pack
 from csvpn_framework.model.solution import Solution
 from csvpn_framework.registry.discovery import installed
@@ -53,11 +54,12 @@ def load(path: PathLike, proof: PathLike | None = None) -> Result:
         problem = load_problem(saved["problem"])
         place = "links and paths"
         solution = _solution(problem, saved)
-        if "protection" in saved and not problem.rule("protect"):
-            raise VerificationError("it claims a protection that its problem does not ask for")
+        for key, rule_name in (("protection", "protect"), ("routing", "routing")):
+            if key in saved and not problem.rule(rule_name):
+                raise VerificationError(f"it claims a {key} that its problem does not ask for")
         place = ""
         result = _result(solution, saved)
-        for rule in problem.rules:
+        for rule in sorted(problem.rules, key=lambda rule: not rule._sets_paths):
             result = rule.load_plan(result, saved)
         verify(result)
         _check_figures(result, saved)
@@ -117,10 +119,12 @@ def load_problem(saved: dict[str, Any]) -> Problem:
     rules = (plugin.rule.load(saved) for plugin in plugins.values())
     problem = _without_rules(saved, saved.get("unprotected", saved["kind"]))
     ruled = problem._keeping(rule for rule in rules if rule is not None)
-    if kind_name(type(ruled)) != saved["kind"]:
+    if kind_name(ruled._saved_as) != saved["kind"]:
         raise InputError(unknown("kind", saved["kind"], KINDS))
     if len(ruled.rules) < len(saved.get("rules", ())) + ("unprotected" in saved):
         raise InputError("a rule is not in its saved form")
+    if isinstance(problem, DirectedVPN) and not any(rule._sets_paths for rule in ruled.rules):
+        raise InputError("it has limits to send and to receive, but no routing")
     return ruled
 
 
@@ -150,7 +154,15 @@ def _without_rules(saved: dict[str, Any], name: str) -> Problem:
     for field in attrs.fields(kind):
         if field.init and field.name in ("cost", "cables", "prices"):
             arguments.append(load_price(field.name, saved[field.name], names))
-    return kind(*arguments)
+    problem = kind(*arguments)
+    if not (isinstance(problem, VPN) and any("send" in node for node in nodes)):
+        return problem
+    named = list(zip(traffic, nodes, strict=True))
+    spokes = [site for site, node in named if node.get("spoke")]
+    hose = Hose({site: (node["send"], node["receive"]) for site, node in named}, spokes=spokes)
+    if not np.array_equal(hose.at(network).weights, problem.weights):
+        raise InputError("a site's bound is not the larger of its limits")
+    return DirectedVPN(problem, hose)
 
 
 def _solution(problem: Problem, saved: dict[str, Any]) -> Solution:
@@ -204,11 +216,19 @@ def _result(solution: Solution, saved: dict[str, Any]) -> Result:
         versions=dict(saved["versions"]),
         tree_bound=None if on_trees is None else load_figure(on_trees, "the tree bound"),
         baseline=load_figure(saved["baseline"], "the baseline") if "baseline" in saved else None,
+        growth=_factor(saved, "growth"),
+        utilisation=_factor(saved, "utilisation", most=1.0),
         loaded=True,
         billing=load_billing(saved),
         title=str(saved.get("title", "")),
         currency=str(saved.get("currency", "")),
     )
+
+
+def _factor(saved: dict[str, Any], key: str, most: float = math.inf) -> float:
+    if not 0 < (factor := load_figure(saved.get(key, 1), f"the {key}")) <= most:
+        raise InputError(f"the {key} cannot be {factor:g}")
+    return factor
 
 
 def load_figure(value: Any, what: str) -> float:

@@ -16,6 +16,7 @@ from csvpn_framework.model.rules import Rule
 from csvpn_framework.protection.rule import ProtectedVPN
 from csvpn_framework.registry.discovery import describe, installed
 from csvpn_framework.registry.pipeline import Step
+from csvpn_framework.routed.problem import RoutedVPN
 from csvpn_framework.stages import Bound, Oracle, RulePlugin, Stage
 from csvpn_framework.testing.cases import Case, cases
 from csvpn_framework.testing.rules import rule_trial
@@ -66,11 +67,13 @@ def check(
         raise InputError("a class of rule needs rule=, a function that makes one for a problem")
     make = (lambda _: rule) if isinstance(rule, Rule) else rule
     step = Step(ENUMERATION if of_rule else _stage(plugin), options or {})
-    keeps = step.stage.keeps
+    keeps = () if step.stage.keeps_beside else step.stage.keeps
     if isinstance(rule, Rule) and keeps and rule.name not in keeps:
         raise ConformanceError(f"{describe(step.stage)} keeps {some(keeps)}, not {rule.name!r}")
     subject = describe(RulePlugin.of(cast(Rule, plugin)) if of_rule else step.stage)
-    kinds = [kind for kind in kinds_for(step.stage) if not (make and kind is ProtectedVPN)]
+    kinds = [
+        kind for kind in kinds_for(step.stage) if not (make and kind in (ProtectedVPN, RoutedVPN))
+    ]
     if max_ratio is None:
         max_ratio = float("inf") if isinstance(step.stage, Bound) else _PAPERS_FACTOR
 

@@ -24,6 +24,7 @@ from csvpn_framework.model.problems import (
 )
 from csvpn_framework.model.rules import Rule
 from csvpn_framework.protection.rule import ProtectedVPN
+from csvpn_framework.routed.problem import RoutedVPN
 
 Link = tuple[Hashable, Hashable, float]
 
@@ -98,8 +99,24 @@ class Case:
             against = "nodes" if self.variant % 4 > 1 else "links"
             risks = {"duct": [link[:2] for link in self.links[::3]]} if self.variant % 5 > 2 else {}
             return f"csvpn.ProtectedVPN({plain._statement()}, {against!r}, {risks})"
+        if self.kind is RoutedVPN:
+            return self._routed()
         root = "0, " if issubclass(self.kind, SingleSource) else ""
         return f"csvpn.{self.kind.__name__}(graph, {root}{self.traffic}{self._price()})"
+
+    def _routed(self) -> str:
+        """Often protected, and often with sites that receive more than they send, or spokes."""
+        plain = attrs.evolve(self, kind=_UNPROTECTED[self.variant % len(_UNPROTECTED)])
+        limits = {site: (x, x * (1 + self.variant % 3)) for site, x in self.traffic.items()}
+        spokes = list(self.traffic)[1:] * (self.variant % 4 == 3)
+        hose = (
+            f"csvpn.Hose({limits}, spokes={spokes})"
+            if len(limits) > 1
+            else f"csvpn.Hose({self.traffic})"
+        )
+        protection = f", csvpn.Protection({('links', 'nodes')[self.variant % 4 > 1]!r})"
+        rules = f"[csvpn.ShortestPaths(){protection * (self.variant % 2)}]"
+        return f"csvpn.Problem(graph, {hose}{plain._price()}, {rules})"
 
     def _link_prices(self) -> str:
         """Own functions; unless they must be concave, also circuits and existing capacity."""

@@ -16,10 +16,12 @@ from csvpn_framework.model.failure import Failure
 from csvpn_framework.model.problems import CR, VPN, AsCR, NdCR, Problem, SingleSource
 from csvpn_framework.model.routing import Routing
 from csvpn_framework.model.rules import Rule
-from csvpn_framework.model.solution import Solution
+from csvpn_framework.model.solution import Solution, spanning
 from csvpn_framework.protection.design import ProtectedDesign, carried
 from csvpn_framework.protection.rule import ProtectedVPN
-from csvpn_framework.verifier import check_rule
+from csvpn_framework.routed.design import RoutedDesign
+from csvpn_framework.routed.problem import RoutedVPN
+from csvpn_framework.verifier import check_rule, verify
 
 _MOST_CHOICES = 3000
 
@@ -47,6 +49,8 @@ def enumerate_best(problem: Problem) -> Best:
 def best_tree(problem: Problem) -> Solution:
     """The cheapest tree, or repaired tree, that keeps the rules. Protected: a tree per failure."""
     trees = all_trees(problem)
+    if isinstance(problem, RoutedVPN):
+        return _thinned(problem) if problem.failures else min(trees, key=lambda tree: tree.cost)
     if isinstance(problem, ProtectedVPN):
         return _cheapest_protected(problem)
     for rule in problem.rules:
@@ -65,7 +69,7 @@ def all_trees(problem: Problem) -> list[Solution]:
     _require_few(math.comb(len(links), reached.sum() - 1))
     for tree in combinations(links, reached.sum() - 1):
         with suppress(VerificationError):
-            trees.append(_on_tree(problem, np.array(tree, np.int64)))
+            trees.append(_on_links(problem, np.array(tree, np.int64)))
     return trees
 
 
@@ -77,8 +81,11 @@ def passes(rule: Rule, solution: Solution) -> bool:
     return False
 
 
-def _on_tree(problem: Problem, links: Ints) -> Solution:
+def _on_links(problem: Problem, links: Ints) -> Solution:
     """The design or routing on some links, which must join the sites."""
+    if isinstance(problem, RoutedVPN):
+        spanning(problem, links, int(problem.sites[0]))
+        return RoutedDesign.from_metrics(problem, links, 2 ** np.arange(len(links)))  # None tie.
     if isinstance(problem, VPN):
         return Design.from_tree(problem, links)
     assert isinstance(problem, SingleSource)
@@ -122,14 +129,27 @@ def _cheapest_protected(problem: ProtectedVPN) -> ProtectedDesign:
     return ProtectedDesign.from_trees(problem, trees[Failure()], trees)
 
 
+def _thinned(problem: RoutedVPN) -> Solution:
+    """All links, less each that protection can spare at a gain. Cheaper designs may exist."""
+    best = _on_links(problem, np.argsort(problem.network.costs))
+    for link in best.links[::-1]:
+        with suppress(VerificationError):
+            if (other := _on_links(problem, best.links[best.links != link])).cost < best.cost:
+                verify(other)
+                best = other
+    return best
+
+
 def dear_solution(problem: Problem) -> Solution:
     """The solution on the longest tree; if protected, on the longest forest after each failure."""
 
     def longest(failure: Failure) -> Ints:
         return _links(nx.maximum_spanning_tree(_left(problem, failure), weight="cost"))
 
+    if isinstance(problem, RoutedVPN) and problem.failures:
+        return _on_links(problem, np.argsort(-problem.network.costs))
     if not isinstance(problem, ProtectedVPN):
-        return _on_tree(problem, longest(Failure()))
+        return _on_links(problem, longest(Failure()))
     trees = {failure: longest(failure) for failure in problem.failures}
     return ProtectedDesign.from_trees(problem, longest(Failure()), trees)
 

@@ -30,6 +30,7 @@ from csvpn_framework.orchestrator.settings import Settings
 from csvpn_framework.protection.rule import ProtectedVPN
 from csvpn_framework.registry.discovery import blaming
 from csvpn_framework.registry.pipeline import Pipeline, Step
+from csvpn_framework.routed.problem import RoutedVPN
 from csvpn_framework.stages import (
     Bound,
     Extractor,
@@ -48,6 +49,7 @@ _KINDS: list[type[Problem]] = [
     *(KINDS[name] for name in ("csVPN", "ndCR", "SSBB", "asCR", "CR", "cable VPN")),
     *(KINDS[f"priced {name}"] for name in ("csVPN", "ndCR", "VPN", "SSBB")),
     ProtectedVPN,
+    RoutedVPN,
 ]
 
 

@@ -26,7 +26,9 @@ def verify(subject: Solution | Result) -> None:
     what it says."""
     solution = subject if isinstance(subject, Solution) else subject.design
     bought = Bought(solution.problem, solution.purchases)
-    if isinstance(solution, Design):
+    if any(rule._sets_paths for rule in solution.problem.rules):
+        pass  # That rule's check follows the paths.
+    elif isinstance(solution, Design):
         if solution.working is not None:
             check_tree(bought, bought.require(set(solution.working.tolist())))
         elif solution.paths is None:

@@ -47,7 +47,7 @@ def check_tree(
             near = {site: amount for site, amount in units.items() if site in side}
             far = {site: amount for site, amount in units.items() if site not in side}
             traffic = {(u, v): sent / bought.scale for u, v, sent in _pair_off(near, far)}
-            raise _overload(bought, link, traffic)
+            raise overload(bought, link, traffic)
 
 
 def check_pair_paths(bought: Bought, paths: Mapping[tuple[Node, Node], Sequence[Node]]) -> None:
@@ -68,34 +68,41 @@ def check_pair_paths(bought: Bought, paths: Mapping[tuple[Node, Node], Sequence[
             users[j] |= bit_u
     amounts = list(bought.units.values())
     for link, users in partners.items():
-        sent = _worst_traffic(users, amounts)
+        sent: dict[tuple[int, int], int] = defaultdict(int)
+        for (i, j), part in worst_traffic(users, amounts, amounts).items():
+            sent[min(i, j), max(i, j)] += part  # That is twice the heaviest valid traffic.
         if sum(sent.values()) / (2 * bought.scale) > bought.capacity.get(link, 0.0) * SLACK:
             traffic = {(sites[i], sites[j]): x / (2 * bought.scale) for (i, j), x in sent.items()}
-            raise _overload(bought, link, traffic)
+            raise overload(bought, link, traffic)
 
 
-def _worst_traffic(partners: dict[int, int], amounts: list[int]) -> dict[tuple[int, int], int]:
-    """Twice the heaviest valid traffic. Sites with equal partners count as one in the flow."""
-    groups: dict[int, list[int]] = defaultdict(list)
+def worst_traffic(
+    partners: Mapping[int, int], send: Sequence[int], receive: Sequence[int]
+) -> dict[tuple[int, int], int]:
+    """The most that senders can send, each with a bit for every receiver that it reaches.
+
+    It is a maximum flow, in which sites with equal partners count as one.
+    """
+    unsent: dict[int, dict[int, int]] = defaultdict(dict)
     for site, mask in partners.items():
-        groups[mask].append(site)
-    cover = nx.DiGraph()
-    for mask, members in groups.items():
-        supply = sum(amounts[site] for site in members)
-        cover.add_edge("source", ("from", mask), capacity=supply)
-        cover.add_edge(("to", mask), "sink", capacity=supply)
-        cover.add_edges_from(
-            (("from", mask), ("to", other)) for other in groups if mask >> groups[other][0] & 1
-        )
-    _, flow = nx.maximum_flow(cover, "source", "sink", flow_func=nx.flow.edmonds_karp)
-    unsent = {mask: {site: amounts[site] for site in groups[mask]} for mask in groups}
-    unreceived = {mask: dict(members) for mask, members in unsent.items()}
-    sent: dict[tuple[int, int], int] = defaultdict(int)
-    for mask in groups:
-        for (_, other), amount in flow["from", mask].items():
-            for u, v, part in _pair_off(unsent[mask], unreceived[other], amount):
-                sent[min(u, v), max(u, v)] += part
-    return sent
+        unsent[mask][site] = send[site]
+    unreceived: dict[tuple[int, ...], dict[int, int]] = defaultdict(dict)
+    for site, amount in enumerate(receive):
+        if masks := tuple(mask for mask in unsent if mask >> site & 1):
+            unreceived[masks][site] = amount
+    flows = nx.DiGraph()
+    for mask, members in unsent.items():
+        flows.add_edge("source", mask, capacity=sum(members.values()))
+    for masks, members in unreceived.items():
+        flows.add_edge(masks, "sink", capacity=sum(members.values()))
+        flows.add_edges_from((mask, masks) for mask in masks)
+    _, flow = nx.maximum_flow(flows, "source", "sink", flow_func=nx.flow.edmonds_karp)
+    return {
+        (u, v): part
+        for mask, senders in unsent.items()
+        for masks, amount in flow[mask].items()
+        for u, v, part in _pair_off(senders, unreceived[masks], amount)
+    }
 
 
 def _pair_off(
@@ -114,11 +121,15 @@ def _pair_off(
                 del side[site]
 
 
-def _overload(bought: Bought, link: Link, traffic: Matrix) -> OverloadError:
-    lines = [f"  {bought.label(u)} – {bought.label(v)}: {x:.12g}" for (u, v), x in traffic.items()]
+def overload(
+    bought: Bought, link: Link, traffic: Matrix, has: str = "", between: str = "–"
+) -> OverloadError:
+    """The error for traffic that a link cannot carry with what it `has`, or with its capacity."""
+    label, has = bought.label, has or f"capacity {bought.capacity.get(link, 0.0):.12g}"
+    lines = [f"  {label(u)} {between} {label(v)}: {x:.12g}" for (u, v), x in traffic.items()]
     return OverloadError(
-        f"{bought.name(link)} has capacity {bought.capacity.get(link, 0.0):.12g}, but this valid "
-        f"traffic puts {sum(traffic.values()):.12g} on it:\n" + "\n".join(map(printable, lines)),
+        f"{bought.name(link)} has {has}, but this valid traffic puts "
+        f"{sum(traffic.values()):.12g} on it:\n" + "\n".join(map(printable, lines)),
         bought.ends(link),
         traffic,
     )

@@ -266,9 +266,9 @@ def test_a_rule_is_one_file_and_a_hook(install, cli, tmp_path):
     (tmp_path / "edited.json").write_text(json.dumps(free))
     broken = cli("verify", "edited.json")
     assert (broken.status, "--max-hops: the path from" in broken.err) == (1, True)
-    saved["problem"]["rules"] = {"max-delay": {}}
+    saved["problem"]["rules"] = {"max-jitter": {}}
     (tmp_path / "edited.json").write_text(json.dumps(saved))
-    assert "'max-delay': install the package" in cli("verify", "edited.json").err
+    assert "'max-jitter': install the package" in cli("verify", "edited.json").err
 
     refused = cli(*POLSKA, "--max-hops", "few")
     assert (refused.status, "--max-hops cannot be 'few'" in refused.err) == (2, True)

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from csvpn_framework.errors import VerificationError
-from csvpn_framework.model.problems import CR, AsCR, NdCR, Problem, SingleSource
+from csvpn_framework.model.problems import CR, AsCR, DirectedVPN, NdCR, Problem, SingleSource
 from csvpn_framework.model.rounding import Allowance
 from csvpn_framework.verifier.proof.branches import least_over_cases
 from csvpn_framework.verifier.proof.prices import concave_prices
@@ -47,7 +47,8 @@ def proven_bound(problem: Problem, evidence: Any) -> float:
     """The bound that follows from some evidence. Without any it is 0, as no price is negative."""
     if evidence is None:
         return 0.0
-    if isinstance(problem, CR) and not isinstance(problem, NdCR | AsCR):
+    falls = isinstance(problem, CR) and not isinstance(problem, NdCR | AsCR)
+    if falls or isinstance(problem, DirectedVPN):
         raise VerificationError("the proof is about trees, and those need not be optimal here")
     try:
         with np.errstate(over="raise", invalid="raise", divide="raise"):

@@ -618,7 +618,7 @@ TRAFFIC = "from,to,amount,class\na,c,1,voice\n"
             {"sites": "site,send,receive\na,1,\n"},
             "sites.csv, row 2: column 'receive': it is e",
         ),
-        (GOOD, {"sites": "site,send,receive\na,1,0\nc,1,0\n"}, "no traffic to check"),
+        (GOOD, {"sites": "site,send,receive\na,1,0\nc,1,0\n"}, "no traffic to carry"),
         (GOOD, {"sites": "site,paid in,paid out\na,1,2\n"}, "call them 'send' and 'receive'"),
         (GOOD, {"spokes": "a,x"}, "--spokes: unknown site 'x'"),
         (GOOD, {"spokes": "tier=1"}, "--spokes: unknown column of the sites 'tier'"),

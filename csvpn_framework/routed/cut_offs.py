@@ -6,25 +6,32 @@ import numpy as np
 from scipy import sparse
 
 from csvpn_framework.kernels import Flags, Ints
+from csvpn_framework.model.demand import SiteLimits
 from csvpn_framework.model.failure import Failure
 from csvpn_framework.model.network import Network
 from csvpn_framework.results.check import CutOff
-from csvpn_framework.statement.limits import SiteLimits
 
 
 def cut_offs(
-    network: Network, limits: SiteLimits, failures: Iterable[Failure]
+    network: Network,
+    limits: SiteLimits,
+    failures: Iterable[Failure],
+    single_homed: Flags,
+    links: Ints | None = None,
 ) -> tuple[CutOff, ...]:
     """First the sites that are apart with nothing failed, then what each failure adds to that.
 
-    A failed site's traffic is gone, so it is not cut off.
+    A failed site's traffic is gone, so it is not cut off. A failure may part the `single_homed`
+    nodes from any other. Only `links` are in service, if they are given.
     """
-    usual = _parts(network, Failure())
+    links = np.arange(len(network.costs)) if links is None else links
+    usual = _parts(network, links)
     found = [(Failure(), _apart(limits, limits.sites, usual))]
     for failure in failures:
-        alive, parts = limits.sites, _parts(network, failure)
+        closed = np.intersect1d(links, failure.closes(network))
+        alive, parts = limits.sites & ~single_homed, _parts(network, np.setdiff1d(links, closed))
         alive[list(failure.nodes)] = False
-        touched = np.unique(usual[network.tails[failure.closes(network)]])
+        touched = np.unique(usual[network.tails[closed]])
         apart = [_apart(limits, alive & (usual == part), parts) for part in touched]
         found.append((failure, np.any(apart, axis=0)))
     return tuple(
@@ -34,10 +41,10 @@ def cut_offs(
     )
 
 
-def _parts(network: Network, failure: Failure) -> Ints:
+def _parts(network: Network, links: Ints) -> Ints:
     """The number of each node's connected part."""
-    ends = np.delete([network.tails, network.heads], failure.closes(network), axis=1)
-    matrix = sparse.coo_array((np.ones(ends.shape[1]), ends), (len(network.nodes),) * 2)
+    ends = network.tails[links], network.heads[links]
+    matrix = sparse.coo_array((np.ones(len(links)), ends), (len(network.nodes),) * 2)
     return sparse.csgraph.connected_components(matrix, directed=False)[1]
 
 
