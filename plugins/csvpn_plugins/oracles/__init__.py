@@ -13,8 +13,10 @@ from csvpn_framework import (
     PricedVPN,
     Problem,
     ProtectedVPN,
+    RoutedVPN,
     hookimpl,
 )
+from csvpn_plugins.methods.routed import KNOWN_RULES
 from csvpn_plugins.methods.trees import WITH_TREES
 from csvpn_plugins.oracles import (
     exact,
@@ -36,7 +38,13 @@ def csvpn_oracles() -> list[Oracle]:
             shortest_paths.best_shortest_path_tree,
             accepts=(Problem, PricedVPN, PricedSSBB),
         ),
-        Oracle("quick-tree", quick_tree.first_design, accepts=(*WITH_TREES, ProtectedVPN)),
+        Oracle(
+            "quick-tree",
+            quick_tree.first_design,
+            accepts=(*WITH_TREES, ProtectedVPN, RoutedVPN),
+            keeps=KNOWN_RULES,
+            keeps_beside="routing",
+        ),
         Oracle("pulp-exact", exact.pulp_exact, accepts=(CR, *WITH_TREES, ProtectedVPN)),
         Oracle(
             "subset-dp", subset_dp.subset_dp, accepts=(CsVPN, NdCR, AsCR, PricedCsVPN, PricedNdCR)

@@ -14,6 +14,8 @@ from csvpn_framework import (
     InputError,
     Problem,
     Request,
+    RoutedDesign,
+    RoutedVPN,
     Rule,
     Solver,
     VerificationError,
@@ -54,7 +56,7 @@ class Keep(Rule):
         return cls(selection.whole)
 
     def attach(self, problem: Problem) -> Problem:
-        self._least(problem)
+        self.least(problem)
         return problem
 
     def check(self, solution: Design) -> None:
@@ -72,7 +74,8 @@ class Keep(Rule):
 
     def repairs(self, solution: Design) -> Iterator[Design]:
         """Buy what is missing and leave it idle; or first exchange it into the tree."""
-        if not np.isin(self._missing(solution)[0], solution.links).any():
+        is_routed = isinstance(solution, RoutedDesign)  # There, a further link may draw traffic.
+        if not is_routed and not np.isin(self._missing(solution)[0], solution.links).any():
             yield self._completed(solution)
             if solution.is_tree and solution.working is None:
                 yield self._exchanged(solution)
@@ -85,7 +88,7 @@ class Keep(Rule):
         problem with a cheaper link, plus a constant: so the search is drawn to the link, and the
         bounds count what it costs.
         """
-        links, least, pairs = self._least(problem)
+        links, least, pairs = self.least(problem)
         floors = np.full(pairs.max(initial=-1) + 1, np.inf)
         np.minimum.at(floors, pairs, problem.prices.at(links, least))
 
@@ -96,7 +99,7 @@ class Keep(Rule):
 
         low, high = np.zeros(len(floors)), (floors > 0).astype(np.float64)
         multipliers, highest, chosen = low, -np.inf, low
-        for step in range(_STEPS * bool(floors.any())):
+        for step in range(_STEPS * bool(floors.any()) * (not isinstance(problem, RoutedVPN))):
             if (design := relaxed(multipliers, _SHARE)) is None:
                 break
             if (value := design.cost + multipliers @ floors) > highest:
@@ -114,7 +117,7 @@ class Keep(Rule):
             multipliers = moved
         relaxed(chosen, 1.0)
 
-    def _least(self, problem: Problem) -> tuple[Ints, Floats, Ints]:
+    def least(self, problem: Problem) -> tuple[Ints, Floats, Ints]:
         """The kept links' places, the least capacity of each, and the number of its two nodes."""
         network, smallest = problem.network, problem.weights[problem.sites].min()
         links, least, pairs = [], [], []
@@ -134,7 +137,7 @@ class Keep(Rule):
 
     def _missing(self, design: Design) -> tuple[Ints, Floats]:
         """For each pair of nodes that lacks its link, the cheapest."""
-        links, least, pairs = self._least(design.problem)
+        links, least, pairs = self.least(design.problem)
         has = np.bincount(design.links, design.loads, len(design.problem.network.costs))[links]
         short = np.flatnonzero(~np.isin(pairs, pairs[has >= least * (1 - 1e-9)]))
         short = short[np.argsort(design.problem.prices.at(links[short], least[short]))]

@@ -227,16 +227,18 @@ def test_what_side_files_do_not_use_is_noted(read, write):
     "pair",
     ["upload,download", "Bandwidth (up),Bandwidth (down)", "traffic in,traffic out", "b_tx,b_rx"],
 )
-def test_a_bound_for_each_direction_is_refused_in_a_design(read, read_graph, pair):
-    with pytest.raises(csvpn.InputError, match="one bound per site"):
-        csvpn.solve(read("from,to\na,b\n", sites=f"site,{pair}\na,1,2\n"))
+def test_a_bound_for_each_direction_counts_in_a_design(read, read_graph, pair):
+    two = read("from,to\na,b\n", sites=f"site,{pair}\na,1,2\nb,5,5\n")
+    assert csvpn.solve(two).design.capacities == {("a", "b"): 2}
+    with pytest.raises(csvpn.InputError, match="one demand per site"):
+        csvpn.route(two, "b")
     both = read("from,to\na,b\n", sites=f"site,{pair},bound\na,1,2,3\n")
     assert sites(both) == ["a"]
-    assert "each site's bound counts, and not its 'send', 'receive'" in csvpn.solve(both).notes
+    assert "bound counts, and not its 'send', 'receive'" in "".join(csvpn.solve(both).notes)
     equal = read("from,to\na,b\n", sites=f"site,{pair}\na,2,2\nb,3,3\n")
     assert csvpn.solve(equal).problem.bounds == {"a": 2, "b": 3}
-    with pytest.raises(csvpn.InputError, match="one bound per site"):
-        csvpn.solve(read_graph([{"upload": 1, "download": 2}, {}], [{}]))
+    graph = read_graph([{"upload": 1, "download": 2}, {"bound": 7}], [{}])
+    assert csvpn.solve(graph).design.loads.tolist() == [2]
 
 
 @pytest.mark.parametrize(
