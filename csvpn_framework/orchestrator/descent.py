@@ -43,7 +43,7 @@ class Outcome:
 def descend(problem: Problem, pipeline: Pipeline, context: Context, executor: Executor) -> Outcome:
     """Solve a problem with the pipeline's transforms, oracle and extractor."""
     for rule in problem.rules:
-        if rule.name not in next(iter(pipeline.by_rules([rule]))):
+        if rule.name not in next(iter(pipeline.by_rules(problem.rules))):
             raise PluginError(f"a transform adds the rule {rule.name!r}, unknown to a later stage")
     if not pipeline.transforms:
         return _ask_oracle(problem, pipeline, context)
