@@ -97,7 +97,7 @@ class ProtectedDesign(Design):
     def on_plain_routers(self) -> str:
         """In words, whether the links would do with no pinned paths and the usual metrics."""
         if (fullest := fullest_on_usual_metrics(self, self.problem.failures)) is None:
-            return f"not tried at this size; `csvpn check` tells, and {FLAG} makes sure of it"
+            return f"is not tried at this size; `csvpn check` tells, and {FLAG} makes sure of it"
         load = (
             f"with metrics inverse to capacity, a link gets up to {fullness(fullest)} of its limit"
         )

@@ -22,8 +22,8 @@ from csvpn_framework.text import quote
 if TYPE_CHECKING:
     from csvpn_framework.routed.paths import PathTable
 
-_SITES_PER_STEP = 8
-"""The verifier takes as long for so many sites' paths as for one tree."""
+_SITES_PER_STEP, _TABLE_STEPS = 8, 20
+"""The verifier takes as long for so many sites' paths as for one tree, and for a table as such."""
 
 
 @attrs.frozen(eq=False, slots=False, repr=False)
@@ -85,16 +85,16 @@ class RoutedDesign(Design):
     def tables(self) -> Iterator[tuple[Failure, "PathTable"]]:
         """The same with a failure of nothing, and then after each failure that moves a path."""
         yield Failure(), self.table
-        network, seen = self.problem.network, set[frozenset[int]]()
-        graph = nx.MultiGraph(list(map(network.ends, self.links.tolist())))
-        bridges = set(map(frozenset, nx.bridges(graph)))
-        on_cycles = {x for x in self.links.tolist() if frozenset(network.ends(x)) not in bridges}
-        for failure in self.failures:
-            closed = frozenset(failure.closes(network)).intersection(self.links.tolist())
-            # Without a bridge, the paths that are left are as they were.
-            if closed & on_cycles and closed not in seen:
-                seen.add(closed)
-                yield failure, self._table_without(list(closed))
+        for failure in self.rerouted:
+            yield failure, self._table_without(failure.closes(self.problem.network))
+
+    @cached_property
+    def rerouted(self) -> tuple[Failure, ...]:
+        """The failures that take a link on a cycle. After any other, no path that is left moves."""
+        network, links = self.problem.network, self.links.tolist()
+        bridges = set(map(frozenset, nx.bridges(nx.MultiGraph(list(map(network.ends, links))))))
+        on_cycles = {link for link in links if frozenset(network.ends(link)) not in bridges}
+        return tuple(x for x in self.failures if not on_cycles.isdisjoint(x.closes(network)))
 
     @cached_property
     def failures(self) -> tuple[Failure, ...]:
@@ -150,9 +150,9 @@ class RoutedDesign(Design):
 
     @property
     def _verified_steps(self) -> int:
-        sites, cycles = len(self.problem.sites), len(self.links) - len(self.table.nodes) + 1
-        tables = 1 + min(len(self.failures), 4 * cycles)
-        return tables * (sites // _SITES_PER_STEP + 20)
+        return (1 + len(self.rerouted)) * (
+            len(self.problem.sites) // _SITES_PER_STEP + _TABLE_STEPS
+        )
 
 
 def _worst_loads(

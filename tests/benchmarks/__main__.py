@@ -10,6 +10,7 @@ from tests.benchmarks import (
     proofs,
     protection,
     reading,
+    routing,
     scale,
     start_up,
     steiner,
@@ -34,6 +35,10 @@ BENCHMARKS = {
     "protection-exact": protection.exact_model,
     "protection-small": protection.small,
     "protection-europe": protection.europe,
+    "routing": routing.backbones,
+    "routing-wans": routing.wans,
+    "routing-large": routing.large,
+    "routing-small": routing.small,
     "check-lp": checking.against_linear_programs,
     "check-large": checking.large,
     "check-changes": checking.changes,
@@ -45,6 +50,9 @@ BENCHMARKS = {
     "roads": scale.roads,
     "start-up": start_up.start_up,
 }
+DATA = {name: "steiner" for name in BENCHMARKS if name.startswith("steiner")}
+DATA |= {"routing": "routed", "routing-wans": "wan"}
+"""The folders of outside data that some need."""
 
 
 def main(names):
@@ -54,7 +62,7 @@ def main(names):
     print("| Benchmark | Target | Measured | Met |\n| --- | --- | --- | --- |")
     missed = 0
     for name in names or BENCHMARKS:
-        if BENCHMARKS[name].__module__ == steiner.__name__ and not (SHARED / "steiner").is_dir():
+        if name in DATA and not (SHARED / DATA[name]).is_dir():
             print(f"| {name} | | skipped: docs/performance.md says what to fetch | |")
             continue
         for target, measured, met in BENCHMARKS[name]():

@@ -22,6 +22,7 @@ def csvpn_writers() -> list[Writer]:
         ),
         Writer("graphml", _own("graphml:graphml"), (".graphml",)),
         Writer("geojson", _own("geojson:geojson"), (".geojson",), _own("geojson:require_earth")),
+        Writer("frr", _own("routers:configuration"), (".conf",), _own("routers:require_metrics")),
         Writer("png", lambda result: draw(result, "png"), (".png",), require_plot),
         Writer("svg", lambda result: draw(result, "svg"), (".svg",), require_plot),
         Writer("html", _own("page:report"), (".html", ".htm"), render_check=_own("checks:report")),

@@ -8,7 +8,7 @@ from csvpn_framework import Result
 from csvpn_framework.text import printable
 from csvpn_plugins.writers.rows import describe
 
-_AMOUNTS = ("existing", "to_order", "working", "reserve", "spare")
+_AMOUNTS = ("existing", "to_order", "working", "reserve", "spare", "delay")
 
 
 def graphml(result: Result) -> bytes:
@@ -26,6 +26,8 @@ def graphml(result: Result) -> bytes:
         order: dict[str, str | float] = {key: float(cells[key]) for key in _AMOUNTS if key in cells}
         if row.cables:
             order["circuits"] = printable(row.circuits)
+        if row.metric:
+            order["metric"] = row.metric
         if row.route:
             order["route"] = printable(row.route)
         graph.add_edge(

@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 from typing import Any
 
-from csvpn_framework import ProtectedDesign, Purchase, Result, Solution
+from csvpn_framework import Purchase, Result, RoutedDesign, Solution
 
 
 def plain(node: Hashable) -> str | int:
@@ -24,18 +24,21 @@ def fields(design: Solution) -> list[str]:
     names = ["source", "target", "capacity", "cost", "source_label", "target_label"]
     prices = design.problem.prices
     priced = prices.common is None
-    reserves = isinstance(design, ProtectedDesign) or any(row.reserve for row in design.purchases)
+    reserves = bool(design.problem.rule("protect")) or any(row.reserve for row in design.purchases)
     names += ["installed", "circuits"] * prices.sells_circuits
     names += ["existing", "to_order"] * priced + ["working", "reserve"] * reserves
     names += ["spare"] * (priced or reserves)
-    return names + ["route"] * any(row.route for row in design.purchases)
+    names += ["route"] * any(row.route for row in design.purchases)
+    if isinstance(design, RoutedDesign):
+        names += ["metric"] + ["delay"] * (None not in design.delays)
+    return names
 
 
 def describe(result: Result) -> list[dict[str, Any]]:
     """The `fields` of each link in use."""
     label, names = result.problem.network.label, fields(result.design)
 
-    def one(row: Purchase) -> dict[str, Any]:
+    def one(row: Purchase, delay: float | None) -> dict[str, Any]:
         known = {
             "source": plain(row.source),
             "target": plain(row.target),
@@ -43,7 +46,8 @@ def describe(result: Result) -> list[dict[str, Any]]:
             "source_label": label(row.source),
             "target_label": label(row.target),
             "to_order": ordered(row),
+            "delay": delay,
         }
         return {name: known[name] if name in known else getattr(row, name) for name in names}
 
-    return list(map(one, result.design.purchases))
+    return list(map(one, result.design.purchases, result.design.delays))

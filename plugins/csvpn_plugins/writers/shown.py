@@ -6,7 +6,7 @@ from typing import Self
 import attrs
 import numpy as np
 
-from csvpn_framework import CheckResult, Network, ProtectedDesign, SingleSource, Solution
+from csvpn_framework import CheckResult, Network, SingleSource, Solution
 from csvpn_framework.kernels import Floats, Ints
 from csvpn_plugins.methods.trees import anchor
 
@@ -42,7 +42,7 @@ class Shown:
             return cls(network, np.arange(len(capacities)), capacities, weights, main, None, True)
         problem = subject.problem
         root = problem.source if isinstance(problem, SingleSource) else None
-        about = problem.weights, anchor(problem), root, isinstance(subject, ProtectedDesign)
+        about = problem.weights, anchor(problem), root, bool(problem.rule("protect"))
         return cls(problem.network, subject.links, subject.loads, *about)
 
     @property

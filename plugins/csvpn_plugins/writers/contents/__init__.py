@@ -45,8 +45,8 @@ class Contents:
             totals,
             order.order(result, lines, distances),
             order.by_carrier(result, lines),
-            tables.links(design, distances),
-            tables.sites(design, distances),
+            tables.links(result, distances),
+            tables.sites(result, distances),
             tables.failures(design, outages),
             statements.provenance(result, distances),
         )

@@ -5,9 +5,10 @@ A bound that is only a saved file's word is never called proven.
 
 from collections.abc import Iterator
 
-from csvpn_framework import ProtectedDesign, Result, Rule
+from csvpn_framework import Result, Rule
 from csvpn_framework.text import at_most, rounded_up
 from csvpn_plugins.writers.contents.units import Kind, Units
+from csvpn_plugins.writers.contents.usage import is_protected
 
 NOT_CHECKED = "as saved, not checked"
 
@@ -18,7 +19,7 @@ _OPTIMAL_GAP = 1e-4
 
 def how_near(result: Result, units: Units) -> tuple[str, str]:
     """A headline and the details."""
-    protected = isinstance(result.design, ProtectedDesign)
+    protected = is_protected(result.design)
     design = "protected design" if protected else "design"
     ruled = " under these rules" * bool(other_rules(result))
     headline, detail = _among_all(result, units, design + ruled)

@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 import attrs
 import numpy as np
 
-from csvpn_framework import Network, Routing, Solution, kernels
+from csvpn_framework import Network, RoutedDesign, Routing, Solution, kernels
 from csvpn_framework.kernels import Floats
 from csvpn_plugins.writers.contents.usage import working_links
 
@@ -46,6 +46,8 @@ class Distances:
         is_timed = km is not None or (network.delays and not np.isnan(ms[design.links]).any())
 
         def measure(steps: Floats) -> tuple[Floats, int, int]:
+            if isinstance(design, RoutedDesign):
+                return _over_metrics(design, steps)
             return (
                 _over_tree(design, steps) if paths is None else _over_paths(network, paths, steps)
             )
@@ -60,8 +62,12 @@ class Distances:
 
 
 def paths_of(design: Solution) -> list[list[int]] | None:
-    """The places along each path, the fullest first; None if traffic follows a tree."""
-    if design.is_tree or getattr(design, "working", None) is not None:
+    """The places along each path, the fullest first; None if traffic follows a tree, or metrics."""
+    if (
+        isinstance(design, RoutedDesign)
+        or design.is_tree
+        or getattr(design, "working", None) is not None
+    ):
         return None
     if isinstance(design, Routing):
         paths = [flow.path for flow in sorted(design.flows, key=lambda flow: -flow.amount)]
@@ -87,6 +93,16 @@ def _over_tree(design: Solution, steps: Floats) -> tuple[Floats, int, int]:
     _, source = sweep(int(problem.sites[0]))
     from_source, target = sweep(source)
     return np.maximum(from_source, sweep(target)[0]), source, target
+
+
+def _over_metrics(design: RoutedDesign, steps: Floats) -> tuple[Floats, int, int]:
+    """Only the pairs that talk count."""
+    problem, sites = design.problem, design.problem.sites
+    lengths = design.table.sums(steps) * problem.limits.talk(sites)
+    farthest = np.zeros(len(problem.network.nodes))
+    farthest[sites] = lengths.max(axis=1)
+    source, target = sites[list(np.unravel_index(lengths.argmax(), lengths.shape))].tolist()
+    return farthest, source, target
 
 
 def _over_paths(network: Network, paths: list[list[int]], steps: Floats) -> tuple[Floats, int, int]:

@@ -2,10 +2,10 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
-from csvpn_framework import Cable, Result
+from csvpn_framework import Cable, Result, RoutedDesign
 from csvpn_plugins.writers.contents.distances import Distances
 from csvpn_plugins.writers.contents.tables import ReportTable, by_capacity, circuit_name
 from csvpn_plugins.writers.rows import ordered
@@ -69,7 +69,7 @@ def one_off_title(result: Result) -> str:
 
 def order(result: Result, lines: list[OrderLine], distances: Distances) -> ReportTable:
     """A row for each line."""
-    recurring, km = charges_title(result, lines), distances.km
+    recurring, km, design = charges_title(result, lines), distances.km, result.design
 
     def each(value: Callable[[OrderLine], Any], shown: object = True) -> list[Any] | None:
         return list(map(value, lines)) if shown else None
@@ -77,6 +77,11 @@ def order(result: Result, lines: list[OrderLine], distances: Distances) -> Repor
     def stated(field: str) -> list[str] | None:
         texts = [getattr(line.cable, field) for line in lines]
         return texts if any(texts) else None
+
+    def of_link(values: Iterable[Any]) -> list[Any] | None:
+        by_link = dict(zip(design.links.tolist(), values, strict=True))
+        is_shown = isinstance(design, RoutedDesign) and any(by_link.values())
+        return each(lambda x: by_link.get(x.link), is_shown)
 
     return ReportTable.of(
         ("Carrier", "text", stated("carrier")),
@@ -86,6 +91,8 @@ def order(result: Result, lines: list[OrderLine], distances: Distances) -> Repor
         ("To", "text", each(lambda x: x.ends[1])),
         ("Route", "text", stated("route")),
         ("Length", "km", None if km is None else each(lambda x: _length(x, km))),
+        ("Delay", "ms", of_link(design.delays)),
+        ("Metric", "count", of_link(row.metric for row in design.purchases)),
         ("Circuit", "text", each(lambda x: circuit_name(x.cable))),
         ("Rate", "rate", each(lambda x: x.cable.capacity)),
         ("Quantity", "count", each(lambda x: x.quantity)),

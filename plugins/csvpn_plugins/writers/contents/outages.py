@@ -1,15 +1,27 @@
 """What each failure does to a design."""
 
+from collections.abc import Iterator
+
 import attrs
 import networkx as nx
 import numpy as np
 
-from csvpn_framework import Failure, ProtectedDesign, Rerouting, SingleSource, Solution, kernels
+from csvpn_framework import (
+    Failure,
+    ProtectedDesign,
+    Rerouting,
+    RoutedDesign,
+    SingleSource,
+    Solution,
+    kernels,
+)
 from csvpn_plugins.methods.trees import anchor
 from csvpn_plugins.writers.contents.usage import working_links
 
 _FEW_NAMES = 5
 """Sites named behind each link of a tree. All of them would take the square of its size."""
+_MOST_PAIRS = 8_000_000
+"""Of sites, over all failures that move paths. So many take some seconds."""
 
 
 @attrs.frozen
@@ -23,6 +35,8 @@ class Outage:
     named: tuple[int, ...] = ()
     """Those sites, or some of them."""
     rerouting: Rerouting | None = None
+    needs: dict[int, float] | None = None
+    """With metrics: what each link then needs, where that is not its working capacity."""
 
 
 def outages_of(design: Solution) -> list[Outage]:
@@ -33,9 +47,33 @@ def outages_of(design: Solution) -> list[Outage]:
             Outage(x.failure, len(x.cuts_off), float(shares[[*x.cuts_off]].sum()), x.cuts_off, x)
             for x in design.reroutings
         ]
+    elif isinstance(design, RoutedDesign) and design.failures:
+        outages = list(_on_shortest_paths(design))
     else:
         outages = _unprotected(design)
     return sorted(outages, key=lambda outage: -outage.share)
+
+
+def _on_shortest_paths(design: RoutedDesign) -> Iterator[Outage]:
+    """A rerouting adds the links whose load rises. Past a size, these are not worked out."""
+    problem, network = design.problem, design.problem.network
+    cut_off = {cut.failure: [network.index[x] for x in cut.sites] for cut in design.cut_offs}
+    moving = set(design.rerouted)
+    is_small = len(moving) * len(problem.sites) ** 2 <= _MOST_PAIRS
+    for failure in design.failures:
+        sites, closed = tuple(cut_off.get(failure, ())), failure.closes(network)
+        share = float(problem.weights[list(sites)].sum() / problem.total)
+        if failure in moving and not is_small:
+            yield Outage(failure, len(sites), share, sites)
+            continue
+        loads = design.after(failure) if failure in moving else design.normal
+        loads = np.where(np.isin(design.links, closed), 0.0, loads)
+        changed = ~np.isclose(loads, design.normal, rtol=1e-9, atol=0)
+        rising = tuple(design.links[changed & (loads > design.normal)].tolist())
+        needs = dict(zip(design.links[changed].tolist(), loads[changed].tolist(), strict=True))
+        yield Outage(
+            failure, len(sites), share, sites, Rerouting(failure, (), rising, sites), needs
+        )
 
 
 def _unprotected(design: Solution) -> list[Outage]:
@@ -53,8 +91,8 @@ def _unprotected(design: Solution) -> list[Outage]:
     sites, firsts = tree.order[is_site].tolist(), (is_site.cumsum() - is_site).tolist()
     bridges = set(used.tolist())
     if not design.is_tree:
-        in_use = nx.from_edgelist(map(network.ends, used.tolist()))
-        bridges = {network.links_along(ends)[0] for ends in nx.bridges(in_use)}
+        in_use = nx.Graph([(*network.ends(link), {"link": link}) for link in used.tolist()])
+        bridges = {in_use.edges[ends]["link"] for ends in nx.bridges(in_use)}
     outages = {link: Outage(Failure((link,))) for link in used.tolist()}
     for node, first in zip(tree.order.tolist(), firsts, strict=True):
         if (link := int(tree.via[node])) in bridges:

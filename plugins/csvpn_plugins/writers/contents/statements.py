@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import networkx as nx
 
-from csvpn_framework import ProtectedDesign, Result, SingleSource
+from csvpn_framework import ProtectedDesign, Result, RoutedDesign, SingleSource
 from csvpn_plugins.writers.contents.bounds import NOT_CHECKED, how_near, other_rules
 from csvpn_plugins.writers.contents.distances import Distances
 from csvpn_plugins.writers.contents.order import OrderLine, charges_title
 from csvpn_plugins.writers.contents.outages import Outage
 from csvpn_plugins.writers.contents.tables import ReportTable
 from csvpn_plugins.writers.contents.units import Units, how_many, listed, rate, share
-from csvpn_plugins.writers.contents.usage import idle_links, standby_links
+from csvpn_plugins.writers.contents.usage import idle_links, is_protected, standby_links
 from csvpn_plugins.writers.rows import ordered
 
 _FEW = 3
@@ -43,7 +43,7 @@ def in_plain_words(
     distances: Distances,
 ) -> list[Tile]:
     """What to buy, its cost, what is proven, what a failure does, the delay, and the rules."""
-    compare = _price_of_protection if isinstance(result.design, ProtectedDesign) else _saving
+    compare = _price_of_protection if is_protected(result.design) else _saving
     span = result.billing.span
     costs = " ".join(filter(None, (*_charges(result, units, ordering), compare(result, units))))
     statements = [
@@ -106,7 +106,8 @@ def _order(result: Result, totals: ReportTable) -> tuple[str, str]:
     traffic = f"any traffic within the bounds of {sites}"
     if isinstance(problem, SingleSource):
         traffic = f"the demand of {sites} from {problem.network.label(problem.root)}"
-    return headline, f"{detail}It is verified to carry {traffic}, on full-duplex links."
+    terms = f" The traffic terms: {result.traffic_label}." * bool(result.traffic_label)
+    return headline, f"{detail}It is verified to carry {traffic}, on full-duplex links.{terms}"
 
 
 def _price_of_protection(result: Result, units: Units) -> str:
@@ -149,12 +150,16 @@ def _failure(result: Result, outages: list[Outage]) -> tuple[str, str]:
         )
     if not outages:
         return "Nothing", "The design has no link in use that could fail."
+    if isinstance(design, RoutedDesign) and is_protected(design):
+        return _on_shortest_paths(result, worst)
     if isinstance(design, ProtectedDesign):
         if not standby_links(design):
             return "Not protected", f"No link on offer leads round any link in use.{worst}"
-        what = "any one link" + " or node" * (design.problem.against == "nodes")
-        what += " or risk group" * bool(design.problem.risks)
-        pinned = f"Traffic follows another tree after each failure, which {_PINNED}"
+        what, plain = (
+            _what_fails(result),
+            f"On their own paths, the design {design.on_plain_routers}.",
+        )
+        pinned = f"Traffic follows another tree after each failure, which {_PINNED} {plain}"
         if not cutting:
             lost = " A failed site loses only its own." * (design.problem.against == "nodes")
             return f"Survives {what}", f"Spare capacity carries all traffic.{lost} {pinned}"
@@ -166,10 +171,32 @@ def _failure(result: Result, outages: list[Outage]) -> tuple[str, str]:
             "Not protected",
             f"There is no second route, so any link's failure cuts sites off.{worst}",
         )
-    pinned = f" Its routing {_PINNED}" * (not nx.is_forest(design.to_networkx()))
+    is_pinned = not (isinstance(design, RoutedDesign) or nx.is_forest(design.to_networkx()))
+    pinned = f" Its routing {_PINNED}" * is_pinned
     return (
         "Not protected",
         f"No capacity is set aside for a way round a failed link.{worst}{pinned}",
+    )
+
+
+def _on_shortest_paths(result: Result, worst: str) -> tuple[str, str]:
+    design, what = result.design, _what_fails(result)
+    routers = (
+        "The routers find the way round by themselves, and spare capacity carries all traffic."
+    )
+    if design.weak_points:
+        but = f"except for {how_many(len(design.weak_points), 'failure')} with no way round"
+        return "Partly protected", f"It survives {what}, {but}.{worst} {routers}"
+    but = f" Only single-homed sites can be cut off.{worst}" * bool(design.cut_offs)
+    return f"Survives {what}", routers + but
+
+
+def _what_fails(result: Result) -> str:
+    rule = result.problem.rule("protect")
+    return (
+        "any one link"
+        + " or node" * (rule.against == "nodes")
+        + " or risk group" * bool(rule.risks)
     )
 
 

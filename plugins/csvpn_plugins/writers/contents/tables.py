@@ -8,19 +8,20 @@ import attrs
 import numpy as np
 
 from csvpn_framework import (
+    VPN,
     Cable,
     CutOff,
     Network,
-    ProtectedDesign,
     Purchase,
-    Rerouting,
+    Result,
+    RoutedDesign,
     Routing,
     Solution,
 )
 from csvpn_plugins.writers.contents.distances import Distances
 from csvpn_plugins.writers.contents.outages import Outage
 from csvpn_plugins.writers.contents.units import Kind, listed, rate
-from csvpn_plugins.writers.contents.usage import idle_links
+from csvpn_plugins.writers.contents.usage import idle_links, is_protected
 from csvpn_plugins.writers.rows import ordered
 
 MOST_NAMES = 500
@@ -69,15 +70,20 @@ class ReportTable:
         return zip(*(column.values for column in self.columns), strict=True)
 
 
-def links(design: Solution, distances: Distances) -> ReportTable:
-    """The design's links, the largest first."""
+def links(result: Result, distances: Distances) -> ReportTable:
+    """The design's links, the largest first. Their traffic has no margin for utilisation."""
+    design, share = result.design, result.utilisation
     places, rows = by_capacity(design)
-    label, protected = design.problem.network.label, isinstance(design, ProtectedDesign)
+    label, protected = design.problem.network.label, is_protected(design)
     owned, circuits = any(row.existing for row in rows), any(row.cables for row in rows)
     idle, delays = idle_links(design), dict(zip(design.links.tolist(), design.delays, strict=True))
     kept = [", ".join(x.reference for x, _ in row.cables if x.current) for row in rows]
-    loads = [row.capacity * (link not in idle) for link, row in zip(places, rows, strict=True)]
+    loads = [
+        share * row.capacity * (link not in idle) for link, row in zip(places, rows, strict=True)
+    ]
     full = [load and load / row.installed for load, row in zip(loads, rows, strict=True)]
+    working = [share * row.working for row in rows]
+    spare = [row.installed - load for row, load in zip(rows, working, strict=True)]
     spare_title, full_title = (
         ("Spare normally", "Full at worst") if protected else ("Spare", "Full")
     )
@@ -91,32 +97,36 @@ def links(design: Solution, distances: Distances) -> ReportTable:
         ("Route", "text", [row.route for row in rows] if any(x.route for x in rows) else None),
         ("Length", "km", _lengths(distances, places)),
         ("Delay", "ms", map(delays.get, places) if any(delays.values()) else None),
+        ("Metric", "count", rates("metric", isinstance(design, RoutedDesign))),
         ("Must carry", "rate", loads),
-        ("Working", "rate", rates("working", protected)),
+        ("Working", "rate", working if protected else None),
         ("Already there", "rate", rates("existing", owned)),
         ("To keep", "text", kept if any(kept) else None),
         ("To order", "text", map(_in_words, rows))
         if circuits
         else ("To order", "rate", map(ordered, rows) if owned or idle else None),
-        ("Installed", "rate", rates("installed", owned or circuits)),
-        (spare_title, "rate", rates("spare", owned or circuits or protected or bool(idle))),
+        ("Installed", "rate", rates("installed", owned or circuits or share < 1)),
+        (spare_title, "rate", spare if owned or circuits or protected or idle else None),
         (full_title, "share", full),
         ("Cost", "money", (row.cost for row in rows)),
         keys=places,
     )
 
 
-def sites(design: Solution, distances: Distances) -> ReportTable:
-    """The sites, the largest first, each with what ends there."""
-    problem, network = design.problem, design.problem.network
+def sites(result: Result, distances: Distances) -> ReportTable:
+    """The sites, the largest first, each with its grown limits and what ends there."""
+    design, problem, network = result.design, result.problem, result.problem.network
     places = problem.sites[np.argsort(-problem.weights[problem.sites], kind="stable")]
     ends = np.concatenate([network.tails[design.links], network.heads[design.links]])
     installed = np.tile([row.installed for row in design.purchases], 2)
     routed, size = isinstance(design, Routing), len(network.nodes)
     km = None if distances.km is None else distances.farthest[places]
+    limits = {"Demand" if routed else "Bound": problem.weights}
+    if isinstance(problem, VPN) and not np.array_equal(*problem.limits[:2]):
+        limits = {"Sends": problem.limits.send, "Receives": problem.limits.receive}
     return ReportTable.of(
         ("Site", "text", (network.labels[place] for place in places)),
-        ("Demand" if routed else "Bound", "rate", problem.weights[places].tolist()),
+        *((key, "rate", (result.utilisation * x[places]).tolist()) for key, x in limits.items()),
         ("Share of traffic", "share", (problem.weights[places] / problem.total).tolist()),
         ("Links", "count", np.bincount(ends, minlength=size)[places].tolist()),
         ("Their capacity", "rate", np.bincount(ends, installed, size)[places].tolist()),
@@ -130,11 +140,15 @@ def failures(design: Solution, outages: list[Outage]) -> ReportTable:
     """What each failure cuts off, and the way round it."""
     network = design.problem.network
     names = ([network.labels[site] for site in x.named[:MOST_NAMES]] for x in outages)
-    detours = [_detour(network, outage.rerouting) for outage in outages if outage.rerouting]
+    detours = [_detour(network, outage) for outage in outages] if is_protected(design) else []
     cuts = not detours or any(outage.sites for outage in outages)
     return ReportTable.of(
         ("Failure", "text", (failure_name(outage, network) for outage in outages)),
-        ("Rerouted over", "text", detours or None),
+        (
+            "More load on" if isinstance(design, RoutedDesign) else "Rerouted over",
+            "text",
+            detours or None,
+        ),
         ("Sites cut off", "count", (outage.sites for outage in outages)),
         ("Traffic cut off", "share", (outage.share for outage in outages) if cuts else None),
         ("Which sites", "text", map(listed, names, (x.sites for x in outages)) if cuts else None),
@@ -169,7 +183,10 @@ def _lengths(distances: Distances, places: list[int]) -> list[float] | None:
     return None if distances.km is None else distances.km[places].tolist()
 
 
-def _detour(network: Network, rerouting: Rerouting) -> str:
+def _detour(network: Network, outage: Outage) -> str:
+    if (rerouting := outage.rerouting) is None:
+        return "not listed at this size"
     names = list(map(network.link_name, rerouting.add))
     otherwise = "no way round" if rerouting.cuts_off else "no other link is needed"
+    otherwise = otherwise if outage.needs is None else "no link"
     return listed(names[:MOST_NAMES], len(names)) or otherwise

@@ -2,8 +2,13 @@
 
 import numpy as np
 
-from csvpn_framework import ProtectedDesign, Solution
+from csvpn_framework import ProtectedDesign, RoutedDesign, Solution
 from csvpn_framework.kernels import Ints
+
+
+def is_protected(design: Solution) -> bool:
+    """Whether it has capacity for failures, on trees or on shortest paths."""
+    return design.problem.rule("protect") is not None
 
 
 def working_links(design: Solution) -> Ints:
@@ -15,6 +20,8 @@ def working_links(design: Solution) -> Ints:
 
 def standby_links(design: Solution) -> set[int]:
     """The links that carry traffic only after a failure."""
+    if isinstance(design, RoutedDesign):
+        return set(design.links[design.normal == 0].tolist()) if is_protected(design) else set()
     plans = design.reroutings if isinstance(design, ProtectedDesign) else ()
     return {link for plan in plans for link in plan.add}
 

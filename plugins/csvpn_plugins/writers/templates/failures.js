@@ -39,6 +39,7 @@ function sitesApart(parts) {
 function showFailure(outage, ends) {
   const atFailedNode = (link) => data.links[link].ends.some((end) => outage.nodes.includes(end));
   const failed = [...lines.keys()].filter((link) => outage.links.includes(link) || atFailedNode(link));
+  if (data.routed) return showRoutedFailure(outage, failed, ends);
   const gone = new Set([...failed, ...(outage.drop ?? [])]);
   const added = outage.add ?? [];
   const { parts, needs } = carry([...data.working.filter((link) => !gone.has(link)), ...added], outage.nodes);
@@ -67,6 +68,25 @@ function showFailure(outage, ends) {
   const linkMarks = { failed, faded, rerouted: added, chosen: path?.links ?? [] };
   mark(sentences.join(" "), linkMarks, { failed: outage.nodes, "cut-off": cutOff }, planned ? captionsOf(needs) : []);
   if (planned && data.against) listNeeds(needs);
+}
+
+// The routers find new paths by themselves. A listed failure brings the loads that then change.
+function showRoutedFailure(outage, failed, ends) {
+  const cutOff = outage.cutsOff ?? sitesApart(carry(allLinksBut(failed), outage.nodes).parts);
+  const rising = outage.add ?? [];
+  const sentences = [`${outage.name} fails.`];
+  if (cutOff.length) sentences.push(`Cut off: ${some(cutOff.map((site) => data.labels[site]))}.`);
+  else sentences.push(`No ${outage.nodes.some((node) => node in data.bounds) ? "other " : ""}site is cut off.`);
+  if (!data.against || !data.outages.includes(outage)) sentences.push("No capacity is set aside for this.");
+  if (rising.length) sentences.push(`The load rises on ${some(rising.map(linkName))}.`);
+  const path = ends && describePath(...ends);
+  if (path) sentences.push(`Its usual path: ${path.text}`);
+
+  const need = (link) => [link, outage.needs[link] ?? data.links[link].working];
+  const needs = outage.needs && new Map([...lines.keys()].map(need).filter(([, load]) => load));
+  const linkMarks = { failed, rerouted: rising, chosen: path?.links ?? [] };
+  mark(sentences.join(" "), linkMarks, { failed: outage.nodes, "cut-off": cutOff }, needs ? captionsOf(needs) : []);
+  if (needs) listNeeds(needs);
 }
 
 // Links by how much more they need than usual.

@@ -34,10 +34,32 @@ function pathBetween(source, target) {
   return path;
 }
 
+// The nodes and the links of the shortest path by the metrics, found as Bellman and Ford do.
+function routedPath(source, target) {
+  const best = new Map([[target, { metric: 0 }]]);
+  for (let changed = true; changed; ) {
+    changed = false;
+    for (const [link, { ends, metric }] of Object.entries(data.links)) {
+      for (const [node, next] of [ends, [ends[1], ends[0]]]) {
+        if (!best.has(next) || best.get(next).metric + metric >= (best.get(node)?.metric ?? Infinity)) continue;
+        best.set(node, { metric: best.get(next).metric + metric, next, link: +link });
+        changed = true;
+      }
+    }
+  }
+  const path = [source];
+  while (path.at(-1) !== target) path.push(best.get(path.at(-1)).next);
+  return [path, path.slice(0, -1).map((node) => best.get(node).link)];
+}
+
+function pinnedPath(source, target) {
+  const path = pathBetween(source, target);
+  return [path, path.slice(1).map((node, step) => usualNeighbours.get(path[step]).get(node))];
+}
+
 // The links of the path between two sites, and the path in words.
 function describePath(source, target) {
-  const path = pathBetween(source, target);
-  const links = path.slice(1).map((node, step) => usualNeighbours.get(path[step]).get(node));
+  const [path, links] = (data.routed ? routedPath : pinnedPath)(source, target);
   const total = (key) => links.reduce((sum, link) => sum + data.links[link][key], 0);
   const isKnown = (key) => links.length && data.links[links[0]][key] !== null;
   const km = total("km").toLocaleString("en", { maximumFractionDigits: total("km") < 100 ? 1 : 0 });

@@ -28,8 +28,11 @@ from csvpn_plugins.methods.search.chance import allowance, below, between
 _IN_MESH, _REWEIGH, _AGAIN = 0.7, 0.4, 0.3
 _OTHER_ROUTE, _DROP, _ADD, _CLEAR = 0.15, 0.85, 0.5, 0.08
 _TO_TRANSIT = 0.8
-_MOST_SPREAD = 2.0
-"""A weight changes by up to this power of e."""
+_MOST_SPREAD = 6.0
+"""A weight changes by up to this power of e. Most small changes move no path."""
+_MOST_DOUBT = 0.2
+"""The share of what the other links cost that a move may hope to save. With less, evaluations end
+sooner, and more good moves are missed."""
 _MOST_REUSE, _MOST_NOISE = 0.5, 1.0
 _TRIES = 4
 """Links that are drawn in search of one with some property."""
@@ -71,7 +74,8 @@ def anneal(
         found.counts[STEPS] += steps + 100
         limit = state.costs[COST] + allowance(dice, temperature)
         if steps and _has_changed(layout):
-            cost = evaluate(instance, layout, mesh, found, limit, False)
+            trust = 1 - _MOST_DOUBT * uniform(dice) ** 2
+            cost = evaluate(instance, layout, mesh, found, limit, trust, False)
         if cost <= limit and cost < np.inf:
             accept(instance, layout, mesh, found, state, cost)
         else:
@@ -89,13 +93,14 @@ def accept(
     cost: float,
 ) -> None:
     """Go on from the layout that has just been evaluated, less its idle links."""
+    state.costs[COST] = cost
     for place in range(layout.counts[USED] - 1, -1, -1):
         link = layout.links[place]
         state.loads[link], state.in_mesh[link] = found.loads[link], mesh.edge_of[link]
+        found.was_paid[link], found.was_critical[link] = found.paid[link], found.critical[link]
         if not found.loads[link] and not instance.is_kept[link]:
             set_weight(layout, link, 0)
     settle_move(layout, True)
-    state.costs[COST] = cost
     if cost < state.costs[BEST]:
         state.costs[BEST] = cost
         for link in range(len(state.best)):

@@ -16,11 +16,8 @@ from csvpn_plugins.methods.routed.search.instance import (
     SPOKE_SEND,
 )
 from csvpn_plugins.methods.routed.search.mesh import NODES, Mesh
-from csvpn_plugins.methods.routed.search.trees import BITS, Trees, words_for
+from csvpn_plugins.methods.routed.search.trees import BELOW, BITS, Trees, lowest, words_for
 
-_PLACES = np.zeros(67, np.int64)
-"""The place of a single bit, by its remainder. No two powers of 2 in a word share one."""
-_PLACES[(1 << np.arange(BITS)) % len(_PLACES)] = np.arange(BITS)
 _SOURCE, _UNSEEN = -1, -2
 
 
@@ -51,28 +48,13 @@ class BipartiteFlow(NamedTuple):
         return cls(np.zeros(senders), reaches, carries, *amounts, hungry, seen, *vias)
 
 
-@inlined
-def lowest(bits: int, word: int) -> int:
-    """The first member of a set that is in one of its words."""
-    return word * BITS + _PLACES[(bits & -bits) % 67]
-
-
 @helper
-def worst_load(
-    mesh: Mesh,
-    trees: Trees,
-    flow: BipartiteFlow,
-    edge: int,
-    tail: int,
-    head: int,
-    near: Ints,
-    far: Ints,
-) -> float:
-    """`near` and `far` are the sets of vertices with a path over the edge, on its two sides."""
-    words, senders = mesh.counts[NODES] // BITS + 1, 0
+def worst_load(mesh: Mesh, trees: Trees, flow: BipartiteFlow, edge: int, side: int) -> float:
+    """That of the arc which enters an edge at its lower end, or with `side` 1 at its higher."""
+    words, senders, head = mesh.counts[NODES] // BITS + 1, 0, mesh.ends[edge, 1 - side]
     for word in range(words):
         flow.hungry[word] = flow.hungry[words + word] = 0
-        bits = far[word]
+        bits = trees.sides[edge, 1 - side, word]
         while bits:
             vertex, bit = lowest(bits, word), bits & -bits
             for offset, role in ((0, SPOKE_RECEIVE), (words, HUB_RECEIVE)):
@@ -81,15 +63,15 @@ def worst_load(
             bits ^= bit
     for role in (SPOKE_SEND, HUB_SEND):  # Spokes have fewer receivers, and so choose first.
         for word in range(words):
-            bits = near[word]
+            bits = trees.sides[edge, side, word]
             while bits:
                 vertex, bits = lowest(bits, word), bits & (bits - 1)
                 flow.supply[senders] = mesh.amounts[mesh.nodes[vertex], role]
                 if flow.supply[senders]:
-                    reaches = flow.reaches[senders]
-                    _receivers(trees, vertex, edge, tail, head, far, reaches[words : 2 * words])
                     for place in range(words):
-                        reaches[place] = reaches[words + place] if role == HUB_SEND else 0
+                        beyond = trees.entries[vertex, head, BELOW + place]
+                        flow.reaches[senders, place] = beyond if role == HUB_SEND else 0
+                        flow.reaches[senders, words + place] = beyond
                     senders += 1
     load = _greedy(flow, senders, 2 * words)
     while True:
@@ -97,24 +79,6 @@ def worst_load(
         if not more:
             return load
         load += more
-
-
-@inlined
-def _receivers(
-    trees: Trees, vertex: int, edge: int, tail: int, head: int, far: Ints, found: Ints
-) -> None:
-    """The set that a vertex reaches over an arc. A spoke is looked up in the hubs' trees."""
-    tree = trees.current[vertex]
-    for word in range(len(found)):
-        if tree >= 0:
-            found[word] = trees.below[tree, head, word] if trees.edge[tree, head] == edge else 0
-            continue
-        bits, found[word] = far[word], 0
-        while bits:
-            other, bit = trees.current[lowest(bits, word)], bits & -bits
-            if other >= 0 and trees.edge[other, tail] == edge:
-                found[word] |= bit * (trees.below[other, tail, vertex // BITS] >> vertex % BITS & 1)
-            bits ^= bit
 
 
 @inlined

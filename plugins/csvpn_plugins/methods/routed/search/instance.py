@@ -11,7 +11,6 @@ from csvpn_plugins.methods.routed.reach import bridges, open_after, parts, usabl
 
 HUB_SEND, HUB_RECEIVE, SPOKE_SEND, SPOKE_RECEIVE = range(ROLES := 4)
 """A *hub* is any site that is no spoke. A set of these roles is a number with a bit for each."""
-HUB = 1 << HUB_SEND | 1 << HUB_RECEIVE
 
 NOTHING = -1
 """A *scenario* is this, or a link, or a node after all links, or a risk group after all nodes."""
@@ -31,6 +30,8 @@ class RoutedInstance(NamedTuple):
     tails: Ints
     amounts: Floats
     """For each node and role, its limit."""
+    is_symmetric: bool
+    """Whether each site sends what it receives, so that a link's two directions have one load."""
     roles: Ints
     required: Ints
     """The roles of the nodes that must stay joined after a failure."""
@@ -86,6 +87,7 @@ class RoutedInstance(NamedTuple):
             *_ranked_arcs(problem, barred),
             tails=network.tails.copy(),
             amounts=amounts,
+            is_symmetric=np.array_equal(send, receive),
             roles=roles,
             required=roles * ~problem.single_homed * bool(problem.failures),
             barred=barred.copy(),

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from csvpn_framework.kernels import Flags, Floats, Ints, helper
+from csvpn_framework.kernels import Flags, Floats, Ints, helper, inlined
 from csvpn_plugins.methods.routed.search.instance import (
     ROLES,
     RoutedInstance,
@@ -18,7 +18,7 @@ from csvpn_plugins.methods.routed.search.instance import (
 )
 from csvpn_plugins.methods.routed.search.layout import USED, Layout
 
-NODES, LINKS, FOLDED, SCENARIOS, SLOW_SITE, OTHER_SLOW_SITE = range(6)
+NODES, LINKS, FOLDED, SCENARIOS, CLOSED, SLOW_SITE, OTHER_SLOW_SITE = range(7)
 LONGEST, EXCESS = range(2)
 
 
@@ -35,6 +35,9 @@ class Mesh(NamedTuple):
     metrics: Ints
     closed: Flags
     """By edge: whether it has failed."""
+    closed_edges: Ints
+    ends: Ints
+    """By edge: its lower vertex and its higher."""
     scenarios: Ints
     """Those that take an edge."""
     vertex: Ints
@@ -69,12 +72,13 @@ class Mesh(NamedTuple):
 
         scenarios = whole(count + size + len(instance.risk_start))
         graph = whole(size), whole(count), whole(size + 2), whole(2 * count), whole(2 * count)
-        edges = whole(count), np.zeros(count, np.bool_), scenarios, whole(size), whole(count)
+        edges = whole(count), np.zeros(count, np.bool_), whole(count), whole(count, 2)
+        places = scenarios, whole(size), whole(count)
         sums = np.zeros((size, ROLES)), whole(size), whole(size)
         depths = np.zeros((size, ROLES)), whole(size, ROLES), np.zeros(2)
         folding = whole(size), whole(size), whole(size), np.zeros((size, ROLES))
-        parts: tuple[Any, ...] = (*graph, *edges, *sums, *depths, *folding)
-        return cls(whole(6), *parts)
+        parts: tuple[Any, ...] = (*graph, *edges, *places, *sums, *depths, *folding)
+        return cls(whole(7), *parts)
 
 
 @helper
@@ -147,6 +151,7 @@ def _index(instance: RoutedInstance, layout: Layout, mesh: Mesh) -> None:
             mesh.metrics[edges] = layout.weights[link] + instance.surcharge[link]
             u = mesh.vertex[instance.tails[link]]
             v = mesh.vertex[instance.graph.ends[link] - instance.tails[link]]
+            mesh.ends[edges, 0], mesh.ends[edges, 1] = min(u, v), max(u, v)
             for tail, head in ((u, v), (v, u)):
                 mesh.target[start[tail + 1]], mesh.edge[start[tail + 1]] = head, edges
                 start[tail + 1] += 1
@@ -165,29 +170,39 @@ def _index(instance: RoutedInstance, layout: Layout, mesh: Mesh) -> None:
 
 
 @helper
-def set_failed(
-    instance: RoutedInstance, layout: Layout, mesh: Mesh, scenario: int, to: bool
-) -> int:
-    """Close the edges of a scenario, or open them again. Gives its failed vertex, or -1."""
-    node = scenario - len(instance.tails)
-    group = node - len(mesh.degree)
+def fail(instance: RoutedInstance, layout: Layout, mesh: Mesh, scenario: int) -> int:
+    """Close the edges of a scenario, and no others. Gives its failed vertex, or -1."""
+    for edge in mesh.closed_edges[: mesh.counts[CLOSED]]:
+        mesh.closed[edge] = False
+    node, vertex, count = scenario - len(instance.tails), -1, 0
+    group, closed = node - len(mesh.degree), mesh.closed_edges
     if group >= 0:
         for link in instance.risks[instance.risk_start[group] : instance.risk_start[group + 1]]:
             if layout.weights[link] and mesh.edge_of[link] >= 0:
-                mesh.closed[mesh.edge_of[link]] = to
+                closed[count], count = mesh.edge_of[link], count + 1
     elif node >= 0:
         vertex = mesh.vertex[node]
         for edge in mesh.edge[mesh.start[vertex] : mesh.start[vertex + 1]]:
-            mesh.closed[edge] = to
-        return vertex
+            closed[count], count = edge, count + 1
     elif scenario >= 0:
-        mesh.closed[mesh.edge_of[scenario]] = to
-    return -1
+        closed[0], count = mesh.edge_of[scenario], 1
+    for edge in closed[:count]:
+        mesh.closed[edge] = True
+    mesh.counts[CLOSED] = count
+    return vertex
 
 
-@helper
+@inlined
 def time_pairs(mesh: Mesh, u: int, v: int, delay: float, most: float) -> None:
     """Count the delays between the sites in two nodes that are `delay` apart."""
+    deepest = other_deepest = 0.0
+    for role in range(ROLES):
+        deepest, other_deepest = (
+            max(deepest, mesh.depth[u, role]),
+            max(other_deepest, mesh.depth[v, role]),
+        )
+    if deepest + delay + other_deepest <= most:
+        return
     for role in range(ROLES):
         for other in range(ROLES):
             total = mesh.depth[u, role] + delay + mesh.depth[v, other]

@@ -29,7 +29,7 @@ from csvpn_plugins.methods.routed.search.instance import (
     partners,
 )
 from csvpn_plugins.methods.routed.search.layout import USED, Layout, set_weight
-from csvpn_plugins.methods.routed.search.mesh import NODES, SCENARIOS, Mesh, fold, set_failed
+from csvpn_plugins.methods.routed.search.mesh import NODES, SCENARIOS, Mesh, fail, fold
 from csvpn_plugins.methods.search.chance import below, between
 
 _SPREAD = 1.2
@@ -104,7 +104,7 @@ def _parted(
     instance: RoutedInstance, layout: Layout, mesh: Mesh, room: Repair, scenario: int
 ) -> tuple[int, int]:
     """Two nodes that must be joined under a scenario and are not, or else -1 twice."""
-    failed, size = set_failed(instance, layout, mesh, scenario, True), mesh.counts[NODES]
+    failed, size = fail(instance, layout, mesh, scenario), mesh.counts[NODES]
     roles, found = mesh.roles if scenario == NOTHING else mesh.required, (-1, -1)
     row = (
         instance.parts_row[scenario - len(instance.tails)]
@@ -130,7 +130,6 @@ def _parted(
                 break
         if found[0] >= 0:
             break
-    set_failed(instance, layout, mesh, scenario, False)
     return found
 
 

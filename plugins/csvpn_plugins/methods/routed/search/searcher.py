@@ -10,7 +10,6 @@ from csvpn_plugins.methods.routed.search.annealing import BEST, COST, Accepted, 
 from csvpn_plugins.methods.routed.search.evaluation import (
     MOST_VERTICES,
     STEPS,
-    TIES,
     LayoutLoads,
     evaluate,
 )
@@ -23,15 +22,17 @@ from csvpn_plugins.methods.routed.search.instance import (
 from csvpn_plugins.methods.routed.search.layout import USED, Layout
 from csvpn_plugins.methods.routed.search.mesh import EXCESS, OTHER_SLOW_SITE, SLOW_SITE, Mesh
 from csvpn_plugins.methods.routed.search.repair import PathChoice, Repair, join, repair
+from csvpn_plugins.methods.routed.search.trees import TIES
 from csvpn_plugins.methods.work import CALL_STEPS, CHUNK
 
-_HOT, _WARM, _COLD = 0.15, 0.05, 0.004
-"""Temperatures, as shares of a link's mean cost: for a new layout, for the best, and at the end."""
+_LEAST_HEAT, _MOST_HEAT, _COOLING = 0.04, 0.4, 12.0
+"""A run starts between these shares of a link's mean cost, and ends so many times colder. Whole
+circuits do best with a hot start, and concave prices with a cool one."""
 _STAGES = 20
 _FIRST_MOVES, _MOST_MOVES, _GROWTH = 10, 400, 1.5
 """A run has so many moves per link in use. Each is longer than the last."""
-_FRESH = 0.4
-"""The chance that a run starts from a new layout."""
+_FRESH, _FIRST_RUNS = 0.25, 3
+"""The chance that a run starts from a new layout, after so many have improved the first."""
 _MOST_UNTYING = 30
 """Rounds in which the weights of the links with ties change a little."""
 _TRIES = 40
@@ -80,12 +81,12 @@ class MetricSearcher:
     def round(self, incumbent: Callable[[], RoutedDesign]) -> Iterator[int]:
         """One run. Yields the steps spent."""
         self._runs += 1
-        if self._runs > 1 and self._rng.random() < _FRESH:
+        heat = _LEAST_HEAT * (_MOST_HEAT / _LEAST_HEAT) ** (self._rng.random() * (self._runs > 1))
+        if self._runs > _FIRST_RUNS and self._rng.random() < _FRESH:
             yield from self.start_anew(by_delay=self._rng.random() < 0.5)
-            yield from self.cool(_HOT)
         else:
             yield from self.load(incumbent())
-            yield from self.cool(_WARM)
+        yield from self._cool(heat)
         self._moves = min(self._moves * _GROWTH, _MOST_MOVES)
 
     def load(self, design: RoutedDesign) -> Iterator[int]:
@@ -119,12 +120,12 @@ class MetricSearcher:
             weights = yield from self._hasten(layout)
         yield from self._settle(weights)
 
-    def cool(self, heat: float) -> Iterator[int]:
+    def _cool(self, heat: float) -> Iterator[int]:
         """Anneal the current layout."""
         state, found, layout = self._state, self._found, self._layout
         links = max(int(layout.counts[USED]), 1)
         parts = self._instance, layout, self._mesh, self._room, found, state
-        for share in np.geomspace(heat, _COLD, _STAGES).tolist():
+        for share in np.geomspace(heat, heat / _COOLING, _STAGES).tolist():
             moves = int(self._moves * links / _STAGES) + 1
             while moves > 0:
                 temperature = (
@@ -155,7 +156,7 @@ class MetricSearcher:
         for _ in range(_MOST_UNTYING):
             self._layout = layout = Layout.of(weights)
             cost = self._evaluate(layout)
-            if cost == np.inf or not found.counts[TIES]:
+            if cost == np.inf or not found.trees.counts[TIES]:
                 break
             yield self._steps
             change = self._rng.integers(-LEAST_WEIGHT, LEAST_WEIGHT + 1, len(weights)) * found.tied
@@ -171,7 +172,7 @@ class MetricSearcher:
         instance, mesh, found = self._instance, self._mesh, self._found
         choice, found.counts[STEPS] = PathChoice(0.0, 0.1, 0.0, False), 0
         steps = repair(instance, layout, mesh, self._room, choice, self._dice)
-        cost = evaluate(instance, layout, mesh, found, limit, exact) if steps else np.inf
+        cost = evaluate(instance, layout, mesh, found, limit, 0.0, exact) if steps else np.inf
         self._steps = CALL_STEPS + steps + int(found.counts[STEPS])
         return cost
 
