@@ -108,8 +108,9 @@ class RuleRelaxations:
             nonlocal seen
             best.merge_bounds(found, offset)
             if found.solution is not seen and found.solution and found.author:
-                _check_kept(found.solution, found.author)
                 self._admit(seen := found.solution, found.author, 0)
+                if best.cost is None or best.cost > seen.cost:  # It has failed a check.
+                    _check_kept(seen, found.author)
 
         self.run_stages(stages, found, context, start, collect)
         collect()

@@ -17,8 +17,8 @@ from csvpn_framework.model.failure import Failure
 from csvpn_framework.model.network import read_only
 from csvpn_framework.model.solution import link_places
 from csvpn_framework.results.check import is_over
+from csvpn_framework.routed.loads import fullest_on_usual_metrics
 from csvpn_framework.routed.rule import FLAG
-from csvpn_framework.routed.usual import fullest_on_usual_metrics
 from csvpn_framework.text import fullness
 
 if TYPE_CHECKING:

@@ -1,6 +1,5 @@
 """Solutions of routed VPN problems."""
 
-from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar, Self
 
@@ -10,19 +9,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from csvpn_framework.errors import InputError, VerificationError
-from csvpn_framework.kernels import Floats, Ints, WorstLoads
+from csvpn_framework.kernels import Floats, Ints
 from csvpn_framework.model.design import Design
 from csvpn_framework.model.failure import Failure
 from csvpn_framework.model.network import Node, read_only
 from csvpn_framework.model.solution import Purchase, link_places
 from csvpn_framework.results.check import CutOff
+from csvpn_framework.routed.loads import loads_on
 from csvpn_framework.routed.problem import RoutedVPN
 from csvpn_framework.text import quote
 
 if TYPE_CHECKING:
     from csvpn_framework.routed.paths import PathTable
 
-_SITES_PER_STEP, _TABLE_STEPS = 8, 20
+_SITES_PER_STEP, _TABLE_STEPS = 20, 10
 """The verifier takes as long for so many sites' paths as for one tree, and for a table as such."""
 
 
@@ -53,8 +53,8 @@ class RoutedDesign(Design):
         Links that never carry traffic are dropped.
         """
         links, metrics = link_places(links), np.asarray(metrics)
-        loads = _worst_loads(problem, links, metrics, problem.failures)
-        worst, normal = loads.worst[links], loads.working[links]
+        loads = loads_on(problem, links, metrics, problem.failures)
+        worst, normal = loads.worst, loads.working
         used = worst > 0
         whole = metrics[used].astype(np.int64)
         return cls(problem, links[used], worst[used], metrics=whole, normal=normal[used])
@@ -73,20 +73,23 @@ class RoutedDesign(Design):
 
     def after(self, failure: Failure) -> Floats:
         """The capacity that each of `links` needs after a failure."""
-        is_open = ~np.isin(self.links, failure.closes(self.problem.network))
-        loads = _worst_loads(self.problem, self.links[is_open], self.metrics[is_open], ())
-        return loads.working[self.links]
+        if failure not in self._after:
+            is_closed = np.isin(self.links, failure.closes(self.problem.network))
+            metrics = np.where(is_closed, np.inf, self.metrics)
+            self._after[failure] = read_only(loads_on(self.problem, self.links, metrics).working)
+        return self._after[failure]
 
     @cached_property
     def table(self) -> "PathTable":
         """The shortest paths between the sites, while nothing has failed."""
-        return self._table_without([])
+        return self.table_after(Failure())
 
-    def tables(self) -> Iterator[tuple[Failure, "PathTable"]]:
-        """The same with a failure of nothing, and then after each failure that moves a path."""
-        yield Failure(), self.table
-        for failure in self.rerouted:
-            yield failure, self._table_without(failure.closes(self.problem.network))
+    def table_after(self, failure: Failure, sites: Ints | None = None) -> "PathTable":
+        """The same after a failure, and if wanted only from some sites."""
+        from csvpn_framework.routed.paths import PathTable  # SciPy is slow to load.
+
+        network, sites = self.problem.network, self.problem.sites if sites is None else sites
+        return PathTable(network, sites, self.links, self.metrics, failure.closes(network))
 
     @cached_property
     def rerouted(self) -> tuple[Failure, ...]:
@@ -124,11 +127,9 @@ class RoutedDesign(Design):
         known = self.problem.network.latencies[self.links].tolist()
         return tuple(None if np.isnan(delay) else delay for delay in known)
 
-    def _table_without(self, closed: list[int]) -> "PathTable":
-        from csvpn_framework.routed.paths import PathTable  # SciPy is slow to load.
-
-        problem = self.problem
-        return PathTable(problem.network, problem.sites, self.links, self.metrics, closed)
+    @cached_property
+    def _after(self) -> dict[Failure, Floats]:
+        return {}
 
     def _cut_offs(self, excused: ArrayLike) -> tuple[CutOff, ...]:
         from csvpn_framework.routed.cut_offs import cut_offs
@@ -153,14 +154,3 @@ class RoutedDesign(Design):
         return (1 + len(self.rerouted)) * (
             len(self.problem.sites) // _SITES_PER_STEP + _TABLE_STEPS
         )
-
-
-def _worst_loads(
-    problem: RoutedVPN, links: Ints, metrics: ArrayLike, failures: Sequence[Failure]
-) -> WorstLoads:
-    network, own = problem.network, set(links.tolist())
-    lengths = np.full(len(network.costs), np.inf)
-    lengths[links] = metrics
-    closed = [x for failure in failures if (x := [*own.intersection(failure.closes(network))])]
-    send, receive, spokes = problem.limits
-    return WorstLoads(network.adjacency, lengths, send, receive, closed, spokes=spokes)

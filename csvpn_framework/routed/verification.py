@@ -25,7 +25,8 @@ def check_paths(design: RoutedDesign) -> None:
     talk = design.problem.limits.talk(design.problem.sites)
     for u, v in np.argwhere(talk & np.isinf(design.table.distance[:, : len(talk)]))[:1]:
         raise VerificationError(f"no path joins {_pair(design, u, v)}")
-    for failure, table in design.tables():
+    for failure in (Failure(), *design.rerouted):
+        table = design.table_after(failure)
         try:
             for row, column in table.ties():
                 for other in np.flatnonzero(table.passes(np.array([row]), column)[0] & talk[row]):

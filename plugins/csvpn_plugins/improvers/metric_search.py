@@ -12,8 +12,9 @@ from csvpn_plugins.improvers.local_search import local_search
 from csvpn_plugins.improvers.workers import run_workers
 from csvpn_plugins.methods.starts import quick_tree
 
-_REPORT_STEPS = 200
-"""Per link and site, since each design that is reported is checked."""
+_REPORT_STEPS, _TRANSIT_STEPS = 200, 1500
+"""Each design that is reported is checked. That takes steps per link and site, and for sites
+without transit also per link and failure."""
 _TREE_SHARE = 0.2
 """The most of the limits that go to the search for trees, where one need not be optimal."""
 _TREE_METRIC = 10
@@ -51,8 +52,16 @@ def metric_search(
             solution,
             context,
             patience=patience,
-            report_steps=lambda best: _REPORT_STEPS * len(best.links) * len(problem.sites),
+            report_steps=lambda best: int(min(_report_steps(best), context.steps_left)),
         )
+
+
+def _report_steps(design: RoutedDesign) -> int:
+    problem, network, links = design.problem, design.problem.network, design.links
+    ends = np.append(network.tails[links], network.heads[links])
+    is_watched = np.bincount(ends[problem.nodes_of("no-transit")[ends]], minlength=1).max() > 1
+    failures = len(design.rerouted) if is_watched else 0
+    return len(links) * (_REPORT_STEPS * len(problem.sites) + _TRANSIT_STEPS * failures)
 
 
 def _trees(problem: RoutedVPN, context: Context, share: float) -> Iterator[RoutedDesign | None]:

@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from csvpn_framework import (
+    Failure,
     Flag,
     InputError,
     Problem,
@@ -57,23 +58,28 @@ class NoTransit(Rule):
         ends = np.append(network.tails[solution.links], network.heads[solution.links])
         has_two_links = np.bincount(ends, minlength=len(network.nodes)) > 1
         watched = problem.nodes_of(self.name) & has_two_links
-        talk = problem.limits.talk(problem.sites)
-        hubs = np.flatnonzero(~problem.limits.spokes[problem.sites])  # Each pair has one.
-        for failure, table in solution.tables() if watched.any() else ():
-            leads_on = table.tight[hubs] & (table.tails != hubs[:, None])
-            for column in np.unique(table.tails[leads_on.any(axis=0)]).tolist():
-                if not watched[table.nodes[column]]:
-                    continue
-                for row, other in np.argwhere(table.passes(hubs, column) & talk[hubs]):
-                    if column not in (hubs[row], other):
-                        u, v, via = (
-                            network.labels[x] for x in table.nodes[[hubs[row], other, column]]
-                        )
-                        when = f"if {name} fails, " if (name := failure.name(network)) else ""
-                        raise VerificationError(
-                            f"{when}the path between {quote(u)} and {quote(v)} passes {quote(via)}"
-                        )
+        hubs = problem.sites[~problem.limits.spokes[problem.sites]]  # Each pair has one.
+        for failure in (Failure(), *solution.rerouted) if watched.any() else ():
+            table = solution.table_after(failure, hubs)
+            leads_on = table.tight & (table.tails != np.arange(len(hubs))[:, None])
+            if passed := [x for x in table.nodes[table.tails[leads_on.any(axis=0)]] if watched[x]]:
+                _require_unused(solution, failure, passed)
 
     def describe(self, solution: RoutedDesign) -> str:
         names = some(map(solution.problem.network.label, self.sites))
         return f"no other traffic passes {counted(len(self.sites), 'site')}: {names}"
+
+
+def _require_unused(design: RoutedDesign, failure: Failure, nodes: list[int]) -> None:
+    """A path through one of these nodes does no harm if its ends do not talk."""
+    problem, table = design.problem, design.table_after(failure)
+    talk, labels = problem.limits.talk(problem.sites), problem.network.labels
+    for node in dict.fromkeys(nodes):
+        passing = table.passes(np.arange(len(talk)), table.column[node]) & talk
+        for u, v in problem.sites[np.argwhere(passing)].tolist():
+            if node not in (u, v):
+                when = f"if {name} fails, " if (name := failure.name(problem.network)) else ""
+                pair = f"{quote(labels[u])} and {quote(labels[v])}"
+                raise VerificationError(
+                    f"{when}the path between {pair} passes {quote(labels[node])}"
+                )

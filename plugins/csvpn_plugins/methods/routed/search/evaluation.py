@@ -57,8 +57,6 @@ class LayoutLoads(NamedTuple):
     """The same two for the last layout that was accepted."""
     tied: Flags
     counts: Ints
-    penalty: float
-    """For each breach of a rule. It is above the cost of any layout."""
     trees: Trees
     flow: BipartiteFlow
     sums: Floats
@@ -66,7 +64,7 @@ class LayoutLoads(NamedTuple):
     """By scenario: what it added to the accepted layout, and this one has not paid yet."""
 
     @classmethod
-    def of(cls, instance: RoutedInstance, penalty: float) -> Self:
+    def of(cls, instance: RoutedInstance) -> Self:
         """For any layout whose mesh is not too large."""
         size, count = min(len(instance.roles), MOST_VERTICES), len(instance.tails)
         loads, normal, paid, was_paid = np.zeros((4, count))
@@ -75,7 +73,7 @@ class LayoutLoads(NamedTuple):
         counts = np.zeros(count, np.bool_), np.zeros(2, np.int64)
         pending = np.zeros(count + len(instance.roles) + len(instance.risk_start))
         room = Trees.of(size, count), BipartiteFlow.of(size), np.zeros((2, ROLES)), pending
-        parts: tuple[Any, ...] = (*findings, *counts, penalty, *room)
+        parts: tuple[Any, ...] = (*findings, *counts, *room)
         return cls(*parts)
 
 
@@ -112,16 +110,16 @@ def evaluate(
         return np.inf
     fail(instance, layout, mesh, NOTHING)
     cost += _route(instance, mesh, found, NOTHING, exact)
-    cost += found.penalty * (mesh.delay[EXCESS] + (mesh.delay[EXCESS] > 0))
+    cost += instance.penalty * (mesh.delay[EXCESS] + (mesh.delay[EXCESS] > 0))
     for link in links:
         found.normal[link] = found.loads[link]
     for place in range(mesh.counts[SCENARIOS]):
         expected = trust * _take_next(mesh, found, place)
-        if cost + expected + found.penalty * (trees.counts[TIES] + counts[TRANSITS]) > limit:
+        if cost + expected + instance.penalty * (trees.counts[TIES] + counts[TRANSITS]) > limit:
             return np.inf
         fail(instance, layout, mesh, mesh.scenarios[place])
         cost += _route(instance, mesh, found, mesh.scenarios[place], exact)
-    return cost + found.penalty * (trees.counts[TIES] + counts[TRANSITS])
+    return cost + instance.penalty * (trees.counts[TIES] + counts[TRANSITS])
 
 
 @helper

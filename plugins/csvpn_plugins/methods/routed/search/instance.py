@@ -42,6 +42,8 @@ class RoutedInstance(NamedTuple):
     max_delay: float
     curves: LinkCurves
     factors: Floats
+    penalty: float
+    """For each breach of a rule. It is above the cost of any layout."""
     least: Floats
     """The capacity that a link has once it is in use."""
     kept_start: Ints
@@ -96,6 +98,7 @@ class RoutedInstance(NamedTuple):
             max_delay=float(delay.limit if delay else np.inf),
             curves=problem.prices.curve(problem.total),
             factors=problem.prices.factors.copy(),
+            penalty=2 * float(problem.prices.at(np.arange(count), problem.total).sum()) or 1.0,
             least=least,
             kept_start=np.searchsorted(pairs, np.arange(pairs.max(initial=-1) + 2)),
             kept=kept,

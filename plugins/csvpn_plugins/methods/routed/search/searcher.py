@@ -47,9 +47,8 @@ class MetricSearcher:
     ) -> None:
         self._problem, self._instance, self._rng, self._dice = problem, instance, rng, new_dice(rng)
         count = len(instance.tails)
-        self._penalty = 2 * float(problem.prices.at(np.arange(count), problem.total).sum()) or 1.0
         self._mesh, self._room = Mesh.of(instance), Repair.of(instance)
-        self._found = LayoutLoads.of(instance, self._penalty)
+        self._found = LayoutLoads.of(instance)
         in_mesh, best = np.zeros((2, count), np.int64)
         self._state = Accepted(np.full(2, np.inf), np.zeros(count), in_mesh, best)
         self._layout, self._moves, self._runs = Layout.of(best), float(_FIRST_MOVES), 0
@@ -62,7 +61,7 @@ class MetricSearcher:
     @property
     def is_feasible(self) -> bool:
         """Whether that layout keeps the rules."""
-        return self.cost < self._penalty
+        return self.cost < self._instance.penalty
 
     def solution(self) -> RoutedDesign:
         """The best layout with its exact loads. The search's own state stays as it is."""
@@ -129,7 +128,9 @@ class MetricSearcher:
             moves = int(self._moves * links / _STAGES) + 1
             while moves > 0:
                 temperature = (
-                    share * min(state.costs[COST], state.costs[BEST], self._penalty) / links
+                    share
+                    * min(state.costs[COST], state.costs[BEST], self._instance.penalty)
+                    / links
                 )
                 moves -= anneal(*parts, temperature, moves, CHUNK, self._dice)
                 yield CALL_STEPS + int(found.counts[STEPS])

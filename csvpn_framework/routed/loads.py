@@ -1,0 +1,41 @@
+"""The loads that plain routers put on the links of a design."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from csvpn_framework.kernels import Ints, WorstLoads, adjacency
+from csvpn_framework.model.design import Design
+from csvpn_framework.model.failure import Failure
+from csvpn_framework.model.problems import VPN
+from csvpn_framework.routed.whole_metrics import inverse_metrics
+
+_MOST_WORK = 30_000_000
+"""Pairs of sites times links. So much takes about two seconds."""
+
+
+def loads_on(
+    problem: VPN, links: Ints, metrics: ArrayLike, failures: Sequence[Failure] = ()
+) -> WorstLoads:
+    """On some links with their metrics. The loads go by the places in `links`."""
+    network, place = problem.network, {link: own for own, link in enumerate(links.tolist())}
+    graph = adjacency(len(network.nodes), network.tails[links], network.heads[links])
+    closed = ([place[x] for x in failure.closes(network) if x in place] for failure in failures)
+    send, receive, spokes = problem.limits
+    return WorstLoads(graph, metrics, send, receive, list(filter(None, closed)), spokes=spokes)
+
+
+def fullest_on_usual_metrics(design: Design, failures: Sequence[Failure]) -> float | None:
+    """The largest share of its installed capacity that a link can get; None for a large design.
+
+    Metrics are inverse to capacity, and equal paths share the traffic, as in `csvpn check`.
+    """
+    problem, links = design.problem, design.links
+    if len(problem.sites) ** 2 * len(links) > _MOST_WORK:
+        return None
+    if not len(links):
+        return 0.0
+    installed = np.array([row.installed for row in design.purchases])
+    loads = loads_on(problem, links, inverse_metrics(installed)[0], failures)
+    return float((loads.worst / installed).max())
