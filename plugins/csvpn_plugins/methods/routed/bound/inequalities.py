@@ -19,8 +19,8 @@ from csvpn_plugins.methods.routed.bound.cuts import (
     candidate_cuts,
     crossing_traffic,
 )
+from csvpn_plugins.methods.routed.bound.delays import Shortcuts
 from csvpn_plugins.methods.routed.bound.levels import routed_levels
-from csvpn_plugins.methods.routed.reach import distances
 
 # These trade speed against the height of the bound. Soundness rests on none.
 _QUICK, _THOROUGH = (4, 1), (16, 8)
@@ -28,8 +28,8 @@ _QUICK, _THOROUGH = (4, 1), (16, 8)
 _UNITS = 3
 """The commonest sizes of circuit, by which the inequalities are rounded."""
 _BROKEN, _SLIGHT = 1 - 2e-3, 1e-6
-_PARTNERS = 3
-"""For each site, so many of the farthest partners limit its first link."""
+_BOUGHT = 0.5
+"""With more than this share in capacity, a link counts as there for a pair's delay."""
 _ENTRIES_PER_ROW = 1500
 """A round takes no more coefficients than a batch of rows with so many."""
 _CALL_STEPS = 3000
@@ -56,7 +56,7 @@ class RoutedInequalities:
         units = _common_sizes(problem)
         self._plain = list(rounding.plain_kinds(units))
         self._surviving = list(rounding.surviving_kinds(units))
-        self._fixed = self._matrix([*self._kept(), *self._near()])
+        self._shortcuts = Shortcuts(problem) if problem.rule("max-delay") else None
 
     def cuts(self, mix: Floats, thorough: bool) -> tuple[Any, int]:
         """For each cut and scenario, the plain and the surviving kind that are broken most."""
@@ -68,8 +68,8 @@ class RoutedInequalities:
         sides = candidate_cuts(self._problem, strengths, starts, thorough, rng)
         scenarios = [*self._scenarios.usual, *self._scenarios.others(failures, rng)]
         rows = [row for x in scenarios for row in self._broken(x, sides, used, mix[used])]
-        found = self._matrix(self._most_broken(rows))
-        found = sparse.vstack([found, self._fixed], "csr") if thorough else found
+        others = [*self._kept(), *self._quick(mix)] if thorough else []
+        found = self._matrix([*self._most_broken(rows), *others])
         kinds = len(scenarios) * (len(self._plain) + len(self._surviving))
         steps = kinds * (len(sides) * len(used) + 2 * _CALL_STEPS) + 4 * found.nnz
         return found if found.shape[0] else None, steps + _CALL_STEPS * (found.shape[0] + 20)
@@ -133,30 +133,13 @@ class RoutedInequalities:
                 among = np.isin(np.arange(len(self.levels.start) - 1), links[pairs == pair])
                 yield _Row(0.0, rounding.one_path, among, None, least[pairs == pair].min() * _SHORT)
 
-    def _near(self) -> Iterator[_Row]:
-        """A pair's working path starts on a link from which the partner is still near enough."""
-        problem, network = self._problem, self._problem.network
-        if not (rule := problem.rule("max-delay")):
-            return
-        graph, sites, barred = network.adjacency, problem.sites, problem.nodes_of("no-transit")
-        send, receive = (limit[sites] for limit in problem.limits[:2])
-        traffic = np.minimum.outer(send, receive) * problem.limits.sends_to(sites)
-        traffic, delays = np.maximum(traffic, traffic.T), distances(problem, network.latencies)
-        for row, site in enumerate(sites.tolist()):
-            arcs = slice(*graph.start[site : site + 2])
-            links, others = graph.link[arcs], graph.target[arcs]
-            partners = np.flatnonzero(traffic[row])
-            fits = delays[partners][:, others] + network.latencies[links] <= rule.limit / _SHORT
-            fits &= ~barred[others] | (others == sites[partners, None])
-            for place in np.argsort(fits.sum(axis=1), kind="stable")[:_PARTNERS]:
-                among = np.zeros(len(network.costs), np.bool_)
-                among[links[fits[place]]] = True
-                if (~fits[place] & ~barred[others]).any():
-                    yield _Row(
-                        0.0, rounding.one_path, among, None, traffic[row, partners[place]] * _SHORT
-                    )
+    def _quick(self, mix: Floats) -> Iterator[_Row]:
+        levels = self.levels
+        bought = np.bincount(levels.link, mix * (levels.capacity > 0)) > _BOUGHT
+        for links, traffic in self._shortcuts.needed(bought, self._rng) if self._shortcuts else ():
+            yield _Row(0.0, rounding.one_path, links, None, traffic * _SHORT)
 
-    def _matrix(self, rows: Any) -> Any:
+    def _matrix(self, rows: list[_Row]) -> Any:
         levels, columns, values = self.levels, [np.zeros(0, np.int64)], [np.zeros(0)]
         for row in rows:
             own = np.flatnonzero(row.links[levels.link] & (levels.capacity > 0))

@@ -28,6 +28,8 @@ from csvpn_plugins.methods.work import CALL_STEPS, CHUNK
 _LEAST_HEAT, _MOST_HEAT, _COOLING = 0.04, 0.4, 12.0
 """A run starts between these shares of a link's mean cost, and ends so many times colder. Whole
 circuits do best with a hot start, and concave prices with a cool one."""
+_LATE_HEAT = 2.5
+"""Once the runs have their full length, there is time to try without a large circuit."""
 _STAGES = 20
 _FIRST_MOVES, _MOST_MOVES, _GROWTH = 10, 400, 1.5
 """A run has so many moves per link in use. Each is longer than the last."""
@@ -80,7 +82,8 @@ class MetricSearcher:
     def round(self, incumbent: Callable[[], RoutedDesign]) -> Iterator[int]:
         """One run. Yields the steps spent."""
         self._runs += 1
-        heat = _LEAST_HEAT * (_MOST_HEAT / _LEAST_HEAT) ** (self._rng.random() * (self._runs > 1))
+        most = _MOST_HEAT if self._moves < _MOST_MOVES else _LATE_HEAT
+        heat = _LEAST_HEAT * (most / _LEAST_HEAT) ** (self._rng.random() * (self._runs > 1))
         if self._runs > _FIRST_RUNS and self._rng.random() < _FRESH:
             yield from self.start_anew(by_delay=self._rng.random() < 0.5)
         else:
@@ -124,7 +127,7 @@ class MetricSearcher:
         state, found, layout = self._state, self._found, self._layout
         links = max(int(layout.counts[USED]), 1)
         parts = self._instance, layout, self._mesh, self._room, found, state
-        for share in np.geomspace(heat, heat / _COOLING, _STAGES).tolist():
+        for share in np.geomspace(heat, min(heat, _MOST_HEAT) / _COOLING, _STAGES).tolist():
             moves = int(self._moves * links / _STAGES) + 1
             while moves > 0:
                 temperature = (
