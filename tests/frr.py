@@ -66,7 +66,9 @@ class Routers:
 
 
 @contextmanager
-def routers(size, links, metrics):
+def routers(links, sections):
+    """`sections` has each node's configuration. The loopback and quick timers are added."""
+    size = len(sections)
     with ExitStack() as stack:
         made = Routers(size, links)
         for node, space in enumerate(made.spaces):
@@ -82,19 +84,26 @@ def routers(size, links, metrics):
                 ip("-n", made.spaces[node], "address", "add", address, "dev", f"link{link}")
         made.set(range(len(links)), "up")
         for node, space in enumerate(made.spaces):
-            own = {link: metrics[link] for link, ends in enumerate(links) if node in ends}
-            _start(stack, space, _configuration(node, own))
+            own = [link for link, ends in enumerate(links) if node in ends]
+            _start(stack, space, sections[node] + _additions(node, own))
         yield made
 
 
-def _configuration(node, metrics):
-    lines = []
-    for link, metric in metrics.items():
-        settings = ("network point-to-point", "hello-interval 1", f"cost {metric}")
-        lines += [f"interface link{link}", *(f" ip ospf {x}" for x in settings)]
-    lines += ["router ospf", f" ospf router-id 10.255.1.{node}", " network 10.0.0.0/8 area 0"]
-    lines += [" timers throttle spf 0 50 500", " timers throttle lsa all 100"]
-    return "\n".join([*lines, " timers lsa min-arrival 0", ""])
+def section(node, links, metrics):
+    settings = ("area 0.0.0.0", "network point-to-point")
+    return "".join(
+        f"interface link{link}\n"
+        + "".join(f" ip ospf {x}\n" for x in (*settings, f"cost {metric}"))
+        for link, (ends, metric) in enumerate(zip(links, metrics, strict=True))
+        if node in ends
+    )
+
+
+def _additions(node, links):
+    lines = [f"interface link{link}\n ip ospf hello-interval 1" for link in links]
+    lines += ["interface lo", " ip ospf area 0.0.0.0", "router ospf"]
+    lines += [f" ospf router-id 10.255.1.{node}", " timers throttle spf 0 50 500"]
+    return "\n".join([*lines, " timers throttle lsa all 100", " timers lsa min-arrival 0", ""])
 
 
 def _start(stack, space, configuration):

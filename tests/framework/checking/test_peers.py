@@ -136,7 +136,8 @@ def test_the_next_hops_are_those_of_real_ospf():
         return {pair: own for pair, own in hops.items() if own}
 
     assert expected(-1)[0, 4] == [0, 1, 2]
-    with frr.routers(len(case.send), links, case.metrics) as routers:
+    sections = [frr.section(node, links, case.metrics) for node in range(len(case.send))]
+    with frr.routers(links, sections) as routers:
         assert routers.settled(expected(-1)) == expected(-1)
         for failure, failed in enumerate(failures):
             routers.set(failed, "down")
