@@ -110,8 +110,15 @@ def piece_of(link: Attributes) -> tuple[float, Attributes]:
 
 def _fields(stated: object) -> dict[Any, Any]:
     if isinstance(stated, Cable):
+        if stated.current:
+            raise InputError(
+                f"the circuit {stated} is in service, and no quote: give it as current"
+            )
         names = ("capacity", "price", "name", "fee", "carrier", "reference")
-        return {name: getattr(stated, name) for name in names}
+        about = {
+            name: x for name in ("route", "delay") if (x := getattr(stated, name)) not in ("", None)
+        }
+        return {name: getattr(stated, name) for name in names} | about
     if isinstance(stated, list | tuple) and len(stated) == 2:
         return dict(zip(("capacity", "price"), stated, strict=True))
     if not isinstance(stated, Mapping):
