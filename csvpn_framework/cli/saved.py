@@ -39,6 +39,11 @@ def verify(design: _Design, proof: options.Proof = None, debug: options.Debug = 
     plain = result.unprotected and result.unprotected.cost
     for what, cost in (("without protection", plain), ("of shortest paths", result.baseline)):
         lines += [] if cost is None else [f"not checked: the saved cost {what}, {figure(cost)}"]
+    if (result.growth, result.utilisation) != (1, 1):
+        lines.append(
+            f"not checked: that the saved limits hold a growth of {result.growth:g} and a "
+            f"utilisation of {result.utilisation * 100:g}%"
+        )
     if label := getattr(common, "spec", ""):
         lines.append(f"not checked: that the saved price is the one of its label, {quote(label)}")
     print("\n".join(map(printable, lines)))

@@ -154,12 +154,17 @@ class Solution(Value):
         for place in np.unique(np.concatenate([self.problem.sites, *ends, [self._anchor]])):
             node, weight = network.nodes[place], float(self.problem.weights[place])
             graph.add_node(node, label=network.labels[place], bound=weight)
+            graph.nodes[node].update(self._limits_of(place))
             if network.positions[place]:
                 graph.nodes[node]["pos"] = network.positions[place]
         for row in self.purchases:
             route = {"route": row.route} if row.route else {}
             graph.add_edge(row.source, row.target, capacity=row.capacity, cost=row.cost, **route)
         return graph
+
+    def _limits_of(self, place: int) -> dict[str, float]:
+        """What a node has beyond its bound."""
+        return {}
 
     @property
     def _reserves(self) -> Floats:

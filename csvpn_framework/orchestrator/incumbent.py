@@ -170,12 +170,12 @@ class Incumbent:
         assert self.solution is not None
         assert self.author is not None
         self.problem.prices._require_concave_at(self.solution.loads, self.problem.total)
-        _require_obtainable(self.solution, self.tree_bound)
+        require_obtainable(self.solution, self.tree_bound)
         check(self.solution, self.author)
         return self.solution
 
 
-def _require_obtainable(solution: Solution, tree_bound: float | None) -> None:
+def require_obtainable(solution: Solution, tree_bound: float | None) -> None:
     """If even the best solution needs what no one offers, the fault is no plugin's."""
     prices, network = solution.problem.link_prices, solution.problem.network
     remedy = "add a quote for it. A tree may yet fit: try a longer limit or --pipeline exact"

@@ -44,9 +44,7 @@ def run_in_phases(
         easier = problem._keeping(other for other in problem.rules if other is not rule)
         result = _with_and_without(easier, problem, pipeline, settings, progress)
     else:
-        result = run(problem, pipeline, settings, progress)
-        if result.proof and result.proof["evidence"] is None and result.stopped != "interrupt":
-            result = _graded(result, settings, progress)
+        result = _graded(run(problem, pipeline, settings, progress), settings, progress)
     if result.proof is None:
         return result
     return with_checked_bound(result, result.proof["evidence"], result.lower_bound)
@@ -79,7 +77,7 @@ def _with_and_without(
     share = max(_USUAL_SHARE, _LEAST_SECONDS / (settings.time_limit or math.inf))
     share = _MOST_SHARE if settings.proving else min(share, _MOST_SHARE)
     try:
-        plain = run(easier, usual, settings.share(share))
+        plain = _graded(run(easier, usual, first := settings.share(share)), first, None)
     except InputError:  # Another rule may be met only with this one's links.
         result = run(problem, pipeline, settings.after(clock() - began, share), progress)
         return attrs.evolve(result, options={**result.options, **settings.record()})
@@ -104,17 +102,20 @@ def _highest(result: Result, other: Result) -> float | None:
 
 
 def _graded(result: Result, settings: Settings, progress: Listener) -> Result:
-    """Add the default pipeline's bounds, with limits of their own so that the design stays."""
-    kind = type(result.problem)
+    """If a proof lacks evidence, add that of the default bounds on the problem without rules.
+
+    They have limits of their own, so that the design stays.
+    """
+    if not result.proof or result.proof["evidence"] is not None or result.stopped == "interrupt":
+        return result
+    kind = type(bare := result.problem._bare)
 
     def design(problem: Problem, context: Context) -> Solution:
         return attrs.evolve(result.design, problem=problem)
 
     given = Step(Oracle("given", design, (kind,)))
     bounds = load_registry().choose(kind).bounds
-    graded = run(
-        result.problem, Pipeline(name="proof", oracle=given, bounds=bounds), settings, progress
-    )
+    graded = run(bare, Pipeline(name="proof", oracle=given, bounds=bounds), settings, progress)
     return attrs.evolve(
         result,
         lower_bound=_highest(result, graded),

@@ -15,7 +15,12 @@ from csvpn_framework.errors import CsvpnError, InputError, PluginError, Verifica
 from csvpn_framework.model.problems import Problem
 from csvpn_framework.model.rules import Rule
 from csvpn_framework.model.solution import Solution
-from csvpn_framework.orchestrator.incumbent import Incumbent, check, require_solution
+from csvpn_framework.orchestrator.incumbent import (
+    Incumbent,
+    check,
+    require_obtainable,
+    require_solution,
+)
 from csvpn_framework.registry.discovery import blaming, describe
 from csvpn_framework.registry.pipeline import Pipeline
 from csvpn_framework.stages import Finding, Plugin, RulePlugin
@@ -45,6 +50,8 @@ class RuleRelaxations:
             self._relax(self.best.problem, unknown, 0.0, stages, number > 0, fork)
             context.join(fork)
         if self.best.solution is None:
+            for solution, _ in self._found[-1:]:  # That would be the nearer cause.
+                require_obtainable(solution, None)
             raise InputError(
                 f"no design was found that keeps every rule, though one may exist. {self._refusal}"
             )

@@ -131,6 +131,11 @@ class RoutedDesign(Design):
     def _after(self) -> dict[Failure, Floats]:
         return {}
 
+    def _limits_of(self, place: int) -> dict[str, float]:
+        send, receive, spokes = limits = self.problem.limits
+        own = {"send": float(send[place]), "receive": float(receive[place])}
+        return {} if limits.is_symmetric else own | {"spoke": bool(spokes[place])}
+
     def _cut_offs(self, excused: ArrayLike) -> tuple[CutOff, ...]:
         from csvpn_framework.routed.cut_offs import cut_offs
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from csvpn_framework.errors import VerificationError
 from csvpn_framework.model.network import Network
 
 # The verifier imports nothing from the kernels, not even these names.
@@ -30,6 +31,8 @@ class PathTable:
         metrics: Ints,
         closed: Collection[int] = (),
     ) -> None:
+        if not (metrics > 0).all():  # SciPy would run out of memory.
+            raise VerificationError("a metric is not above 0")
         is_open = ~np.isin(links, list(closed))
         links, metrics = links[is_open], metrics[is_open]
         ends = np.array([network.tails[links], network.heads[links]])

@@ -15,6 +15,7 @@ from csvpn_framework.routed.design import RoutedDesign
 from csvpn_framework.routed.problem import RoutedVPN
 from csvpn_framework.storage.loading import load_figure
 from csvpn_framework.text import quote, unknown
+from csvpn_framework.verifier import require_equal
 
 if TYPE_CHECKING:
     from csvpn_framework.statement.request import Request
@@ -97,6 +98,10 @@ class ShortestPaths(Rule):
             metrics=metrics.astype(np.int64) if is_whole else metrics,
             normal=normal,
         )
+        for link, delay in zip(saved["links"], design.delays, strict=True):
+            require_equal(
+                "a link's delay", load_figure(link.get("delay", 0), "a delay"), delay or 0
+            )
         return attrs.evolve(result, design=design)
 
 

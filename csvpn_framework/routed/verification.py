@@ -16,6 +16,8 @@ from csvpn_framework.verifier.hose import overload, worst_traffic
 
 _ROUNDING = 1 + 2e-12
 """A sum of floats this near a capacity is within `SLACK` of it. Others are added exactly."""
+_DIGIT = 4e-16
+"""A saved working capacity is the capacity less the reserve, and so has only their last digit."""
 
 
 def check_paths(design: RoutedDesign) -> None:
@@ -98,7 +100,11 @@ class _Loads:
     def check(self, table: PathTable, is_normal: bool) -> None:
         """The limits on a link's two sides bound its load, and mostly spare the flow."""
         design, capacities = self._design, np.zeros(len(self._design.problem.network.costs))
-        capacities[design.links] = design.normal if is_normal else design.loads
+        capacities[design.links] = design.loads
+        if is_normal:
+            capacities[design.links] = np.minimum(
+                design.normal + _DIGIT * design.loads, design.loads
+            )
         send, _, of_hubs, _ = behind = self._sums @ table.tight
         _, receive, _, to_hubs = np.roll(behind, len(table.links) // 2, axis=1)
         most = np.minimum(np.minimum(send, receive), of_hubs + to_hubs)

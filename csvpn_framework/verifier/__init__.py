@@ -43,7 +43,7 @@ def verify(subject: Solution | Result) -> None:
     else:
         raise VerificationError("it is neither a design nor a routing")
     require_equal("the total cost", solution.cost, bought.cost())
-    for rule in solution.problem.rules:
+    for rule in sorted(solution.problem.rules, key=lambda rule: not rule._sets_paths):
         check_rule(rule, solution)
 
 

@@ -168,6 +168,22 @@ def test_a_saved_design_opens_whole_and_passes_a_check(company, cli):
     assert cli("check", "design.json", "--single-homed", 9).status == 1
 
 
+def test_a_tiny_working_load_survives_saving(tmp_path):
+    graph = network(("a", "b", 1), ("b", "c", 1), ("a", "c", 1))
+    problem = state(
+        graph, {"a": 10, "b": 10, "c": 1e-6}, protect="links", routing="shortest-paths"
+    ).problem
+    design = csvpn.RoutedDesign.from_metrics(problem, [0, 1, 2], [2, 3, 4])
+    result = attrs.evolve(csvpn.solve(problem, work_limit=0.01), design=design, lower_bound=None)
+    csvpn.write(result, tmp_path / "design.json")
+    assert csvpn.load(tmp_path / "design.json").design.normal.min() == approx(1e-6)
+
+
+def test_a_graph_file_keeps_both_limits(tmp_path):
+    csvpn.write(csvpn.solve(ROW, LIMITS, work_limit=0.05), tmp_path / "design.graphml")
+    assert csvpn.check(tmp_path / "design.graphml", metric="metric").headroom == 1
+
+
 def _halve(saved, key):
     max(saved["links"], key=lambda link: link["working"])[key] /= 2
 
@@ -177,6 +193,8 @@ def _halve(saved, key):
     [
         (lambda x: _halve(x, "working"), "the working capacity"),
         (lambda x: x["links"][0].update(metric=1.5), "the metric 1.5"),
+        (lambda x: x["links"][0].update(metric=-1), "the metric -1"),
+        (lambda x: x["links"][0].update(delay=0.01), "delay is stated as 0.01"),
         (lambda x: x["links"][0].pop("metric"), "'metric' is missing"),
         (lambda x: x["problem"]["rules"].pop("single-homed"), "though a way leads round"),
         (lambda x: x["problem"]["rules"].pop("routing"), "no routing"),

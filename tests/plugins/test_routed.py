@@ -12,6 +12,7 @@ import pytest
 from pytest import approx
 
 import csvpn_framework as csvpn
+from csvpn_framework import kernels
 from csvpn_framework.statement import state
 from csvpn_plugins.methods.routed.bound import rounding
 from csvpn_plugins.methods.routed.search.instance import RoutedInstance
@@ -204,7 +205,7 @@ def test_circuits_of_one_size_against_all_counts(seed):
         for x in range(3)
     ]
     catalogue = OneSize(csvpn.LinkPrice(new + kept).offer)
-    curve = catalogue.curve(20.0)
+    curve, price = catalogue.curve(5000.0), getattr(kernels.price, "py_func", kernels.price)
     bundles = [
         (sum(x.capacity * n for x, n in bundle), sum(x.price * n for x, n in bundle))
         for counts in product(*[range(11)] * len(new), *[range(2)] * len(kept))
@@ -212,10 +213,12 @@ def test_circuits_of_one_size_against_all_counts(seed):
         if len({x.capacity for x, _ in bundle}) < 2
     ]
     for load in np.arange(0, min(catalogue.limit, 20) + 0.1, 0.5):
-        least, order = min(price for has, price in bundles if has >= load), catalogue.cover(load)
+        least, order = min(cost for has, cost in bundles if has >= load), catalogue.cover(load)
         assert catalogue.at([load])[0] == least == sum(x.price * n for x, n in order)
-        assert curve.table[np.searchsorted(curve.table[:, 0], load), 1] == least
+        assert price(curve, load) == least
         assert sum(x.capacity * n for x, n in order) >= load
+    for load in np.linspace(20, 5000, 333) if new else ():
+        assert price(curve, load) == catalogue.at([load])[0]
     assert new or catalogue.limit == max(has for has, _ in bundles)
 
 
@@ -238,3 +241,30 @@ def test_equal_circuits_go_with_trees_for_failures_and_kept_links():
     ) == (63, 84)
     with pytest.raises(csvpn.VerificationError, match=r"1 × 5 \+ 1 × 2"):
         EqualCircuits().check(mixed.design)
+
+
+def test_equal_circuits_take_a_huge_site_and_a_proof(tmp_path):
+    graph = nx.Graph([("a", "b", {"quotes": [(1, 8), (7, 8.5)]})])
+    terms = {"quotes": True, "equal_circuits": True}
+    assert csvpn.solve(graph, {"a": 5, "b": 5e6}, **terms).cost == 8.5
+    for more in ({}, {"protect": "links"}):
+        proven = csvpn.solve(
+            graph, {"a": 7, "b": 7}, **terms, **more, proof=tmp_path / "proof.json"
+        )
+        assert proven.lower_bound == approx(8.5)
+
+
+def test_a_lack_of_capacity_is_not_put_down_to_equal_circuits():
+    graph = nx.Graph([("a", "b", {"quotes": [(3, 2), (10, 5)]}), ("b", "c", {"owned": 2})])
+    terms = {"quotes": True, "existing": "owned", "equal_circuits": True, "work_limit": 0.05}
+    with pytest.raises(csvpn.InputError, match="'b'–'c' would need 5 and has 2"):
+        csvpn.solve(graph, {"a": 43, "b": 43, "c": 5}, **terms)
+
+
+def test_a_cable_among_quotes_keeps_its_delay_and_is_not_in_service():
+    quotes = [csvpn.Cable(1, 2, delay=9), csvpn.Cable(1, 5, delay=3)]
+    graph, bounds = nx.Graph([("a", "b", {"quotes": quotes})]), {"a": 1, "b": 1}
+    assert csvpn.solve(graph, bounds, quotes=True, max_delay=4).cost == 5
+    quotes.append(csvpn.Cable(1, 1, current=True))
+    with pytest.raises(csvpn.InputError, match="is in service, and no quote"):
+        csvpn.solve(graph, bounds, quotes=True)

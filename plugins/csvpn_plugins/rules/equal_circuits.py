@@ -91,6 +91,13 @@ class _Size(NamedTuple):
         extra = more * self.new.price if self.new else np.where(more > 0, np.inf, 0.0)
         return kept[np.minimum(counts, len(self.kept)).astype(np.int64)] + extra
 
+    def rival_up_to(self, bulk: Cable) -> float:
+        """A load beyond which this size costs no less than that with the best price per unit."""
+        if self.new is None:
+            return self.capacity * len(self.kept)
+        dearer = self.new.price / self.capacity - bulk.price / bulk.capacity
+        return (bulk.price + len(self.kept) * self.new.price) / dearer if dearer > 0 else math.inf
+
 
 @attrs.frozen(eq=False, slots=False)
 class OneSize(Catalogue):
@@ -129,7 +136,15 @@ class OneSize(Catalogue):
         return (*((cable, 1) for cable in size.kept[:count]), *new)
 
     def curve(self, total: float) -> Curve:
-        """A step for each count of each size, until that size is dearer than any for `total`."""
+        """A step for each count of each size, until one size alone is best, or up to `total`."""
+        curve, offered = self.mixed.curve(0.0), [(x, x.new) for x in self._sizes if x.new]
+        if offered:
+            bulk, cable = min(offered, key=lambda offer: offer[1].price / offer[1].capacity)
+            last = max((x.rival_up_to(cable) for x in self._sizes if x is not bulk), default=0.0)
+            total = min(
+                total, cable.capacity * (np.ceil(last / cable.capacity) + len(bulk.kept) + 1)
+            )
+            curve = curve._replace(parameter=cable.capacity, period_price=cable.price)
         dearest, ends = self.at([total])[0], [np.array([0.0, total])]
         for size in self._sizes:
             most = len(size.kept) + (dearest / (size.new.price or 1e-300) if size.new else 0)
@@ -140,7 +155,7 @@ class OneSize(Catalogue):
         prices = self.at(loads)
         is_last = np.append(prices[1:] > prices[:-1], True) | (loads == 0)
         table = np.column_stack([loads, prices, np.zeros(len(loads))])[is_last]
-        return self.mixed.curve(0.0)._replace(table=table)
+        return curve._replace(table=table)
 
     @cached_property
     def _sizes(self) -> list[_Size]:

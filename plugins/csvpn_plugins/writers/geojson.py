@@ -7,7 +7,7 @@ from typing import Any
 
 from csvpn_framework import InputError, Problem, Result
 from csvpn_plugins.methods.polylines import wrapped
-from csvpn_plugins.writers.rows import describe, plain
+from csvpn_plugins.writers.rows import describe, limits, plain
 
 
 def require_earth(problem: Problem) -> None:
@@ -31,7 +31,7 @@ def geojson(result: Result) -> str:
     features = [
         feature(
             {"type": "Point", "coordinates": points[network.index[node]].tolist()},
-            {"id": plain(node), "label": data["label"], "bound": data["bound"]},
+            {"id": plain(node), "label": data["label"]} | limits(data),
         )
         for node, data in result.design.to_networkx().nodes(data=True)
     ]

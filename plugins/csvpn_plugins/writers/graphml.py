@@ -6,7 +6,7 @@ import networkx as nx
 
 from csvpn_framework import Result
 from csvpn_framework.text import printable
-from csvpn_plugins.writers.rows import describe
+from csvpn_plugins.writers.rows import describe, limits
 
 _AMOUNTS = ("existing", "to_order", "working", "reserve", "spare", "delay")
 
@@ -21,7 +21,7 @@ def graphml(result: Result) -> bytes:
     axes = ("Longitude", "Latitude") if network.geographic else ("x", "y")
     for node, data in design.nodes(data=True):
         place = dict(zip(axes, data.get("pos", ()), strict=False))
-        graph.add_node(ids[node], label=printable(data["label"]), bound=data["bound"], **place)
+        graph.add_node(ids[node], label=printable(data["label"]), **limits(data), **place)
     for row, cells in zip(result.design.purchases, describe(result), strict=True):
         order: dict[str, str | float] = {key: float(cells[key]) for key in _AMOUNTS if key in cells}
         if row.cables:

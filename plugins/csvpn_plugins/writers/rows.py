@@ -11,6 +11,11 @@ def plain(node: Hashable) -> str | int:
     return node if type(node) is int else str(node)
 
 
+def limits(data: dict[str, Any]) -> dict[str, Any]:
+    """Those of a node of `to_networkx`."""
+    return {key: data[key] for key in ("bound", "send", "receive", "spoke") if key in data}
+
+
 def ordered(row: Purchase) -> float:
     """The capacity to order on a link. What rounding leaves over of the existing is none."""
     if row.cables:

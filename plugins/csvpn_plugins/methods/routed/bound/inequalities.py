@@ -113,7 +113,7 @@ class RoutedInequalities:
             names = some(self._problem.network.labels[x] for x in np.flatnonzero(sides[cut]))
             raise InputError(
                 f"a design is proven impossible: the links from {names} to the others may have "
-                f"to carry {demand[cut, 0]:.6g}, and can have only {most[cut]:.6g}; add quotes"
+                f"to carry {demand[cut, 0]:.6g}, and so much is not on offer; add quotes"
             )
 
     def _most_broken(self, rows: list[_Row]) -> Iterator[_Row]:
