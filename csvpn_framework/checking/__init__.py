@@ -99,6 +99,7 @@ def check(
     against = _against(protect, opened)
     failures = single_failures(plain, against, installed.risks) if against else ()
     notes = _notes(opened, [*installed.used, *picked.columns, *excused.columns])
+    notes += (*picked.notes, *excused.notes)
     if excused.nodes:
         count = counted(len(excused.nodes), "single-homed site")
         notes.append(f"{count} may be cut off by a failure, which does not count")

@@ -1,7 +1,7 @@
 """The sites that a user picks, by name or as `COLUMN=VALUE`."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import NamedTuple, NoReturn
 
 import networkx as nx
@@ -11,7 +11,7 @@ from csvpn_framework.model.network import Node
 from csvpn_framework.reading.lists import read_list, splits, value_key
 from csvpn_framework.reading.measures import plain_key
 from csvpn_framework.reading.names import Names
-from csvpn_framework.text import unknown
+from csvpn_framework.text import quote, unknown
 
 
 class SiteSelection(NamedTuple):
@@ -19,6 +19,7 @@ class SiteSelection(NamedTuple):
 
     nodes: frozenset[Node]
     columns: frozenset[str] = frozenset()
+    notes: tuple[str, ...] = ()
 
 
 def select_sites(graph: nx.Graph, given: object, flag: str) -> SiteSelection:
@@ -57,4 +58,15 @@ def select_sites(graph: nx.Graph, given: object, flag: str) -> SiteSelection:
             else:
                 raise InputError(unknown("site", item, graph))
     nodes, used = (frozenset().union(*(x[part] for x in picked)) for part in range(2))
-    return SiteSelection(nodes, used)  # type: ignore[arg-type]
+    slips = (x for name in sorted(map(str, used)) for x in _near_misses(cells[name], nodes))
+    notes = tuple(f"{flag} leaves out the sites with {quote(value)}" for value in slips)
+    return SiteSelection(nodes, used, notes)  # type: ignore[arg-type]
+
+
+def _near_misses(cells: Mapping[Node, object], picked: Collection[Node]) -> list[str]:
+    """The texts of other nodes that differ from a picked node's only in punctuation."""
+    texts = {node: cell for node, cell in cells.items() if isinstance(cell, str)}
+    keys = {node: "".join(filter(str.isalnum, text.casefold())) for node, text in texts.items()}
+    own = {texts[node].casefold(): keys[node] for node in texts if node in picked}
+    others = (x for x in texts if x not in picked and texts[x].casefold() not in own)
+    return sorted({texts[node] for node in others if keys[node] in own.values()})

@@ -50,6 +50,7 @@ class Request:
         """The nodes that `A,B`, `COLUMN=VALUE`, a node or a list of these name."""
         selection = select_sites(self.graph, given, flag)
         self.used += selection.columns
+        self._source.notes += selection.notes
         return tuple(node for node in self.graph if node in selection.nodes)
 
     def asks_for(self, rule: str) -> bool:

@@ -271,3 +271,10 @@ def test_a_graph_is_not_changed():
     before = nx.node_link_data(graph, edges="edges")
     csvpn.solve(graph, **JOB, work_limit=0.01)
     assert nx.node_link_data(graph, edges="edges") == before
+
+
+def test_a_tier_with_a_stray_full_stop_gets_a_note():
+    graph = ROW.copy()
+    nx.set_node_attributes(graph, {"hub": "DC", "a": "Branch.", "b": "Branch"}, "tier")
+    notes = csvpn.solve(graph, LIMITS, no_transit="tier=Branch", work_limit=0.01).notes
+    assert "--no-transit leaves out the sites with 'Branch.'" in notes
