@@ -26,8 +26,9 @@ from csvpn_plugins.methods.routed.search.trees import TIES
 from csvpn_plugins.methods.work import CALL_STEPS, CHUNK
 
 _LEAST_HEAT, _MOST_HEAT, _COOLING = 0.04, 0.4, 12.0
-"""A run starts between these shares of a link's mean cost, and ends so many times colder. Whole
-circuits do best with a hot start, and concave prices with a cool one."""
+"""A run starts between these shares of a link's mean cost, and ends so many times colder."""
+_CONCAVE_SHARE = 0.3
+"""Of the highest heats. A concave price has no steps to climb, and does best with a cool start."""
 _LATE_HEAT = 2.5
 """Once the runs have their full length, there is time to try without a large circuit."""
 _STAGES = 20
@@ -83,6 +84,7 @@ class MetricSearcher:
         """One run. Yields the steps spent."""
         self._runs += 1
         most = _MOST_HEAT if self._moves < _MOST_MOVES else _LATE_HEAT
+        most *= _CONCAVE_SHARE if self._problem.prices.concave else 1.0
         heat = _LEAST_HEAT * (most / _LEAST_HEAT) ** (self._rng.random() * (self._runs > 1))
         if self._runs > _FIRST_RUNS and self._rng.random() < _FRESH:
             yield from self.start_anew(by_delay=self._rng.random() < 0.5)
