@@ -62,6 +62,21 @@ def test_the_searchs_loads_are_those_of_a_check(sites, terms):
     assert searcher.cost == approx(design.cost)
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_a_start_by_delay_keeps_a_limit_that_the_quickest_paths_keep(seed):
+    """With a site that hangs off the cycles, as well as those on them."""
+    rng = random.Random(seed)
+    links = [(u, v, rng.randint(1, 9), rng.randint(5, 9)) for u, v in combinations(range(8), 2)]
+    graph, limit = timed(*links, (0, 8, 1, 0.25)), 9.5
+    terms = {"protect": "links", "single_homed": [8], "max_delay": limit}
+    problem = state(graph, dict.fromkeys(graph, 1), **terms).problem
+    searcher = MetricSearcher(problem, RoutedInstance.of(problem), np.random.default_rng(seed))
+    assert sum(searcher.start_anew(True))
+    design = searcher.solution()
+    for u, v in combinations(graph, 2):
+        assert nx.path_weight(graph, design.path(u, v), "delay") <= limit
+
+
 @pytest.mark.parametrize("unit", [1, 2.5, 4])
 def test_each_kind_of_inequality_holds_for_all_capacities_that_carry_a_cut(unit):
     tight = set()

@@ -148,7 +148,7 @@ class MetricSearcher:
         while True:
             layout = Layout.of(by_delay * (layout.weights > 0))
             used = layout.counts[USED]
-            self._evaluate(layout, limit=0.0)
+            self._evaluate(layout)
             if mesh.delay[EXCESS] > 0:
                 u, v = mesh.counts[[SLOW_SITE, OTHER_SLOW_SITE]].tolist()
                 join(instance, layout, self._room, u, v, NOTHING, quickest, self._dice)
@@ -174,11 +174,11 @@ class MetricSearcher:
         self._state.costs[COST] = cost
         yield self._steps
 
-    def _evaluate(self, layout: Layout, limit: float = np.inf, exact: bool = False) -> float:
+    def _evaluate(self, layout: Layout, exact: bool = False) -> float:
         instance, mesh, found = self._instance, self._mesh, self._found
         choice, found.counts[STEPS] = PathChoice(0.0, 0.1, 0.0, False), 0
         steps = repair(instance, layout, mesh, self._room, choice, self._dice)
-        cost = evaluate(instance, layout, mesh, found, limit, 0.0, exact) if steps else np.inf
+        cost = evaluate(instance, layout, mesh, found, np.inf, 0.0, exact) if steps else np.inf
         self._steps = CALL_STEPS + steps + int(found.counts[STEPS])
         return cost
 
