@@ -81,7 +81,7 @@ def state(
         inputs += [listed.name] * (listed.name not in inputs)
     request = Request(graph, terms, source, weight)
     flags = {key: x for key, x in keywords.items() if key not in (*terms, *TRAFFIC_TERMS)}
-    rules = [*stated_rules(request, flags), *rules]
+    rules = stated_rules(request, flags, rules)
     is_routed = any(rule.needs_metrics or rule._sets_paths for rule in rules)
     stated = StatedDemand.of(request, root, traffic, keywords, is_routed)
     if root is None:

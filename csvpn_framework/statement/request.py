@@ -1,6 +1,6 @@
 """From the flags of rules to the rules."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, TypeVar
 
 import attrs
@@ -83,8 +83,11 @@ def rule_keywords() -> dict[str, RulePlugin]:
     return {plugin.name.replace("-", "_"): plugin for plugin in installed().all(RulePlugin)}
 
 
-def stated_rules(request: Request, given: Mapping[str, Any]) -> list[Rule]:
-    """The rules that the keywords ask for. Neither None nor an empty list asks for one."""
+def stated_rules(request: Request, given: Mapping[str, Any], further: Sequence[Rule]) -> list[Rule]:
+    """The rules that the keywords ask for, and then the `further` ones.
+
+    Neither None nor an empty list asks for a rule.
+    """
     known, asked = rule_keywords(), {}
     for keyword in given.keys() - known.keys():
         raise InputError(unknown("option", keyword, known))
@@ -94,7 +97,8 @@ def stated_rules(request: Request, given: Mapping[str, Any]) -> list[Rule]:
         value = None if value is False or (isinstance(value, list | tuple) and not value) else value
         if value is not None or request.terms.get(plugin.rule.flag.implied_by):
             asked[plugin] = value
-    request._asked, rules = {plugin.name for plugin in asked}, []
+    request._asked = {plugin.name for plugin in asked} | {rule.name for rule in further}
+    rules = []
     for plugin, value in asked.items():
         with blaming(plugin):
             try:
@@ -103,4 +107,4 @@ def stated_rules(request: Request, given: Mapping[str, Any]) -> list[Rule]:
                 raise
             except (ValueError, TypeError) as error:
                 raise InputError(f"--{plugin.name} cannot be {quote(value)}: {error}") from None
-    return [rule for rule in rules if rule is not None]
+    return [*(rule for rule in rules if rule is not None), *further]

@@ -147,6 +147,13 @@ def test_each_rule_buys_the_dearer_way():
     assert csvpn.solve(TRIANGLE, ENDS, protect="links", single_homed="c", **ROUTED).cost == 2
 
 
+def test_single_homed_counts_beside_protection_given_as_an_object():
+    rules = state(TRIANGLE, ENDS, protect="links").problem.rules
+    result = csvpn.solve(TRIANGLE, ENDS, rules=rules, single_homed="c", **ROUTED)
+    assert result.cost == 2
+    assert not any("plays no part" in note for note in result.notes)
+
+
 @pytest.mark.parametrize(
     ("terms", "message"),
     [
