@@ -11,6 +11,7 @@ import openpyxl
 import pytest
 
 import csvpn_framework as csvpn
+from csvpn_plugins.writers.contents.outages import outages_of
 from tests import frr
 from tests.plugins.writers.pages import column, needs_chromium
 from tests.wans import JOB, wan
@@ -106,6 +107,14 @@ def test_the_order_and_the_files_have_metrics_and_delays(company, tmp_path):
     edges = [data for *_, data in nx.read_graphml(tmp_path / "design.graphml").edges(data=True)]
     for links in (listed, edges):
         assert {(int(x["metric"]), float(x["delay"])) for x in links} == expected
+
+
+def test_a_site_that_is_cut_off_needs_nothing_of_the_other_links():
+    row, terms = nx.path_graph("abc"), {"protect": "links", "routing": "shortest-paths"}
+    bounds = {"a": 10, "b": 3, "c": 5}
+    result = csvpn.solve(row, bounds, weight=None, **terms, single_homed="a,b,c", work_limit=0.02)
+    needs = {x.failure.links: x.needs for x in outages_of(result.design)}
+    assert needs == {(0,): {0: 0, 1: 3}, (1,): {0: 3, 1: 0}}
 
 
 @needs_chromium

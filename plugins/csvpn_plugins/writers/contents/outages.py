@@ -21,7 +21,7 @@ from csvpn_plugins.writers.contents.usage import working_links
 _FEW_NAMES = 5
 """Sites named behind each link of a tree. All of them would take the square of its size."""
 _MOST_PAIRS = 8_000_000
-"""Of sites, over all failures that move paths. So many take some seconds."""
+"""Of sites, over all failures that are worked out. So many take some seconds."""
 
 
 @attrs.frozen
@@ -55,19 +55,21 @@ def outages_of(design: Solution) -> list[Outage]:
 
 
 def _on_shortest_paths(design: RoutedDesign) -> Iterator[Outage]:
-    """A rerouting adds the links whose load rises. Past a size, these are not worked out."""
+    """A rerouting adds the links whose load rises.
+
+    Past a size, only the failures that move paths are worked out, and past another, none.
+    """
     problem, network = design.problem, design.problem.network
     cut_off = {cut.failure: [network.index[x] for x in cut.sites] for cut in design.cut_offs}
-    moving = set(design.rerouted)
-    is_small = len(moving) * len(problem.sites) ** 2 <= _MOST_PAIRS
+    most = _MOST_PAIRS // len(problem.sites) ** 2
+    worked_out = next((set(x) for x in (design.failures, design.rerouted) if len(x) <= most), set())
     for failure in design.failures:
-        sites, closed = tuple(cut_off.get(failure, ())), failure.closes(network)
+        sites = tuple(cut_off.get(failure, ()))
         share = float(problem.weights[list(sites)].sum() / problem.total)
-        if failure in moving and not is_small:
+        if failure not in worked_out:
             yield Outage(failure, len(sites), share, sites)
             continue
-        loads = design.after(failure) if failure in moving else design.normal
-        loads = np.where(np.isin(design.links, closed), 0.0, loads)
+        loads = design.after(failure)
         changed = ~np.isclose(loads, design.normal, rtol=1e-9, atol=0)
         rising = tuple(design.links[changed & (loads > design.normal)].tolist())
         needs = dict(zip(design.links[changed].tolist(), loads[changed].tolist(), strict=True))
