@@ -12,7 +12,7 @@ from csvpn_plugins.methods.routed.reach import bridges, open_after, parts
 _ALL_SUBSETS = 9
 """With no more nodes of transit than this, every cut among them is tried."""
 _LARGEST_REGION = 60
-_SHORT = 1 - 1e-9
+SHORT = 1 - 1e-9
 """Soundness rests on it: the rounding in levels, sums and the verifier's slack is far less."""
 
 
@@ -83,7 +83,7 @@ def crossing_traffic(problem: RoutedVPN, sites: Flags, sides: Flags) -> tuple[Fl
 
     sent, received, of_hubs, to_hubs = map(largest, limits)
     heaviest = np.maximum(np.minimum(of_hubs, received[::-1]), np.minimum(sent, to_hubs[::-1]))
-    return demand * _SHORT, heaviest.max(axis=0) * _SHORT
+    return demand * SHORT, heaviest.max(axis=0) * SHORT
 
 
 def candidate_cuts(

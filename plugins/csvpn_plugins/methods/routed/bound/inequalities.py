@@ -14,6 +14,7 @@ from csvpn_plugins.methods.branch_and_cut.cutting_planes import batch_for
 from csvpn_plugins.methods.branch_and_cut.program import Point
 from csvpn_plugins.methods.routed.bound import rounding
 from csvpn_plugins.methods.routed.bound.cuts import (
+    SHORT,
     Scenario,
     Scenarios,
     candidate_cuts,
@@ -33,7 +34,6 @@ _BOUGHT = 0.5
 _ENTRIES_PER_ROW = 1500
 """A round takes no more coefficients than a batch of rows with so many."""
 _CALL_STEPS = 3000
-_SHORT = 1 - 1e-9
 
 
 class _Row(NamedTuple):
@@ -131,13 +131,13 @@ class RoutedInequalities:
             links, least, pairs = keep.least(self._problem)
             for pair in np.unique(pairs):
                 among = np.isin(np.arange(len(self.levels.start) - 1), links[pairs == pair])
-                yield _Row(0.0, rounding.one_path, among, None, least[pairs == pair].min() * _SHORT)
+                yield _Row(0.0, rounding.one_path, among, None, least[pairs == pair].min() * SHORT)
 
     def _quick(self, mix: Floats) -> Iterator[_Row]:
         levels = self.levels
         bought = np.bincount(levels.link, mix * (levels.capacity > 0)) > _BOUGHT
         for links, traffic in self._shortcuts.needed(bought, self._rng) if self._shortcuts else ():
-            yield _Row(0.0, rounding.one_path, links, None, traffic * _SHORT)
+            yield _Row(0.0, rounding.one_path, links, None, traffic * SHORT)
 
     def _matrix(self, rows: list[_Row]) -> Any:
         levels, columns, values = self.levels, [np.zeros(0, np.int64)], [np.zeros(0)]
