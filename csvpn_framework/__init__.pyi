@@ -23,6 +23,7 @@ from .model.demand import Hose as Hose
 from .model.demand import Rooted as Rooted
 from .model.design import Design as Design
 from .model.failure import Failure as Failure
+from .model.failure import Rerouting as Rerouting
 from .model.link_prices import LinkPrice as LinkPrice
 from .model.link_prices import LinkPrices as LinkPrices
 from .model.network import Network as Network
@@ -48,9 +49,9 @@ from .model.rules import Rule as Rule
 from .model.rules import Solver as Solver
 from .model.solution import Purchase as Purchase
 from .model.solution import Solution as Solution
+from .model.tunnel import Tunnel as Tunnel
 from .model.walks import Walks as Walks
 from .protection.design import ProtectedDesign as ProtectedDesign
-from .protection.design import Rerouting as Rerouting
 from .protection.rule import ProtectedVPN as ProtectedVPN
 from .protection.rule import Protection as Protection
 from .reading.networks import read as read
@@ -63,6 +64,8 @@ from .routed.design import RoutedDesign as RoutedDesign
 from .routed.problem import RoutedVPN as RoutedVPN
 from .routed.rule import ShortestPaths as ShortestPaths
 from .routed.single_homed import SingleHomed as SingleHomed
+from .routing_kinds import RoutingKind as RoutingKind
+from .routing_kinds import Trees as Trees
 from .sources import PriceRow as PriceRow
 from .sources import Source as Source
 from .sources import TrafficRow as TrafficRow
@@ -80,6 +83,9 @@ from .statement.request import Request as Request
 from .storage.loading import load as load
 from .storage.loading import verify as verify
 from .storage.writing import write as write
+from .tunnels.design import TunnelDesign as TunnelDesign
+from .tunnels.problem import TunnelVPN as TunnelVPN
+from .tunnels.rule import Tunnels as Tunnels
 from .verifier import OverloadError as OverloadError
 
 __version__: str

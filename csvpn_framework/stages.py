@@ -67,7 +67,9 @@ class Stage(Plugin):
     keeps: tuple[str, ...] = attrs.field(default=(), kw_only=True, converter=_names)
     """The rules that it knows, by name. It is handed a problem without any others."""
     keeps_beside: str = attrs.field(default="", kw_only=True)
-    """The name of a rule without which it keeps none, if there is one."""
+    """The name of a rule with a plan, without which it keeps none, if there is one."""
+    breaks: tuple[str, ...] = attrs.field(default=(), kw_only=True, converter=_names)
+    """An improver or a bound is left out under a rule of these names, unless that has a plan."""
 
     def __attrs_post_init__(self) -> None:
         if isinstance(given := cast(object, self.accepts), type):

@@ -1,4 +1,4 @@
-"""What may fail at one time."""
+"""What may fail at one time, and what traffic then does."""
 
 from collections.abc import Iterable, Mapping
 from typing import Literal
@@ -7,6 +7,7 @@ import attrs
 
 from csvpn_framework.errors import InputError, VerificationError
 from csvpn_framework.model.network import LinkName, Network
+from csvpn_framework.model.tunnel import PairTunnels
 from csvpn_framework.text import quote, unknown
 
 Against = Literal["links", "nodes"]
@@ -35,6 +36,19 @@ class Failure:
         nodes = (f"node {network.labels[node]}" for node in self.nodes)
         links = (f"link {network.link_name(x)}" for x in self.links)
         return " and ".join([*nodes, *links])
+
+
+@attrs.frozen
+class Rerouting:
+    """After `failure`, traffic uses the working links without `drop` and with `add`."""
+
+    failure: Failure
+    drop: tuple[int, ...]
+    add: tuple[int, ...]
+    cuts_off: tuple[int, ...] = ()
+    """The sites that the failure parts from the heaviest part, since no way leads round it."""
+    tunnels: PairTunnels = attrs.field(factory=dict, kw_only=True, hash=False, repr=False)
+    """In a design with tunnels: the new ones of each pair that moves."""
 
 
 def require_kind_of_failure(against: object) -> None:

@@ -11,12 +11,13 @@ import networkx as nx
 import numpy as np
 
 from csvpn_framework.errors import InputError
-from csvpn_framework.kernels import Floats, Ints
+from csvpn_framework.kernels import Flags, Floats, Ints
 from csvpn_framework.model.cables import Catalogue, as_catalogue
 from csvpn_framework.model.costs import LINEAR, CostFunction, Mirrored, as_cost
 from csvpn_framework.model.demand import Hose, Rooted, SiteLimits, Traffic
+from csvpn_framework.model.failure import Failure
 from csvpn_framework.model.link_prices import LinkPrices, as_offer, combined
-from csvpn_framework.model.network import Network, Node, Value, as_network
+from csvpn_framework.model.network import Network, Node, Value, as_network, read_only
 from csvpn_framework.model.rules import Rule
 from csvpn_framework.text import quote, unknown
 
@@ -249,6 +250,18 @@ class VPN(Problem):
     def limits(self) -> SiteLimits:
         """What each node may `send` and `receive`, and which are `spokes`."""
         return self.demand.limits(self.network)
+
+    @property
+    def failures(self) -> tuple[Failure, ...]:
+        """Those that a design must survive; none without protection."""
+        return ()
+
+    def nodes_of(self, rule: str) -> Flags:
+        """Which nodes are among the `sites` of a rule; none if the problem lacks it."""
+        flags, network = np.zeros(len(self.network.nodes), np.bool_), self.network
+        sites = found.sites if (found := self.rule(rule)) else ()
+        flags[[network.place(site, f"site for --{rule}") for site in sites]] = True
+        return read_only(flags)
 
     @property
     @abc.abstractmethod

@@ -65,6 +65,8 @@ class Rule(abc.ABC):
     problem that only the stages which make such plans accept."""
     needs_metrics: ClassVar[bool] = False
     """Whether only a `RoutedDesign` can keep it. It then turns on `--routing shortest-paths`."""
+    knows_tunnels: ClassVar[bool] = False
+    """Whether such a rule can check a `TunnelDesign` too, if the user asks for one."""
     _sets_paths: ClassVar[bool] = False
     """Whether its plan gives all paths. Its check is then the one that traffic fits."""
 

@@ -13,7 +13,7 @@ from csvpn_framework.errors import VerificationError
 from csvpn_framework.kernels import Floats, Ints
 from csvpn_framework.kernels.trees import turned_to_centroid
 from csvpn_framework.model.design import Design
-from csvpn_framework.model.failure import Failure
+from csvpn_framework.model.failure import Failure, Rerouting
 from csvpn_framework.model.network import read_only
 from csvpn_framework.model.solution import link_places
 from csvpn_framework.results.check import is_over
@@ -23,17 +23,6 @@ from csvpn_framework.text import fullness
 
 if TYPE_CHECKING:
     from csvpn_framework.protection.rule import ProtectedVPN
-
-
-@attrs.frozen
-class Rerouting:
-    """After `failure`, traffic follows the working tree without `drop` and with `add`."""
-
-    failure: Failure
-    drop: tuple[int, ...]
-    add: tuple[int, ...]
-    cuts_off: tuple[int, ...] = ()
-    """The sites that the failure parts from the heaviest part, since no way leads round it."""
 
 
 @attrs.frozen(eq=False, slots=False, repr=False)

@@ -12,6 +12,7 @@ from csvpn_framework.errors import InputError, VerificationError
 from csvpn_framework.model.failure import (
     Against,
     Failure,
+    Rerouting,
     Risks,
     any_one,
     require_kind_of_failure,
@@ -21,7 +22,7 @@ from csvpn_framework.model.failure import (
 from csvpn_framework.model.network import LinkName, Network, Node, node_from_json
 from csvpn_framework.model.problems import VPN, Problem, kind_name
 from csvpn_framework.model.rules import Flag, Rule
-from csvpn_framework.protection.design import ProtectedDesign, Rerouting
+from csvpn_framework.protection.design import ProtectedDesign
 from csvpn_framework.protection.verification import check_protection
 from csvpn_framework.reading.terms import risks_in
 from csvpn_framework.results.result import Result, Unprotected
@@ -29,7 +30,10 @@ from csvpn_framework.routed.design import RoutedDesign
 from csvpn_framework.routed.problem import RoutedVPN
 from csvpn_framework.statement.request import Request
 from csvpn_framework.storage.loading import load_figure
-from csvpn_framework.text import counted, figure, quote, some
+from csvpn_framework.text import at_most, counted, figure, quote, some
+from csvpn_framework.tunnels.design import TunnelDesign
+from csvpn_framework.tunnels.document import load_tunnels, tunnels_document
+from csvpn_framework.tunnels.problem import TunnelVPN
 
 _MOST_LINES, _MOST_NAMES = 60, 12
 _PINNED = (
@@ -89,12 +93,16 @@ class Protection(Rule):
             from csvpn_framework.routed.verification import check_survival  # SciPy loads slowly.
 
             check_survival(solution)
+        elif isinstance(solution, TunnelDesign) and isinstance(solution.problem, TunnelVPN):
+            from csvpn_framework.tunnels.verification import check_reroutings
+
+            check_reroutings(solution)
         elif isinstance(solution, ProtectedDesign):
             check_protection(solution)
         else:
             raise VerificationError("it has no plan for failures")
 
-    def describe(self, solution: ProtectedDesign | RoutedDesign) -> str:
+    def describe(self, solution: ProtectedDesign | RoutedDesign | TunnelDesign) -> str:
         weak = len(solution.weak_points)
         cut = f"; {weak} of them cut sites off, with no way round" if weak else ""
         failures = solution.failures if isinstance(solution, RoutedDesign) else solution.reroutings
@@ -118,8 +126,10 @@ class Protection(Rule):
             lines.append(("", f"{plan.failure.name(network)} cuts off {behind}"))
         if len(weak) > _MOST_LINES:
             lines.append(("", f"and {len(weak) - _MOST_LINES} more; -o report.html lists all"))
-        if not is_routed:
+        if isinstance(design, ProtectedDesign):
             lines += [("Routing", _PINNED), ("Plain OSPF", design.on_plain_routers)]
+        if saving := _other_routings(result):
+            lines.append(("Could save", saving))
         if plain := result.unprotected:
             standing = "as saved, not checked" if result.loaded else plain.standing
             extra = f"; protection adds {result.cost / plain.cost - 1:.1%}" if plain.cost else ""
@@ -156,16 +166,18 @@ class Protection(Rule):
         def nodes(places: Iterable[int]) -> list[Any]:
             return [ids[network.nodes[node]] for node in places]
 
+        has_tunnels = isinstance(design, TunnelDesign)
         failures = [
             links(links=plan.failure.links, drop=plan.drop, add=plan.add)
             | {"nodes": nodes(plan.failure.nodes), "cuts_off": nodes(plan.cuts_off)}
             | ({"risk": plan.failure.risk} if plan.failure.risk else {})
+            | (tunnels_document(design.problem, plan.tunnels, ids) if has_tunnels else {})
             for plan in design.reroutings
         ]
         plan = {"against": self.against, **links(working=design.working), "failures": failures}
         plain = {"unprotected": result.unprotected._asdict()} if result.unprotected else {}
         saved["protection"] = plan | plain
-        if design._saves_verdict:
+        if not has_tunnels and design._saves_verdict:
             saved["protection"]["plain_routers"] = design.on_plain_routers
 
     def load_plan(self, result: Any, saved: Mapping[str, Any]) -> Any:
@@ -173,7 +185,8 @@ class Protection(Rule):
         if isinstance(result.design, RoutedDesign):
             return result
         bought, network, saved = result.design, result.problem.network, saved["protection"]
-        if bought.paths is not None or bought.working is not None:
+        has_tunnels = isinstance(bought, TunnelDesign)
+        if not has_tunnels and (bought.paths is not None or bought.working is not None):
             raise VerificationError("a protected design routes by its plan, and has no paths")
         if saved["against"] != self.against:
             raise VerificationError(
@@ -197,17 +210,34 @@ class Protection(Rule):
                     f"{quote(plan['risk'])} is not the risk group of those links"
                 )
             changes = links(plan, "drop"), links(plan, "add"), nodes(plan["cuts_off"])
-            reroutings.append(Rerouting(named.get(failure, failure), *changes))
-        design = ProtectedDesign(
-            bought.problem,
-            bought.links,
-            bought.loads,
-            orders=bought.orders,
-            working=np.array(links(saved, "working"), np.int64),
-            reroutings=tuple(reroutings),
-            saves_verdict="plain_routers" in saved,
-        )
+            moved = load_tunnels(bought.problem, plan) if has_tunnels else {}
+            reroutings.append(Rerouting(named.get(failure, failure), *changes, tunnels=moved))
+        working = np.array(links(saved, "working"), np.int64)
+        if has_tunnels:
+            design = attrs.evolve(bought, working=np.sort(working), reroutings=tuple(reroutings))
+        else:
+            design = ProtectedDesign(
+                bought.problem,
+                bought.links,
+                bought.loads,
+                orders=bought.orders,
+                working=working,
+                reroutings=tuple(reroutings),
+                saves_verdict="plain_routers" in saved,
+            )
         return attrs.evolve(result, design=design, unprotected=_unprotected(saved, design.cost))
+
+
+def _other_routings(result: Result) -> str:
+    """What a freer routing may save. Every bound but that of `split` holds for pinned paths."""
+    problem = result.problem
+    if isinstance(problem, TunnelVPN):
+        return "" if problem.split else "--routing split may cost less: this bound is not for it"
+    is_own = any(rule.needs_metrics and not rule.knows_tunnels for rule in problem.rules)
+    if is_own or result.status == "optimal" or not (result.lower_bound and result.bound_checked):
+        return ""
+    assert result.gap is not None
+    return f"up to {at_most(result.gap)} with --routing pinned, and perhaps more with split"
 
 
 def _with_routes(pairs: list[Any], routes: list[str] | None) -> list[LinkName]:

@@ -4,8 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from csvpn_framework.errors import VerificationError
+from csvpn_framework.model.failure import Rerouting
 from csvpn_framework.model.network import Node
-from csvpn_framework.protection.design import ProtectedDesign, Rerouting
+from csvpn_framework.protection.design import ProtectedDesign
 from csvpn_framework.text import quote, some
 from csvpn_framework.verifier.bought import Bought, Link
 from csvpn_framework.verifier.hose import check_tree

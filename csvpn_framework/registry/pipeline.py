@@ -97,11 +97,13 @@ class Pipeline:
 
     def by_rules(self, rules: Sequence[Rule]) -> dict[frozenset[str], Self]:
         """The stages, grouped by which of the rules they keep. The first group has the oracle."""
-
-        names = {"", *(rule.name for rule in rules)}
+        planned = {"", *(rule.name for rule in rules if rule.solution_class)}
+        plain = {rule.name for rule in rules} - planned
+        improvers = [step for step in self.improvers if plain.isdisjoint(step.stage.breaks)]
+        bounds = [step for step in self.bounds if plain.isdisjoint(step.stage.breaks)]
 
         def keeps(stage: Stage, rule: Rule) -> bool:
-            return rule.name in stage.keeps and stage.keeps_beside in names
+            return rule.name in stage.keeps and stage.keeps_beside in planned
 
         def kept(*steps: Step[Stage] | None) -> frozenset[str]:
             stages = [step.stage for step in steps if step]
@@ -113,10 +115,10 @@ class Pipeline:
         return {
             group: attrs.evolve(
                 self,
-                improvers=tuple(step for step in self.improvers if kept(step) == group),
-                bounds=tuple(step for step in self.bounds if kept(step) == group),
+                improvers=tuple(step for step in improvers if kept(step) == group),
+                bounds=tuple(step for step in bounds if kept(step) == group),
             )
-            for group in [first, *map(kept, self.improvers), *map(kept, self.bounds)]
+            for group in [first, *map(kept, improvers), *map(kept, bounds)]
         }
 
     def solves(self, kind: type[Problem]) -> bool:

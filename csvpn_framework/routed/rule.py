@@ -1,7 +1,7 @@
-"""`--routing`: its flag, its check, its line and its saved form."""
+"""`--routing shortest-paths`: its check, its line and its saved form."""
 
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Self
+from collections.abc import Mapping
+from typing import Any
 
 import attrs
 import numpy as np
@@ -9,21 +9,17 @@ import numpy as np
 from csvpn_framework.errors import InputError, VerificationError
 from csvpn_framework.model.network import Node
 from csvpn_framework.model.problems import VPN, Problem
-from csvpn_framework.model.rules import Flag, Rule
+from csvpn_framework.model.rules import Rule
 from csvpn_framework.results.result import Result
 from csvpn_framework.routed.design import RoutedDesign
 from csvpn_framework.routed.problem import RoutedVPN
 from csvpn_framework.storage.loading import load_figure
-from csvpn_framework.text import quote, unknown
+from csvpn_framework.text import quote
 from csvpn_framework.verifier import require_equal
-
-if TYPE_CHECKING:
-    from csvpn_framework.statement.request import Request
 
 SHORTEST_PATHS = "shortest-paths"
 FLAG = f"--routing {SHORTEST_PATHS}"
 
-_KINDS = (SHORTEST_PATHS, "trees", "pinned")
 _MOST_ENTRIES = 50_000_000
 """Sites times nodes. The verifier holds several tables of that size."""
 
@@ -36,23 +32,9 @@ class ShortestPaths(Rule):
     """
 
     name = "routing"
-    flag = Flag("KIND", f"{SHORTEST_PATHS} for OSPF or IS-IS; else trees or pinned, the defaults.")
     solution_class = RoutedDesign
     separates_routes = True
     _sets_paths = True
-
-    @classmethod
-    def stated(cls, value: Any, request: "Request") -> Self | None:
-        """The other kinds are what a solve gives anyway."""
-        if value == SHORTEST_PATHS:
-            return cls()
-        is_protected = request.asks_for("protect")
-        if value not in _KINDS:
-            raise InputError(unknown("kind of --routing", value, _KINDS))
-        if value != (usual := "trees" if is_protected else "pinned"):
-            given = "with" if is_protected else "without"
-            raise InputError(f"{given} --protect, --routing is {usual} or {SHORTEST_PATHS}")
-        return None
 
     def attach(self, problem: Problem) -> RoutedVPN:
         assert isinstance(problem, VPN)
@@ -103,18 +85,3 @@ class ShortestPaths(Rule):
                 "a link's delay", load_figure(link.get("delay", 0), "a delay"), delay or 0
             )
         return attrs.evolve(result, design=design)
-
-
-def routing_for(
-    rules: Sequence[Rule], traffic: str, asked: object = None
-) -> tuple[list[Rule], list[str]]:
-    """The rule to add if others need it, or some `traffic` does, and a note that says so.
-
-    `asked` is the kind of routing that the user has named.
-    """
-    causes = [traffic] * bool(traffic) + [f"--{x.name}" for x in rules if x.needs_metrics]
-    if not causes or any(isinstance(rule, ShortestPaths) for rule in rules):
-        return [], []
-    if asked:
-        raise InputError(f"{causes[0]} can be had only with {FLAG}, not with --routing {asked}")
-    return [ShortestPaths()], [f"{FLAG} is turned on, for {' and '.join(causes)}"]

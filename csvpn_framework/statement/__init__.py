@@ -21,7 +21,7 @@ from csvpn_framework.reading.current import Listed, current_source, with_current
 from csvpn_framework.reading.networks import as_columns
 from csvpn_framework.reading.routes import Links, delays_of, route_graph
 from csvpn_framework.reading.unused import revised_notes
-from csvpn_framework.routed.rule import routing_for
+from csvpn_framework.routing_kinds import routing_for
 from csvpn_framework.sources import Source
 from csvpn_framework.statement.demand import TRAFFIC_TERMS, StatedDemand
 from csvpn_framework.statement.offers import Cables, Cost, PriceList, absorb

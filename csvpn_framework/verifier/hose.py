@@ -122,14 +122,17 @@ def _pair_off(
 
 
 def overload(
-    bought: Bought, link: Link, traffic: Matrix, has: str = "", between: str = "–"
+    bought: Bought, link: Link, traffic: Matrix, has: str = "", between: str = "–", load: float = 0
 ) -> OverloadError:
-    """The error for traffic that a link cannot carry with what it `has`, or with its capacity."""
+    """The error for traffic that a link cannot carry with what it `has`, or with its capacity.
+
+    The `load` is given where only a share of the traffic takes the link.
+    """
     label, has = bought.label, has or f"capacity {bought.capacity.get(link, 0.0):.12g}"
     lines = [f"  {label(u)} {between} {label(v)}: {x:.12g}" for (u, v), x in traffic.items()]
     return OverloadError(
         f"{bought.name(link)} has {has}, but this valid traffic puts "
-        f"{sum(traffic.values()):.12g} on it:\n" + "\n".join(map(printable, lines)),
+        f"{load or sum(traffic.values()):.12g} on it:\n" + "\n".join(map(printable, lines)),
         bought.ends(link),
         traffic,
     )

@@ -1,15 +1,19 @@
-"""The parts that the bounds for protected and for routed designs are made of."""
+"""The parts that the bounds on capacities are made of."""
 
+import math
 from collections.abc import Iterator
+from functools import partial
 from itertools import chain
 from typing import TYPE_CHECKING
 
-from csvpn_framework import Context, Problem
+from csvpn_framework import Context, Finding, InputError, Problem
 from csvpn_plugins.bounds.lagrangian import lagrangian
+from csvpn_plugins.methods.branch_and_bound import gap_to_close
 from csvpn_plugins.methods.starts import quick_tree
 
 if TYPE_CHECKING:
-    from csvpn_plugins.methods.branch_and_cut.cutting_planes import Inequalities
+    from csvpn_plugins.methods.branch_and_cut.inequalities import Inequalities
+    from csvpn_plugins.methods.tunnels.rounding import Rounding
 
 
 def relaxed_bound(plain: Problem, context: Context, share: float) -> Iterator[float]:
@@ -30,16 +34,36 @@ def relaxed_bound(plain: Problem, context: Context, share: float) -> Iterator[fl
 
 
 def branch_and_cut(
-    inequalities: "Inequalities", context: Context, share: float = 1.0
-) -> Iterator[float]:
-    """The bound on all capacities that meet some inequalities. It is infinite if none do."""
+    inequalities: "Inequalities",
+    context: Context,
+    share: float = 1.0,
+    rounding: "Rounding | None" = None,
+) -> Iterator[Finding]:
+    """The bound on all capacities that meet some inequalities, and the designs found on the way."""
     from csvpn_plugins.methods.branch_and_cut.branching import CapacityBranching
+    from csvpn_plugins.methods.branch_and_cut.evidence import of_capacities
+
+    def cutoff() -> float:
+        """Only a search that makes designs itself can be sure that the best one keeps the rules."""
+        assert context.best is not None
+        return context.best.cost * (1 - gap_to_close(context)) if rounding else math.inf
 
     assert context.best is not None
-    branching, own = CapacityBranching(inequalities, context.best.cost), context.fork(1, share)
+    branching = CapacityBranching(
+        inequalities, context.best.cost, cutoff, rounding, context.proving
+    )
+    evidence = (
+        partial(of_capacities, branching.tree, inequalities.levels) if context.proving else None
+    )
+    own = context.fork(1, share)
     for steps in chain(branching.steps(), [0]):
         context.spend(steps)
         own.spend(steps)
-        yield branching.tree.bound
+        if branching.tree.bound == math.inf:
+            raise InputError(
+                "a design is proven impossible: the links without an offer have too little "
+                "capacity; add quotes"
+            )
+        yield Finding(rounding.found if rounding else None, branching.tree.bound, evidence=evidence)
         if share < 1 and own.expired:
             return

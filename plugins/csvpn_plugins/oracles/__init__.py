@@ -14,6 +14,7 @@ from csvpn_framework import (
     Problem,
     ProtectedVPN,
     RoutedVPN,
+    TunnelVPN,
     hookimpl,
 )
 from csvpn_plugins.methods.routed import KNOWN_RULES
@@ -41,7 +42,7 @@ def csvpn_oracles() -> list[Oracle]:
         Oracle(
             "quick-tree",
             quick_tree.first_design,
-            accepts=(*WITH_TREES, ProtectedVPN, RoutedVPN),
+            accepts=(*WITH_TREES, ProtectedVPN, RoutedVPN, TunnelVPN),
             keeps=KNOWN_RULES,
             keeps_beside="routing",
         ),

@@ -1,6 +1,8 @@
 """Conditions on a design."""
 
-from csvpn_framework import Protection, Rule, ShortestPaths, SingleHomed, hookimpl
+from typing import Any
+
+from csvpn_framework import Protection, RoutingKind, Rule, SingleHomed, hookimpl
 from csvpn_plugins.rules.avoid import Avoid
 from csvpn_plugins.rules.equal_circuits import EqualCircuits
 from csvpn_plugins.rules.keep import Keep
@@ -13,4 +15,5 @@ __all__ = ["Avoid", "EqualCircuits", "Keep", "MaxDelay", "NoTransit"]
 @hookimpl
 def csvpn_rules() -> list[type[Rule]]:
     # Rules are stated in this order, so the others see only the offers that Avoid leaves.
-    return [Avoid, EqualCircuits, Keep, NoTransit, MaxDelay, SingleHomed, Protection, ShortestPaths]
+    planned: list[Any] = [SingleHomed, Protection, RoutingKind]
+    return [Avoid, EqualCircuits, Keep, NoTransit, MaxDelay, *planned]

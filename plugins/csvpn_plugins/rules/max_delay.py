@@ -7,12 +7,13 @@ import attrs
 import numpy as np
 
 from csvpn_framework import (
+    VPN,
     Flag,
     InputError,
     Problem,
     RoutedDesign,
-    RoutedVPN,
     Rule,
+    TunnelDesign,
     VerificationError,
 )
 from csvpn_framework.kernels import Floats
@@ -33,11 +34,11 @@ def _milliseconds(value: Any) -> float:
 
 @attrs.frozen
 class MaxDelay(Rule):
-    """While nothing has failed, the delays on the path of each pair add up to no more than this."""
+    """While nothing has failed, the delays on each path of a pair add up to no more than this."""
 
     name = "max-delay"
     flag = Flag("MS", "The longest delay between sites that talk, one way.")
-    needs_metrics = True
+    needs_metrics = knows_tunnels = True
 
     most: float = attrs.field(converter=_milliseconds)
 
@@ -48,7 +49,7 @@ class MaxDelay(Rule):
 
     def attach(self, problem: Problem) -> Problem:
         """Refuse a link whose delay would be a guess, and a pair that is too far apart anyway."""
-        from csvpn_plugins.methods.routed.reach import distances
+        from csvpn_plugins.methods.reach import distances
 
         problem, network = as_routed(self, problem), problem.network
         guessed = (link for link in network.lengths.guessed if link not in network.delays)
@@ -75,22 +76,29 @@ class MaxDelay(Rule):
                 f"200 km, without equipment. {network.lengths.basis.rstrip('.')}"
             )
 
-    def check(self, solution: RoutedDesign) -> None:
+    def check(self, solution: RoutedDesign | TunnelDesign) -> None:
         delay, pair = _slowest_in(solution)
         if not delay <= self.limit:
             cause = f"takes {delay:.10g} ms, more than {self.most:g}"
             raise VerificationError(f"the path between {pair} {cause}")
 
-    def describe(self, solution: RoutedDesign) -> str:
+    def describe(self, solution: RoutedDesign | TunnelDesign) -> str:
         delay, pair = _slowest_in(solution)
         return f"at most {self.most:g} ms while nothing has failed; {delay:.4g} ms between {pair}"
 
 
-def _slowest_in(design: RoutedDesign) -> tuple[float, str]:
-    return _slowest(design.problem, design.table.sums(design.problem.network.latencies))
+def _slowest_in(design: RoutedDesign | TunnelDesign) -> tuple[float, str]:
+    problem, latencies = design.problem, design.problem.network.latencies
+    if isinstance(design, RoutedDesign):
+        return _slowest(problem, design.table.sums(latencies))
+    delays = np.zeros((len(problem.sites),) * 2)
+    for pair, own in design.tunnels.items():
+        u, v = np.searchsorted(problem.sites, pair)
+        delays[u, v] = max(latencies[list(tunnel.links)].sum() for tunnel in own)
+    return _slowest(problem, delays)
 
 
-def _slowest(problem: RoutedVPN, delays: Floats) -> tuple[float, str]:
+def _slowest(problem: VPN, delays: Floats) -> tuple[float, str]:
     """Of the delays between all sites, the longest of a pair that talks; and that pair."""
     delays = np.where(problem.limits.talk(problem.sites), delays, 0.0)
     pair = problem.sites[list(np.unravel_index(delays.argmax(), delays.shape))]

@@ -14,6 +14,7 @@ from csvpn_framework import (
     Request,
     RoutedDesign,
     Rule,
+    TunnelDesign,
     VerificationError,
 )
 from csvpn_framework.text import counted, quote, some
@@ -22,14 +23,14 @@ from csvpn_plugins.rules.routed import as_routed
 
 @attrs.frozen
 class NoTransit(Rule):
-    """No shortest path between two other sites that talk has one of these, whatever fails.
+    """No path between two other sites that talk has one of these, whatever fails.
 
-    The metrics alone see to it, so the routers need no filter.
+    With shortest paths the metrics alone see to it, so the routers need no filter.
     """
 
     name = "no-transit"
     flag = Flag("SITES", "These carry only their own traffic.", repeats=True)
-    needs_metrics = True
+    needs_metrics = knows_tunnels = True
 
     sites: tuple[Hashable, ...] = attrs.field(converter=tuple[Hashable, ...])
 
@@ -39,7 +40,7 @@ class NoTransit(Rule):
 
     def attach(self, problem: Problem) -> Problem:
         """Refuse a pair that must stay joined, and has no other way."""
-        from csvpn_plugins.methods.routed.reach import first_stranded
+        from csvpn_plugins.methods.reach import first_stranded
 
         if stranded := first_stranded(as_routed(self, problem)):
             failure, *pair = stranded
@@ -53,7 +54,10 @@ class NoTransit(Rule):
             raise InputError(f"--no-transit is proven impossible: {cause}")
         return problem
 
-    def check(self, solution: RoutedDesign) -> None:
+    def check(self, solution: RoutedDesign | TunnelDesign) -> None:
+        if isinstance(solution, TunnelDesign):
+            _check_tunnels(solution)
+            return
         problem, network = solution.problem, solution.problem.network
         ends = np.append(network.tails[solution.links], network.heads[solution.links])
         has_two_links = np.bincount(ends, minlength=len(network.nodes)) > 1
@@ -65,7 +69,7 @@ class NoTransit(Rule):
             if passed := [x for x in table.nodes[table.tails[leads_on.any(axis=0)]] if watched[x]]:
                 _require_unused(solution, failure, passed)
 
-    def describe(self, solution: RoutedDesign) -> str:
+    def describe(self, solution: RoutedDesign | TunnelDesign) -> str:
         names = some(map(solution.problem.network.label, self.sites))
         return f"no other traffic passes {counted(len(self.sites), 'site')}: {names}"
 
@@ -73,13 +77,27 @@ class NoTransit(Rule):
 def _require_unused(design: RoutedDesign, failure: Failure, nodes: list[int]) -> None:
     """A path through one of these nodes does no harm if its ends do not talk."""
     problem, table = design.problem, design.table_after(failure)
-    talk, labels = problem.limits.talk(problem.sites), problem.network.labels
+    talk = problem.limits.talk(problem.sites)
     for node in dict.fromkeys(nodes):
         passing = table.passes(np.arange(len(talk)), table.column[node]) & talk
         for u, v in problem.sites[np.argwhere(passing)].tolist():
             if node not in (u, v):
-                when = f"if {name} fails, " if (name := failure.name(problem.network)) else ""
-                pair = f"{quote(labels[u])} and {quote(labels[v])}"
-                raise VerificationError(
-                    f"{when}the path between {pair} passes {quote(labels[node])}"
-                )
+                raise _transit(problem, failure, (u, v), node)
+
+
+def _check_tunnels(design: TunnelDesign) -> None:
+    problem, barred = design.problem, design.problem.nodes_of(NoTransit.name)
+    moved = ((plan.failure, plan.tunnels) for plan in design.reroutings)
+    for failure, tunnels in ((Failure(), design.tunnels), *moved):
+        for pair, own in tunnels.items():
+            passed = (x for tunnel in own for x in tunnel.nodes(problem.network, pair[0])[1:-1])
+            for node in filter(barred.__getitem__, passed):
+                raise _transit(problem, failure, pair, node)
+
+
+def _transit(
+    problem: Problem, failure: Failure, pair: tuple[int, int], node: int
+) -> VerificationError:
+    when = f"if {name} fails, " if (name := failure.name(problem.network)) else ""
+    u, v, passed = (quote(problem.network.labels[place]) for place in (*pair, node))
+    return VerificationError(f"{when}the path between {u} and {v} passes {passed}")

@@ -1,13 +1,14 @@
 """Branch and cut on the links' capacities, with pseudocost branching."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Generator, Iterator
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from csvpn_framework.kernels import Flags
+from csvpn_framework.kernels import Flags, Floats
 from csvpn_plugins.methods.branch_and_bound import SearchNode, SearchTree
-from csvpn_plugins.methods.branch_and_cut.cutting_planes import CuttingPlanes, Inequalities
+from csvpn_plugins.methods.branch_and_cut.cutting_planes import CuttingPlanes
+from csvpn_plugins.methods.branch_and_cut.inequalities import Broken, Inequalities
 from csvpn_plugins.methods.branch_and_cut.program import Point
 
 # These decide how fast the bound rises. Soundness rests on none.
@@ -28,43 +29,85 @@ class _Candidate(NamedTuple):
     """By how much the link's mix costs less than its capacity."""
 
 
-class CapacityBranching:
-    """Raises the bound of `tree` until its lowest node cannot be split. A domain is some levels."""
+class _Domain(NamedTuple):
+    """Some levels of each link, and the split that left them."""
 
-    def __init__(self, inequalities: Inequalities, known_cost: float) -> None:
+    allowed: Flags
+    split: _Candidate | None = None
+
+
+class Heuristic(Protocol):
+    """Makes designs of the program's solutions. Its methods yield the steps that they spend."""
+
+    def round(self, values: Floats) -> Iterator[int]:
+        """Now and then, search from a solution that mixes levels."""
+
+    def route(self, values: Floats) -> Generator[int, None, Broken | None]:
+        """Find a design within the capacities of one that does not, or else rows that it breaks."""
+
+
+class CapacityBranching:
+    """Raises the bound of `tree` until its lowest node cannot be split, or reaches the `cutoff`.
+
+    A node's data is the certificate of its bound, if it is to be kept for a proof.
+    """
+
+    def __init__(
+        self,
+        inequalities: Inequalities,
+        known_cost: float,
+        cutoff: Callable[[], float],
+        heuristic: Heuristic | None = None,
+        proving: bool = False,
+    ) -> None:
         self._levels = levels = inequalities.levels
         self._planes = CuttingPlanes(inequalities, known_cost)
+        self._cutoff, self._heuristic, self._proving = cutoff, heuristic, proving
         self._gains, self._trials = np.zeros((2, len(levels.start) - 1, 2))
         """What each side of a link's splits has gained per unit of shortfall, and how often."""
         self._candidates: list[_Candidate] = []
-        self.tree = SearchTree(np.ones(len(levels.link), np.bool_))
+        self.tree = SearchTree(_Domain(np.ones(len(levels.link), np.bool_)))
 
     def steps(self) -> Iterator[int]:
         """Work, and yield the steps that are spent."""
-        return self.tree.search(self._bound, self._branch)
+        return self.tree.search(self._bound, self._branch, self._cutoff)
 
-    def _bound(self, node: SearchNode[Flags]) -> Iterator[int]:
-        self._planes.restrict(node.domain, node.raise_bound)
-        inherited = node.bound
-        if node.depth:
-            self._candidates = self._fractional(node.domain, (yield from self._planes.one_round()))
-        if not self._candidates:  # It would end the search, so it gets every inequality first.
-            self._candidates = self._fractional(node.domain, (yield from self._planes.exhaust()))
-        if node.depth:
-            link, level, shortfall = node.data
-            side = int(node.domain[level + 1])
-            self._gains[link, side] += min((node.bound - inherited) / shortfall, _MOST_GAIN)
-            self._trials[link, side] += 1
+    def _bound(self, node: SearchNode[_Domain]) -> Iterator[int]:
+        planes, (allowed, split), inherited = self._planes, node.domain, node.bound
 
-    def _branch(self, node: SearchNode[Flags]) -> tuple[_Candidate, list[Flags]] | None:
+        def report(point: Point) -> bool:
+            node.raise_bound(point.bound, point.certificate if self._proving else None)
+            return node.bound >= self._cutoff()
+
+        planes.restrict(allowed, report)
+        point = yield from (planes.one_round() if split else planes.exhaust())
+        if split:
+            side = int(allowed[split.level + 1])
+            gain = min((node.bound - inherited) / split.shortfall, _MOST_GAIN)
+            self._gains[split.link, side] += gain
+            self._trials[split.link, side] += 1
+        # A node that is not split ends the search, so it gets every inequality first.
+        while not planes.is_done and not (candidates := self._fractional(allowed, point)):
+            point = yield from planes.exhaust()
+            if planes.is_done or planes.has_stalled or self._fractional(allowed, point):
+                continue
+            if not (self._heuristic and point.values.any()):
+                break
+            if not planes.add((yield from self._heuristic.route(point.values)), point):
+                break
+        self._candidates = [] if planes.is_done else candidates
+        if self._candidates and self._heuristic:
+            yield from self._heuristic.round(point.values)
+
+    def _branch(self, node: SearchNode[_Domain]) -> tuple[_Candidate, list[_Domain]] | None:
         if not self._candidates:
             return None
-        link, level, _ = node.data = max(self._candidates, key=self._score)
-        start, low, high = self._levels.start, node.domain.copy(), node.domain.copy()
+        link, level, _ = split = max(self._candidates, key=self._score)
+        start, low, high = self._levels.start, *np.tile(node.domain.allowed, (2, 1))
         low[level + 1 : start[link + 1]] = False
         # A slope needs the levels at both its ends.
         high[start[link] : level + 1 - self._levels.sloped[level + 1]] = False
-        return node.data, [low, high]
+        return split, [_Domain(low, split), _Domain(high, split)]
 
     def _score(self, split: _Candidate) -> float:
         """The product of the gains that the pseudocosts suggest. A new link is thought good."""
@@ -73,13 +116,17 @@ class CapacityBranching:
         return float(split.shortfall**2 * (low + _LEAST_GAIN) * (high + _LEAST_GAIN))
 
     def _fractional(self, allowed: Flags, point: Point) -> list[_Candidate]:
-        """A split for each link whose mix of levels costs less than its capacity."""
+        """A split for each link whose mix of levels costs less than its capacity, if any does."""
         sloped = self._levels.sloped
         used = np.flatnonzero((point.values[: len(allowed)] > _SLIGHT) & allowed)
         _, firsts, counts = np.unique(self._levels.link[used], True, return_counts=True)
         ranges = zip(used[firsts].tolist(), used[firsts + counts - 1].tolist(), strict=True)
-        splits = (self._split(point, low, top) for low, top in ranges if top > low + sloped[top])
-        return [split for split in splits if split.shortfall > _SLIGHT * abs(point.bound)]
+        splits = [self._split(point, low, top) for low, top in ranges if top > low + sloped[top]]
+        slight = _SLIGHT * (abs(point.bound) or 1.0)
+        if gainful := [split for split in splits if split.shortfall > slight]:
+            return gainful
+        # One and three circuits cost as much as two, but may meet inequalities that two do not.
+        return [x._replace(shortfall=slight) for x in splits if not sloped[x.level + 1]]
 
     def _split(self, point: Point, low: int, high: int) -> _Candidate:
         """For a link that mixes the levels `low` and `high`: neither half may have both."""

@@ -21,6 +21,17 @@ class CapacityLevels(NamedTuple):
     price: Floats
     sloped: Flags
     """Whether the range up to each level is a slope."""
+    unit: float
+    """That load."""
+
+    @property
+    def width(self) -> int:
+        """The columns of an inequality: three blocks, for the levels, the links and the levels.
+
+        The first has each level's share in its link's mix, and the second each link's capacity. The
+        third has the part of each share that is oriented from the link's tail to its head.
+        """
+        return 2 * len(self.link) + len(self.start) - 1
 
     def fixed(self) -> Ints:
         """The links with one level, which no inequality needs."""

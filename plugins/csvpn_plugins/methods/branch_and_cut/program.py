@@ -5,9 +5,11 @@ from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
-from csvpn_framework.kernels import Flags, Floats
+from csvpn_framework.kernels import Flags, Floats, Ints
+from csvpn_plugins.methods.branch_and_cut.inequalities import Broken
 from csvpn_plugins.methods.branch_and_cut.levels import CapacityLevels
 from csvpn_plugins.methods.highs import own_scheduler
 
@@ -39,92 +41,121 @@ _OPTIONS = {
 """The rows come scaled, and Devex pricing suits short runs. Other stages wait for a run to end."""
 
 
+class Certificate(NamedTuple):
+    """Inequalities, and what each is worth in money: together they prove a bound."""
+
+    derivations: NDArray[np.object_]
+    multipliers: Floats
+
+
 class Point(NamedTuple):
     """A solution of the program, and what its duals prove."""
 
     values: Floats
-    """The share of each level, and then each link's capacity."""
+    """For the columns of `CapacityLevels.width`."""
     bound: float
     """Infinite if no design has the allowed levels."""
     finished: bool
+    certificate: Certificate | None = None
 
 
 class Program:
-    """Mix each link's allowed levels at the least price, so that all inequalities reach 1."""
+    """Mix each link's allowed levels at the least price, so that all inequalities reach 1.
 
-    def __init__(self, levels: CapacityLevels, known_cost: float, batch: int) -> None:
+    With orientation, the solver has a column for each level in each direction.
+    """
+
+    def __init__(
+        self, levels: CapacityLevels, known_cost: float, batch: int, is_oriented: bool
+    ) -> None:
         """At most a `batch` of inequalities go from the pool to the solver at once."""
-        self._batch = batch
+        self._batch, self._levels, self._unit = batch, levels, known_cost / _SCALE
         count, self._links = len(levels.link), len(levels.start) - 1
-        self._levels, self._unit, self._width = levels, known_cost / _SCALE, count + self._links
         self._prices = np.minimum(levels.price / self._unit, _DEAREST * _SCALE)
-        self._allowed, self._highest = np.zeros(count, np.bool_), np.zeros(self._width)
-        self._pool = sparse.csr_array((0, self._width))
+        self._allowed, self._pool = np.zeros(count, np.bool_), sparse.csr_array((0, levels.width))
+        self._derivations = np.zeros(0, object)
         self._active, self._last_tight = np.zeros((2, 0), np.int64)
-        self._solutions, self._possible, self._cleared_at = 0, True, -math.inf
+        self._solutions, self._cleared_at = 0, -math.inf
+        self._offsets = [0, count + self._links][: 1 + is_oriented]
+        """Where the solver's columns for the levels begin: backwards, and forwards."""
+        self._width = count + self._links + count * is_oriented
+        self._to_values = sparse.eye_array(levels.width, self._width, format="csr")
+        if is_oriented:
+            self._to_values += sparse.eye_array(levels.width, k=count + self._links, format="csr")
         self._highs = highs = highspy.Highs()
         for option in _OPTIONS.items():
             highs.setOptionValue(*option)
         highs.addVars(self._width, np.zeros(self._width), np.ones(self._width))
-        highs.changeColsCost(count, np.arange(count), self._prices)
-        places = levels.link, np.arange(count)
-        self._append(sparse.csr_array((np.ones(count), places)), 1.0, 1.0)
-        means = sparse.csr_array((levels.capacity, places)), -sparse.eye_array(self._links)
-        self._append(sparse.hstack(means, "csr"), 0.0, 0.0)
+        for offset in self._offsets:
+            highs.changeColsCost(count, offset + np.arange(count), self._prices)
+        places, shape = (levels.link, np.arange(count)), (self._links, levels.width)
+        self._append(sparse.csr_array((np.ones(count), places), shape), 1.0, 1.0)
+        means = sparse.csr_array((levels.capacity, places), shape)
+        self._append(means - sparse.eye_array(*shape, k=count), 0.0, 0.0)
 
     def allow(self, allowed: Flags) -> None:
         """Say which levels may be used: for each link, some in a row."""
-        levels, changed = self._levels, np.flatnonzero(allowed != self._allowed)
-        self._highs.changeColsBounds(len(changed), changed, 0.0 * changed, 1.0 * allowed[changed])
-        highest = levels.highest(allowed)
-        self._highest, self._allowed = np.append(highest, levels.capacity[highest]), allowed
-        self._possible, self._cleared_at = self._can_meet(self._pool), -math.inf
-
-    def _can_meet(self, rows: Any) -> bool:
-        """All inequalities rise with the capacities, so the highest levels decide."""
-        return bool((rows @ self._highest).min(initial=1.0) >= 1 - _ROUNDING)
+        changed = np.flatnonzero(allowed != self._allowed)
+        for offset in self._offsets:
+            limits = 0.0 * changed, 1.0 * allowed[changed]
+            self._highs.changeColsBounds(len(changed), offset + changed, *limits)
+        self._allowed, self._cleared_at = allowed, -math.inf
 
     def solve(self) -> tuple[Point, int]:
         """Go on from the last basis. Returns the steps too."""
-        if not self._possible:
-            return Point(self._highest, math.inf, True), 0
-        highs = self._highs
+        highs, nothing = self._highs, np.zeros(self._levels.width)
         with own_scheduler():
             highs.run()
+            status = highs.getModelStatus()
+            ray = highs.getDualRay()[2] if status == highspy.HighsModelStatus.kInfeasible else None
         found, pivots = highs.getSolution(), max(highs.getInfo().simplex_iteration_count, 0)
         steps = (
             (pivots + 20) * (highs.getNumNz() // 2 + 5 * self._width) + self._pool.nnz + _OVERHEAD
         )
-        if not (found.value_valid and found.dual_valid):
-            return Point(self._highest, 0.0, True), steps
-        duals = np.zeros(self._pool.shape[0])
-        duals[self._active] = found.row_dual[2 * self._links :]
-        duals[~(duals > 0) | np.isinf(duals)] = 0.0
+        if ray is not None:
+            used, duals = self._positive(ray)
+            if (margin := self._proven(used, duals, 0.0)) > 0:
+                certificate = self._certificate(used, duals * _DEAREST * _SCALE / margin)
+                return Point(nothing, math.inf, True, certificate), steps
+        if ray is not None or not (found.value_valid and found.dual_valid):
+            return Point(nothing, 0.0, True), steps
+        used, duals = self._positive(found.row_dual)
         self._solutions += 1
-        self._last_tight[duals > 0] = self._solutions
-        finished = highs.getModelStatus() != highspy.HighsModelStatus.kIterationLimit
-        return Point(np.array(found.col_value), self._proven(duals), finished), steps
+        self._last_tight[used] = self._solutions
+        values, bound = self._to_values @ found.col_value, self._proven(used, duals, self._prices)
+        finished = status != highspy.HighsModelStatus.kIterationLimit
+        return Point(values, self._unit * bound, finished, self._certificate(used, duals)), steps
 
-    def _proven(self, duals: Floats) -> float:
+    def _positive(self, row_duals: Any) -> tuple[Ints, Floats]:
+        """The places in the pool of the inequalities with a dual above 0, and those duals."""
+        duals = np.asarray(row_duals)[2 * self._links :]
+        counts = (duals > 0) & (duals < np.inf)
+        return self._active[counts], duals[counts]
+
+    def _certificate(self, used: Ints, duals: Floats) -> Certificate:
+        return Certificate(self._derivations[used], duals * self._unit)
+
+    def _proven(self, used: Ints, duals: Floats, prices: Floats | float) -> float:
         """Pay each link the duals for what it adds to the inequalities, and let it choose a level.
 
-        This holds for any duals that are not negative, so the solver need not be trusted.
+        This holds for any duals that are not negative, so the solver need not be trusted. If it is
+        above 0 with no prices at all, the allowed levels cannot meet the inequalities.
         """
-        levels, rewards = self._levels, duals @ self._pool
-        count = len(levels.link)
-        rewards = rewards[:count] + rewards[count:][levels.link] * levels.capacity
-        net = self._prices * (1 - _ROUNDING) - rewards * (1 + _ROUNDING)
+        levels, count, rewards = self._levels, len(self._levels.link), duals @ self._pool[used]
+        own, by_link, forwards = np.split(rewards, [count, count + self._links])
+        rewards = own + by_link[levels.link] * levels.capacity + forwards.clip(0)
+        net = prices * (1 - _ROUNDING) - rewards * (1 + _ROUNDING)
         least = np.minimum.reduceat(np.where(self._allowed, net, np.inf), levels.start[:-1])
-        return float(self._unit * (duals.sum() * (1 - _ROUNDING) + least.sum()))
+        return float(duals.sum() * (1 - _ROUNDING) + least.sum())
 
-    def add(self, rows: Any, point: Point) -> bool:
+    def add(self, found: Broken, point: Point) -> bool:
         """Put those of some rows that `point` breaks in the pool, then `activate`."""
-        if not len(broken := np.flatnonzero(rows @ point.values < 1 - _BROKEN)):
+        if not len(broken := np.flatnonzero(found.rows @ point.values < 1 - _BROKEN)):
             return False
         if self._pool.nnz > _POOL:
             self._shrink_pool()
-        self._possible &= self._can_meet(rows)
-        self._pool = sparse.vstack([self._pool, rows[broken]], "csr")
+        self._pool = sparse.vstack([self._pool, found.rows[broken]], "csr")
+        self._derivations = np.append(self._derivations, np.array(found.derivations)[broken])
         self._last_tight = np.append(self._last_tight, np.full(len(broken), self._solutions))
         return self.activate(point)
 
@@ -152,8 +183,9 @@ class Program:
         kept = np.union1d(latest, self._active)
         self._pool, self._last_tight = self._pool[kept], self._last_tight[kept]
         self._active = np.searchsorted(kept, self._active)
+        self._derivations = self._derivations[kept]
 
     def _append(self, rows: Any, lower: float, upper: float) -> None:
-        count = rows.shape[0]
+        count, rows = rows.shape[0], sparse.csr_array(rows @ self._to_values)
         limits = np.full(count, lower), np.full(count, upper)
         self._highs.addRows(count, *limits, rows.nnz, rows.indptr[:-1], rows.indices, rows.data)

@@ -13,7 +13,7 @@ from csvpn_plugins.methods.levels import LinearPiece, PriceLevels, Resolution
 from csvpn_plugins.methods.milp.backend import Model, Terms, Variable, value
 from csvpn_plugins.methods.milp.flows import disjunct, link_ends, rooted_tree
 from csvpn_plugins.methods.milp.refining import Formulation
-from csvpn_plugins.methods.protection.traffic import effective_bounds
+from csvpn_plugins.methods.traffic import effective_bounds
 
 _FREE = LinearPiece(0.0, 0.0, math.inf)
 """The price of a tree's arc, whose capacity is bought once for all trees."""

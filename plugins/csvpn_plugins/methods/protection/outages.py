@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from csvpn_framework import ProtectedVPN
+from csvpn_framework import VPN
 from csvpn_framework.kernels import Flags, Floats, Ints, helper
 
 NONE = -1
@@ -20,7 +20,7 @@ class Outages(NamedTuple):
     """The node that fails, or NONE."""
 
     @classmethod
-    def of(cls, problem: ProtectedVPN) -> "Outages":
+    def of(cls, problem: VPN) -> "Outages":
         """Index the failures."""
         closed = [failure.closes(problem.network) for failure in problem.failures]
         nodes = [failure.nodes[0] if failure.nodes else NONE for failure in problem.failures]

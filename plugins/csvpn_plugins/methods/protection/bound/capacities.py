@@ -5,31 +5,34 @@ from itertools import starmap
 import networkx as nx
 import numpy as np
 
-from csvpn_framework import Design, ProtectedVPN
+from csvpn_framework import VPN, Design
 from csvpn_framework.kernels import Flags, Floats, Ints
 from csvpn_plugins.methods.branch_and_cut.levels import CapacityLevels
 from csvpn_plugins.methods.levels import Resolution, levels_by_kind
-from csvpn_plugins.methods.protection.traffic import effective_bounds
+from csvpn_plugins.methods.traffic import effective_bounds
 
 _RESOLUTION = Resolution(ratio=1.5, chords=13, steps=2000, span=300.0)
 """It trades the height of the bound against the size of its linear program. At this ratio the
 square root's chords are 0.5% too low at most."""
 
 
-def protected_levels(problem: ProtectedVPN) -> CapacityLevels:
-    """A bridge has only the level that it needs. Of links in series, one pays for all."""
+def protected_levels(problem: VPN, proving: bool = False) -> CapacityLevels:
+    """A bridge has only the level that it needs. Of links in series, one pays for all.
+
+    A proof has no such shortcut for links in series.
+    """
     prices, top = problem.prices, float(effective_bounds(problem).sum() / 2)
     # A link on the path of a pair carries the lighter site's whole bound.
     least = min(float(problem.weights[problem.sites].min()), top)
     levels, kinds = levels_by_kind(prices, least, top, _RESOLUTION)
     shared = [_from_zero(*own.points()) for own in levels]
-    leaders = _series(problem, kinds)
+    leaders = list(range(len(kinds))) if proving else _series(problem, kinds)
     factors = np.bincount(leaders, prices.factors, len(kinds))
     tables = [
         shared[kind] * [1, factors[link], 1] if leaders[link] == link else [[top, 0, False]]
         for link, kind in enumerate(kinds)
     ]
-    tree, needs = Design.from_tree(problem.unprotected, np.arange(len(kinds))), 0.0 * kinds
+    tree, needs = Design.from_tree(problem, np.arange(len(kinds))), 0.0 * kinds
     needs[tree.links] = tree.loads
     for link, *parallel in starmap(problem.network.links_between, nx.bridges(problem.graph)):
         if not parallel:
@@ -37,10 +40,10 @@ def protected_levels(problem: ProtectedVPN) -> CapacityLevels:
     capacity, price, sloped = np.concatenate(tables).T.copy()
     counts = list(map(len, tables))
     links = np.repeat(np.arange(len(counts)), counts)
-    return CapacityLevels(np.cumsum([0, *counts]), links, capacity / top, price, sloped > 0)
+    return CapacityLevels(np.cumsum([0, *counts]), links, capacity / top, price, sloped > 0, top)
 
 
-def _series(problem: ProtectedVPN, kinds: Ints) -> list[int]:
+def _series(problem: VPN, kinds: Ints) -> list[int]:
     """For each link, the one that stands for it.
 
     If a node without traffic has only two links, at one kind of price, they have one capacity.

@@ -23,7 +23,7 @@ _FINE = 3
 """The functions bend at that many of the first heights, and at the last."""
 _SLACK = 1e-4
 """Added to each limit, so that a link without capacity gets no more weight than it needs."""
-_ROOM = MOST_LINKS * 2 * (_FINE + 1)
+MOST_TERMS = MOST_LINKS * 2 * (_FINE + 1)
 
 
 class Cut(NamedTuple):
@@ -44,10 +44,12 @@ class Cut(NamedTuple):
     @classmethod
     def empty(cls, links: int) -> "Cut":
         """Room in a network with that many links."""
-        places, owner, ranked = (np.zeros(size, np.int64) for size in (links, _ROOM, MOST_LINKS))
+        places, owner, ranked = (
+            np.zeros(size, np.int64) for size in (links, MOST_TERMS, MOST_LINKS)
+        )
         heights, values, chosen = np.zeros((3, MOST_LINKS))
-        terms = owner, np.zeros(_ROOM)
-        return cls(places, heights, *terms, values, ranked, chosen, Packing.of(_ROOM))
+        terms = owner, np.zeros(MOST_TERMS)
+        return cls(places, heights, *terms, values, ranked, chosen, Packing.of(MOST_TERMS))
 
 
 @helper
@@ -77,7 +79,7 @@ def set_terms(levels: CapacityLevels, mix: Floats, cut: Cut, size: int, patterns
             for bend in ends if levels.sloped[level] else (height, height):
                 if 0 < bend < last:
                     cut.owner[terms], cut.bend[terms], last = place, bend, bend
-                    slack = _SLACK * (1 + terms / _ROOM)
+                    slack = _SLACK * (1 + terms / MOST_TERMS)
                     cut.packing.limits[terms] = _filled(levels, mix, link, bend) + slack
                     terms += 1
     return terms

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from csvpn_framework import ProtectedVPN, kernels
+from csvpn_framework import VPN, kernels
 from csvpn_framework.kernels import (
     Adjacency,
     Flags,
@@ -24,7 +24,7 @@ from csvpn_framework.kernels import (
 from csvpn_plugins.methods.protection.bound.packing import Packing, empty, pack, worth
 from csvpn_plugins.methods.protection.bound.rows import Rows
 from csvpn_plugins.methods.protection.outages import NONE, Outages, fail
-from csvpn_plugins.methods.protection.traffic import effective_bounds
+from csvpn_plugins.methods.traffic import effective_bounds
 
 # These trade the time to find an inequality against its strength. Soundness rests on none.
 _SLACK = 1e-4
@@ -56,7 +56,7 @@ class Metrics(NamedTuple):
     packing: Packing
 
     @classmethod
-    def of(cls, problem: ProtectedVPN) -> "Metrics":
+    def of(cls, problem: VPN) -> "Metrics":
         """Room for the search."""
         graph, bounds = problem.network.adjacency, effective_bounds(problem)
         nodes, links = len(bounds), len(graph.ends)

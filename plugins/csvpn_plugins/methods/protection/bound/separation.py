@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import coo_array, csgraph
 
-from csvpn_framework import ProtectedVPN, kernels
+from csvpn_framework import VPN, kernels
 from csvpn_framework.kernels import Adjacency, Dice, Flags, Floats, Ints, helper, kernel, uniform
 from csvpn_plugins.methods.branch_and_cut.levels import CapacityLevels
 from csvpn_plugins.methods.protection.bound import cuts
 from csvpn_plugins.methods.protection.bound.cuts import Cut
 from csvpn_plugins.methods.protection.bound.rows import Rows
-from csvpn_plugins.methods.protection.traffic import effective_bounds
+from csvpn_plugins.methods.traffic import effective_bounds
 
 # These trade the time of a separation against what it finds. Soundness rests on none.
 _PER_OCTAVE, _OCTAVES = 16, 12
@@ -34,6 +34,8 @@ class Regions(NamedTuple):
     weights: Floats
     heaviest: Floats
     """The largest single bound at each node."""
+    group: Ints
+    """The node here of each of the network's."""
     seeds: Ints
     """The nodes with traffic."""
     keys: Ints
@@ -52,7 +54,7 @@ class Regions(NamedTuple):
     dice: Dice
 
     @classmethod
-    def of(cls, problem: ProtectedVPN, fixed: Ints, rng: np.random.Generator) -> "Regions":
+    def of(cls, problem: VPN, fixed: Ints, rng: np.random.Generator) -> "Regions":
         """The workspace."""
         network, bounds = problem.network, effective_bounds(problem)
         bounds /= bounds.sum() / 2
@@ -67,6 +69,7 @@ class Regions(NamedTuple):
             graph=kernels.adjacency(size, group[network.tails], group[network.heads]),
             weights=weights,
             heaviest=heaviest,
+            group=group,
             seeds=np.flatnonzero(weights),
             keys=rng.integers(2**40, size=links),
             seen=np.zeros(_SEEN, np.int64),
@@ -206,6 +209,13 @@ def _examine(regions: Regions, levels: CapacityLevels, mix: Floats, size: int, r
     terms = cuts.set_terms(levels, mix, cut, size, count)
     least, steps = cuts.strongest(cut, size, terms, count)
     if least > 0:
+        row = rows.filled[0]
+        for node in range(len(regions.group)):
+            rows.sides[row, node] = regions.inside[regions.group[node]]
+        for term in range(rows.terms.shape[1]):
+            rows.terms[row, term, 2] = cut.packing.duals[term] / least if term < terms else 0.0
+            rows.terms[row, term, 0] = cut.links[cut.owner[term]]
+            rows.terms[row, term, 1] = cut.bend[term]
         _write(levels, cut, terms, least, rows)
     return steps + 20 * terms + len(regions.weights)
 

@@ -7,7 +7,7 @@ import numpy as np
 from csvpn_framework import RoutedVPN
 from csvpn_framework.kernels import Adjacency, Flags, Floats, Ints, LinkCurves, helper, link_price
 from csvpn_plugins.methods.prices import typical_load
-from csvpn_plugins.methods.routed.reach import bridges, open_after, parts, usable
+from csvpn_plugins.methods.reach import bridges, open_after, parts, usable
 
 HUB_SEND, HUB_RECEIVE, SPOKE_SEND, SPOKE_RECEIVE = range(ROLES := 4)
 """A *hub* is any site that is no spoke. A set of these roles is a number with a bit for each."""

@@ -1,39 +1,48 @@
 """The inequalities of one cut, each of the form Σ g(capacity) ≥ 1 over its links.
 
 The links must carry the `demand` D of the cut, and one of them the `heaviest` pair's M by itself.
+For split traffic, M is 0, and a link counts only if it has any capacity.
 The *plain* kinds rest on that alone. The *surviving* kinds need it to hold without any one link.
 Circuits of a `unit` t round each kind; any t gives valid inequalities.
 """
 
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from csvpn_framework.kernels import Floats
 
-Kind = Callable[[Floats, Floats, Floats], Floats]
-"""g for some capacities, demands and heaviest pairs, which are broadcast."""
-
 _WHOLE = 1 - 1e-12
 """A multiple of the unit must not count as one more for rounding. The demands allow for that."""
 
 
-def plain_kinds(units: Sequence[float]) -> Iterator[Kind]:
+class Kind(NamedTuple):
+    """A function g, by its name in a proof."""
+
+    name: str
+    unit: float | None = None
+
+    def __call__(self, capacity: Floats, demand: Any, heaviest: Any) -> Floats:
+        """g for some capacities, demands and heaviest pairs, which are broadcast."""
+        unit = () if self.unit is None else (self.unit,)
+        return _FUNCTIONS[self.name](capacity, demand, heaviest, *unit)
+
+
+ONE_PATH, ENOUGH = Kind("one-path"), Kind("enough")
+
+
+def plain_kinds(units: Sequence[float]) -> list[Kind]:
     """For the links that a cut has left."""
-    yield one_path
-    yield _enough
-    yield from (partial(_mixed_integer_rounding, unit=unit) for unit in units)
+    return [ONE_PATH, ENOUGH, *(Kind("rounded", unit) for unit in units)]
 
 
-def surviving_kinds(units: Sequence[float]) -> Iterator[Kind]:
+def surviving_kinds(units: Sequence[float]) -> list[Kind]:
     """For all the links of a cut."""
-    yield _two_paths
-    yield _spare
-    yield from (partial(_spare_circuits, unit=unit) for unit in units)
+    return [Kind("two-paths"), Kind("spare"), *(Kind("spare-circuits", unit) for unit in units)]
 
 
-def one_path(capacity: Floats, demand: Floats, heaviest: Floats) -> Floats:
+def _one_path(capacity: Floats, demand: Floats, heaviest: Floats) -> Floats:
     """Some link has M."""
     return np.where(capacity >= heaviest, 1.0, 0.0)
 
@@ -69,3 +78,13 @@ def _spare(capacity: Floats, demand: Floats, heaviest: Floats) -> Floats:
 def _spare_circuits(capacity: Floats, demand: Floats, heaviest: Floats, unit: float) -> Floats:
     counts = np.ceil(capacity / unit * _WHOLE), np.ceil(demand / unit), np.ceil(heaviest / unit)
     return _spare(*counts)
+
+
+_FUNCTIONS: dict[str, Callable[..., Floats]] = {
+    "one-path": _one_path,
+    "enough": _enough,
+    "rounded": _mixed_integer_rounding,
+    "two-paths": _two_paths,
+    "spare": _spare,
+    "spare-circuits": _spare_circuits,
+}

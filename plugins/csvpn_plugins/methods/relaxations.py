@@ -1,18 +1,18 @@
-"""Plain and protected problems whose optimum is at most that of a routed problem.
+"""Plain and protected problems whose optimum is at most that of one with a path per pair.
 
 Trees do not suffice for unequal limits or spokes. But they do for the traffic of each problem
-here, which is a part of what the routed design must carry.
+here, which is a part of what the design must carry.
 """
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from csvpn_framework import Hose, Problem, ProtectedVPN, Rooted, RoutedVPN
+from csvpn_framework import VPN, Hose, Problem, ProtectedVPN, Rooted
 from csvpn_framework.kernels import Flags, Floats
 
 
-def unprotected(problem: RoutedVPN) -> Iterator[Problem]:
+def unprotected(problem: VPN) -> Iterator[Problem]:
     """The symmetric part of the traffic; and one matrix, in which the largest hub sends to all."""
     network, (send, receive, spokes) = problem.network, problem.limits
     if bounds := _symmetric_part(problem, problem.limits.sites):
@@ -28,17 +28,17 @@ def unprotected(problem: RoutedVPN) -> Iterator[Problem]:
             )
 
 
-def protected(problem: RoutedVPN) -> Iterator[ProtectedVPN]:
+def protected(problem: VPN) -> Iterator[ProtectedVPN]:
     """The symmetric part among the sites that must survive failures, if there are any."""
     if (rule := problem.rule("protect")) and (
-        bounds := _symmetric_part(problem, ~problem.single_homed)
+        bounds := _symmetric_part(problem, ~problem.nodes_of("single-homed"))
     ):
         easier = Problem(problem.network, Hose(bounds), problem.prices, [rule])
         assert isinstance(easier, ProtectedVPN)
         yield easier
 
 
-def _symmetric_part(problem: RoutedVPN, among: Flags) -> dict[object, float]:
+def _symmetric_part(problem: VPN, among: Flags) -> dict[object, float]:
     """The smaller limit of each hub and of one spoke, which all talk. Empty without a pair."""
     send, receive, spokes = problem.limits
     bounds = np.minimum(send, receive) * among
@@ -46,5 +46,5 @@ def _symmetric_part(problem: RoutedVPN, among: Flags) -> dict[object, float]:
     return _by_site(problem, bounds) if np.count_nonzero(bounds) > 1 else {}
 
 
-def _by_site(problem: RoutedVPN, amounts: Floats) -> dict[object, float]:
+def _by_site(problem: VPN, amounts: Floats) -> dict[object, float]:
     return {problem.network.nodes[x]: float(amounts[x]) for x in np.flatnonzero(amounts).tolist()}

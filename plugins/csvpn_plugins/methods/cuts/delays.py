@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from csvpn_framework import RoutedVPN
+from csvpn_framework import VPN
 from csvpn_framework.kernels import Flags
-from csvpn_plugins.methods.routed.reach import distances
+from csvpn_plugins.methods.reach import distances
 
 _MOST_PAIRS = 40
 _CLOSED = 1e30
@@ -16,7 +16,7 @@ _ROUNDING = 1 + 1e-9
 class Shortcuts:
     """For a problem with a limit on delay."""
 
-    def __init__(self, problem: RoutedVPN) -> None:
+    def __init__(self, problem: VPN) -> None:
         self._problem, self._limit = problem, problem.rule("max-delay").limit * _ROUNDING
         send, receive = (limit[problem.sites] for limit in problem.limits[:2])
         traffic = np.minimum.outer(send, receive) * problem.limits.sends_to(problem.sites)

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from csvpn_framework import Failure, RoutedVPN
+from csvpn_framework import VPN
 from csvpn_framework.kernels import Flags, Floats
-from csvpn_plugins.methods.routed.reach import bridges, open_after, parts
+from csvpn_plugins.methods.reach import bridges, open_after, parts
 
 _ALL_SUBSETS = 9
 """With no more nodes of transit than this, every cut among them is tried."""
@@ -23,21 +23,23 @@ class Scenario(NamedTuple):
     links: Flags
     may_fail: Flags
     """The links of which any one more may fail, with all that traffic still to carry."""
+    failure: int | None = None
+    """The place among the problem's of what has failed already."""
 
 
 class Scenarios:
     """Those that a problem implies."""
 
-    def __init__(self, problem: RoutedVPN) -> None:
+    def __init__(self, problem: VPN, proving: bool = False) -> None:
         network, sites = problem.network, problem.limits.sites
         self._problem, self._barred = problem, problem.nodes_of("no-transit")
-        self._required = required = sites & ~problem.single_homed
+        self._required = required = sites & ~problem.nodes_of("single-homed")
         everything = np.ones(len(network.costs), np.bool_)
         fails = ~bridges(network, everything) if problem.failures else ~everything
         self._whole = parts(network, everything).max()
-        self._others = [failure for failure in problem.failures if len(failure.links) != 1]
+        self._others = [x for x in enumerate(problem.failures) if len(x[1].links) != 1]
         # If a link's two ends must stay joined, its failure cuts off no single-homed site either.
-        anchored = _stay_joined(problem, required)
+        anchored = _stay_joined(problem, required) & (not proving)  # A proof has no such step.
         anchored = anchored[network.tails] & anchored[network.heads]
         self.usual = [self._of(sites, everything, fails & (anchored | (sites == required).all()))]
         for among in (required, required & ~self._barred):
@@ -48,12 +50,12 @@ class Scenarios:
         """Some for failed nodes and risk groups, of those that do not divide the network."""
         network, required = self._problem.network, self._required
         for place in rng.permutation(len(self._others))[:count].tolist():
-            failure: Failure = self._others[place]
+            number, failure = self._others[place]
             is_open = open_after(network, failure)
             if parts(network, is_open).max() == self._whole + len(failure.nodes):
                 sites = required & ~(self._barred & (rng.random() < 0.5))
                 sites[list(failure.nodes)] = False
-                yield self._of(sites, is_open, np.zeros_like(is_open))
+                yield self._of(sites, is_open, np.zeros_like(is_open))._replace(failure=number)
 
     def _of(self, sites: Flags, links: Flags, may_fail: Flags) -> Scenario:
         """A link at a node without transit is of use only to that node."""
@@ -61,14 +63,14 @@ class Scenarios:
         return Scenario(sites, links & ~useless[network.tails] & ~useless[network.heads], may_fail)
 
 
-def _stay_joined(problem: RoutedVPN, required: Flags) -> Flags:
+def _stay_joined(problem: VPN, required: Flags) -> Flags:
     """A required hub, and the required sites that talk to it."""
     send, receive, spokes = problem.limits
     hub = int(((np.minimum(send, receive) > 0) * problem.weights * (required & ~spokes)).argmax())
     return required & bool(required[hub] and send[hub] and receive[hub] and not spokes[hub])
 
 
-def crossing_traffic(problem: RoutedVPN, sites: Flags, sides: Flags) -> tuple[Floats, Floats]:
+def crossing_traffic(problem: VPN, sites: Flags, sides: Flags) -> tuple[Floats, Floats]:
     """For each cut, the most that some sites can send across it, and the most of one pair."""
     send, receive, spokes = problem.limits
     places = np.flatnonzero(sites)
@@ -87,7 +89,7 @@ def crossing_traffic(problem: RoutedVPN, sites: Flags, sides: Flags) -> tuple[Fl
 
 
 def candidate_cuts(
-    problem: RoutedVPN, strengths: Floats, starts: int, singles: bool, rng: np.random.Generator
+    problem: VPN, strengths: Floats, starts: int, singles: bool, rng: np.random.Generator
 ) -> Flags:
     """One side of each cut, by node. Regions grow along strong links, so that weak ones cross.
 

@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 from scipy import sparse
 
-from csvpn_framework import Failure, Network, RoutedVPN
+from csvpn_framework import VPN, Failure, Network
 from csvpn_framework.kernels import Flags, Floats, Ints
 
 
@@ -30,7 +30,7 @@ def bridges(network: Network, among: Flags) -> Flags:
     return among & np.array([frozenset(pair) in found for pair in ends], np.bool_)
 
 
-def usable(problem: RoutedVPN) -> Flags:
+def usable(problem: VPN) -> Flags:
     """The links that can lie on the path of some pair."""
     network, barred = problem.network, problem.nodes_of("no-transit")
     send, receive, spokes = problem.limits
@@ -41,7 +41,7 @@ def usable(problem: RoutedVPN) -> Flags:
     return (is_site | ~barred)[u] & (is_site | ~barred)[v] & (talk | ~(barred[u] & barred[v]))
 
 
-def distances(problem: RoutedVPN, lengths: Floats) -> Floats:
+def distances(problem: VPN, lengths: Floats) -> Floats:
     """From each site to each node, on paths that pass no node without transit."""
     network, sites, size = problem.network, problem.sites, len(problem.network.nodes)
     tails, heads = np.append(network.tails, network.heads), np.append(network.heads, network.tails)
@@ -57,12 +57,12 @@ def distances(problem: RoutedVPN, lengths: Floats) -> Floats:
     return found
 
 
-def first_stranded(problem: RoutedVPN) -> tuple[Failure, int, int] | None:
+def first_stranded(problem: VPN) -> tuple[Failure, int, int] | None:
     """A failure, or none, and two sites that must then be joined, but only can be with transit."""
     network, barred = problem.network, problem.nodes_of("no-transit")
     for failure in (Failure(), *_critical(problem, barred)):
         sites = problem.sites
-        sites = sites if failure == Failure() else sites[~problem.single_homed[sites]]
+        sites = sites if failure == Failure() else sites[~problem.nodes_of("single-homed")[sites]]
         is_open = open_after(network, failure)
         stranded = problem.limits.talk(sites) & ~_joined(network, is_open, barred, sites)
         if stranded.any():
@@ -72,7 +72,7 @@ def first_stranded(problem: RoutedVPN) -> tuple[Failure, int, int] | None:
     return None
 
 
-def _critical(problem: RoutedVPN, barred: Flags) -> list[Failure]:
+def _critical(problem: VPN, barred: Flags) -> list[Failure]:
     """All failures but those of a link with a plain way round."""
     network, u, v = problem.network, problem.network.tails, problem.network.heads
     if not problem.failures:
@@ -82,7 +82,7 @@ def _critical(problem: RoutedVPN, barred: Flags) -> list[Failure]:
     pairs = np.minimum(part[u], part[v]) * len(part) + np.maximum(part[u], part[v])
     _, pair, counts = np.unique(pairs, return_inverse=True, return_counts=True)
     is_only = np.where(inner, bridges(network, inner), counts[pair] == 1) & usable(problem)
-    excused = problem.single_homed & barred
+    excused = problem.nodes_of("single-homed") & barred
     is_only &= ~excused[u] & ~excused[v]
     return [x for x in problem.failures if len(x.links) != 1 or is_only[x.links[0]]]
 

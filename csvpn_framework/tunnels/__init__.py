@@ -1,0 +1,1 @@
+"""Designs whose paths are pinned one by one, as tunnels: `--routing pinned` and `split`."""

@@ -1,0 +1,195 @@
+"""Designs from the solutions of branch and cut, and inequalities where there is none."""
+
+from collections.abc import Generator, Iterator
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from csvpn_framework import VPN, Context, Design
+from csvpn_framework.kernels import Flags, Floats, Ints
+from csvpn_plugins.methods.branch_and_cut.inequalities import Broken
+from csvpn_plugins.methods.branch_and_cut.levels import CapacityLevels
+from csvpn_plugins.methods.traffic import may_split
+from csvpn_plugins.methods.tunnels.designs import design_of, report_steps
+from csvpn_plugins.methods.tunnels.instance import WORKING
+from csvpn_plugins.methods.tunnels.paths import Routing
+from csvpn_plugins.methods.tunnels.program import Lengths, PairProgram
+from csvpn_plugins.methods.tunnels.searcher import TunnelSearcher, layers_for
+
+# These trade the time of the bound against the designs that it finds.
+_SHARE = 0.1
+"""Of the stage's work, what may go to searches from solutions that are not whole."""
+_MOST_FLOWS, _MOST_WHOLE = 12_000, 4000
+"""Pairs times arcs, in a program for split traffic and in one with whole flows."""
+_HUBS = 3
+"""The paths to so many of the heaviest sites are tried first: that program is far smaller."""
+_ROUNDING, _SLIGHT = 1 + 1e-9, 1e-6
+
+
+class Rounding:
+    """The `Heuristic` of branch and cut. It keeps the best design that it has `found`."""
+
+    def __init__(self, problem: VPN, levels: CapacityLevels, context: Context) -> None:
+        self._problem, self._levels, self._context = problem, levels, context
+        self._spent = 0
+        self._known: dict[int, list[tuple[Floats, Routing]]] = {}
+        """For each scenario, the capacities that it has been routed in."""
+        self.found: Design | None = None
+
+    def round(self, values: Floats) -> Iterator[int]:
+        """Let each link draw a level from its mix, and descend from the routing that fits best."""
+        levels, context = self._levels, self._context
+        if self._spent > _SHARE * context.steps:
+            return
+        mix, searcher = values[: len(levels.link)].clip(0), self._searcher
+        drawn = np.searchsorted(
+            mix.cumsum(), np.arange(len(levels.start) - 1) + context.rng.random()
+        )
+        capacities = levels.capacity[drawn.clip(levels.start[:-1], levels.start[1:] - 1)]
+        for work in (
+            searcher.fit(capacities * levels.unit),
+            searcher.descend(),
+            self._offer_best(),
+        ):
+            for steps in work:
+                self._spent += steps
+                yield steps
+
+    def route(self, values: Floats) -> Generator[int, None, Broken | None]:
+        """The search routes what it can, and an exact program the other scenarios."""
+        levels, searcher, instance = self._levels, self._searcher, self._searcher.instance
+        mix = values[: len(levels.link)]
+        chosen = np.flatnonzero(levels.highest(mix > _SLIGHT))
+        shares = np.bincount(levels.link, mix * levels.capacity)
+        capacities: Any = (shares if levels.sloped.any() else levels.capacity[chosen]) * levels.unit
+        is_over = yield from searcher.fit(capacities)
+        yield from self._offer_best()
+        if not is_over.any() or not self._programs:
+            return None
+        for scenario in np.flatnonzero(is_over).tolist():  # They are the likeliest not to fit.
+            if isinstance(
+                found := (yield from self._exactly(scenario, capacities, chosen, {})), Broken | None
+            ):
+                return found
+        routings = {x: own for x, own in searcher.routings(searcher.plan).items() if not is_over[x]}
+        if is_over[WORKING]:
+            routings[WORKING] = self._fitting(WORKING, capacities) or {}
+        used = [x for own in routings[WORKING].values() for links, _ in own for x in links]
+        for scenario in np.flatnonzero(~instance.is_open[:, used].all(axis=1)).tolist():
+            if scenario not in routings:
+                found = yield from self._exactly(scenario, capacities, chosen, routings[WORKING])
+                if isinstance(found, Broken | None):
+                    return found
+                routings[scenario] = found
+        yield from self._offer(design_of(self._problem, routings))
+        return None
+
+    @cached_property
+    def _searcher(self) -> TunnelSearcher:
+        return TunnelSearcher(self._problem, layers_for(self._problem)[-1:], self._context.rng)
+
+    @cached_property
+    def _programs(self) -> list[tuple[PairProgram, bool]]:
+        """By rising size, each with whether it has all pairs."""
+        problem, sites = self._problem, self._problem.sites
+        if (
+            not problem.limits.is_symmetric
+            or problem.rule("no-transit")
+            or problem.rule("max-delay")
+        ):
+            return []
+        pairs = sites[np.argwhere(np.triu(problem.limits.talk(sites)))]
+        ranks = np.argsort(np.argsort(-problem.weights, kind="stable"))[pairs].min(axis=1)
+        most = _MOST_FLOWS if may_split(problem) else _MOST_WHOLE
+        counts = {int((ranks < hubs).sum()) for hubs in (*range(1, _HUBS + 1), len(sites))}
+        sizes = [x for x in sorted(counts) if 2 * x * len(problem.network.costs) <= most]
+        ranked = pairs[np.argsort(ranks, kind="stable")]
+        return [(PairProgram(problem, ranked[:x]), x == len(pairs)) for x in sizes]
+
+    def _fitting(self, scenario: int, capacities: Floats) -> Routing | None:
+        known = self._known.get(scenario, ())
+        return next((own for room, own in known if (room <= capacities).all()), None)
+
+    def _exactly(
+        self, scenario: int, capacities: Floats, chosen: Ints, usual: Routing
+    ) -> Generator[int, None, Routing | Broken | None]:
+        """Tunnels that fit, or an inequality that shows that none do; None if neither is found."""
+        if (routing := self._fitting(scenario, capacities)) is not None:
+            return routing
+        instance, whole = self._searcher.instance, not may_split(self._problem)
+        case = instance.is_open[scenario], instance.part[scenario]
+        for program, has_all in self._programs:
+            lengths = program.lengths(*case, capacities)
+            yield program.spent()
+            if lengths is not None:
+                return self._by_lengths(lengths, scenario, chosen)
+            if whole or has_all:
+                routing, is_impossible = program.route(*case, capacities, usual, whole)
+                yield program.spent()
+                if is_impossible and whole and not self._context.proving:
+                    return self._one_more((yield from self._lifted(program, case, chosen)))
+                if routing is None:
+                    return None
+                if has_all:
+                    self._known.setdefault(scenario, []).append((capacities, routing))
+                    return routing
+        return None
+
+    def _lifted(
+        self, program: PairProgram, case: tuple[Flags, Ints], chosen: Ints
+    ) -> Generator[int, None, Ints]:
+        """Higher levels that still do not carry the scenario."""
+        levels, tops = self._levels, self._levels.start[1:] - 1
+        chosen = np.where(case[0], chosen, tops)
+        waiting = [np.argsort(-levels.capacity[chosen], kind="stable")]
+        while waiting:  # Most links do not matter, so they are tried in halves.
+            if not len(links := (own := waiting.pop())[chosen[own] < tops[own]]):
+                continue
+            for step in (len(levels.link), 1)[: 1 + (len(links) == 1)]:
+                while (chosen[links] < tops[links]).any():
+                    higher = chosen.copy()
+                    higher[links] = np.minimum(chosen[links] + step, tops[links])
+                    capacities = levels.capacity[higher] * levels.unit
+                    fails = program.route(*case, capacities, {}, True).is_impossible
+                    yield program.spent()
+                    if not fails:
+                        break
+                    chosen = higher
+            waiting += np.array_split(links, 2)[::-1] if len(links) > 1 else []
+        return chosen
+
+    def _one_more(self, chosen: Ints) -> Broken:
+        """Some link has a higher level than these."""
+        levels, row = self._levels, np.zeros((1, self._levels.width))
+        row[0, : len(levels.link)] = np.arange(len(levels.link)) > chosen[levels.link]
+        return Broken(sparse.csr_array(row), [None])
+
+    def _by_lengths(self, lengths: Lengths, scenario: int, chosen: Ints) -> Broken:
+        levels, rows = self._levels, np.zeros((2, self._levels.width))
+        rows[0, len(levels.link) : -len(levels.link)] = lengths.weights * levels.unit
+        derivation = partial(_derivation, lengths, scenario)
+        if self._context.proving or levels.sloped.any():
+            return Broken(sparse.csr_array(rows[:1]), [derivation])
+        highest = np.where(lengths.weights > 0, chosen, levels.start[1:] - 1)
+        rows[1] = self._one_more(highest).rows.toarray()
+        return Broken(sparse.csr_array(rows), [derivation, None])
+
+    def _offer_best(self) -> Iterator[int]:
+        if self._searcher.cost * _ROUNDING < self._to_beat:
+            yield from self._offer(self._searcher.solution())
+
+    def _offer(self, design: Design) -> Iterator[int]:
+        self.found = design if design.cost < self._to_beat else self.found
+        yield report_steps(design)
+
+    @property
+    def _to_beat(self) -> float:
+        return min(x.cost for x in (self._context.best, self.found) if x is not None)
+
+
+def _derivation(lengths: Lengths, scenario: int) -> dict[str, Any]:
+    entries = np.argwhere(lengths.traffic).tolist()
+    listed = [[*lengths.pairs[x].tolist(), y, float(lengths.traffic[x, y])] for x, y in entries]
+    return {"kind": "matrices", "failure": scenario - 1 if scenario else None, "traffic": listed}

@@ -1,0 +1,249 @@
+"""Iterated local search on the brambles of all scenarios."""
+
+import math
+from collections.abc import Callable, Generator, Iterator, Sequence
+
+import numpy as np
+
+from csvpn_framework import VPN, Context, Design, InputError, ProtectedDesign, kernels
+from csvpn_framework.kernels import Flags, Floats, Ints
+from csvpn_plugins.methods.traffic import may_split
+from csvpn_plugins.methods.tunnels.bramble import ANYWHERE
+from csvpn_plugins.methods.tunnels.designs import design_of
+from csvpn_plugins.methods.tunnels.instance import (
+    FIRST_LINK,
+    MOST_LINKS,
+    WORKING,
+    Plan,
+    TunnelInstance,
+    Workspace,
+)
+from csvpn_plugins.methods.tunnels.moves import DESCEND, FORCE, LAY, MEND, PRICE, act
+from csvpn_plugins.methods.tunnels.paths import Routing, tunnels_of
+from csvpn_plugins.methods.work import CALL_STEPS, CHUNK
+
+# These decide how good a design is found in a given time.
+_TRIES, _FIT_TRIES = 6, 60
+"""For a scenario: in a move, and to fit it into given capacities."""
+_KICKS_PER_LINK = 8
+"""In a round."""
+_HEAT = 0.5
+"""A round starts at up to this share of a link's mean cost, and cools to nothing."""
+_GIFT, _LEAST_GIFT = 0.5, 1e-3
+"""The share of the kicks that make more capacity on some link free for a while, and the least
+share of the largest load that they give."""
+_FOLLOW = 0.5
+"""The chance that a round starts from a better incumbent, and not from the search's own best."""
+_LAYERS = (1, 2, 4)
+"""For split traffic. Each divides the next, and no pair gets more paths than the last."""
+_MOST_ENTRIES = 30_000_000
+"""In a plan. A search holds five, at two bytes an entry."""
+_CALMING_TRIES = 4
+"""To derive a failure's subtrees from the working ones."""
+_ROUNDING = 1 + 1e-12
+
+
+def layers_for(problem: VPN) -> list[int]:
+    """The numbers of layers to search with in turn, as far as they fit the memory; perhaps none."""
+    network, wanted = problem.network, _LAYERS if may_split(problem) else _LAYERS[:1]
+    entries = (1 + len(problem.failures)) * len(problem.sites) * len(network.nodes)
+    return [x for x in wanted if x * entries <= _MOST_ENTRIES and len(network.costs) <= MOST_LINKS]
+
+
+def first_tunnels(problem: VPN, context: Context) -> Design:
+    """Greedy subtrees for each scenario."""
+    if not layers_for(problem):
+        raise InputError(
+            f"the search for tunnels takes up to {_MOST_ENTRIES:,} sites times nodes times "
+            f"failures, and {MOST_LINKS:,} links; --routing trees has no such limit"
+        )
+    searcher = TunnelSearcher(problem, _LAYERS[:1], context.rng)
+    context.spend(sum(searcher.fit(np.zeros(len(problem.network.costs)))))
+    return searcher.solution()
+
+
+class TunnelSearcher:
+    """Its methods yield the steps that they spend."""
+
+    def __init__(self, problem: VPN, layers: Sequence[int], rng: np.random.Generator) -> None:
+        """It goes on to the next number of `layers` after a round without gain."""
+        self.problem, self._layers, self._rng = problem, list(layers), rng
+        self._set_up(self._layers.pop(0))
+        self._followed: Design | None = None
+
+    def _set_up(self, layers: int) -> None:
+        self.instance = instance = TunnelInstance.of(self.problem, layers)
+        plans = (Plan.empty(instance, layers) for _ in range(4))
+        self.plan, self._accepted, self._best, self._calmed = plans
+        self._room = Workspace.of(instance, layers, self._rng)
+        self._now = self.cost = math.inf
+
+    def solution(self) -> Design:
+        """The best design so far."""
+        return design_of(self.problem, self.routings(self._best))
+
+    def routings(self, plan: Plan) -> dict[int, Routing]:
+        """The tunnels of each scenario. Each failure changes as few subtrees as could be found."""
+        instance, room, own = self.instance, self._room, self._calmed
+        own.take(plan)
+        free, cost = room.free.copy(), act(instance, room, own, PRICE, 0, ANYWHERE, 0)
+        room.free[:], scenarios = room.floor, np.flatnonzero(own.active).tolist()
+        for scenario in scenarios[1:]:
+            kept = own.subtrees[scenario].copy(), own.loads[scenario].copy()
+            for _ in range(_CALMING_TRIES):
+                fits = (
+                    act(instance, room, own, MEND, scenario, ANYWHERE, _TRIES) <= cost * _ROUNDING
+                )
+                changed = (
+                    (x != own.subtrees[WORKING]).any(axis=2).sum()
+                    for x in (own.subtrees[scenario], kept[0])
+                )
+                if fits and next(changed) < next(changed):
+                    kept = own.subtrees[scenario].copy(), own.loads[scenario].copy()
+                own.subtrees[scenario], own.loads[scenario] = kept
+        room.free[:] = free
+        return {scenario: tunnels_of(instance, own, scenario) for scenario in scenarios}
+
+    def fit(self, capacities: Floats, hub: int | None = None) -> Generator[int, None, Flags]:
+        """Start anew, and pay only for what some capacities lack. Returns the scenarios that do."""
+        room, plan = self._room, self.plan
+        room.free[:], plan.active[:] = capacities, False
+        hub = self._centre(capacities) if hub is None else hub
+        yield from self._act(LAY, WORKING, hub, _FIT_TRIES)
+        for scenario in self._rng.permutation(self._hit()).tolist():
+            yield from self._act(MEND, scenario, ANYWHERE, _FIT_TRIES if capacities.any() else 0)
+        room.free[:] = 0.0
+        yield from self._record()
+        needs = plan.loads.reshape(len(plan.active), -1, 2).max(axis=2).clip(0, self.instance.top)
+        return plan.active & (needs > capacities * _ROUNDING).any(axis=1)
+
+    def load(self, design: Design) -> Iterator[int]:
+        """Start from a design: from its trees if it has them, or else within its capacities."""
+        network, room = self.problem.network, self._room
+        self._followed = design
+        if isinstance(design, ProtectedDesign):
+            trees = {plan.failure: design.after(plan)[0] for plan in design.reroutings}
+        elif design.is_tree and not self.problem.failures:
+            trees = {}
+        else:
+            installed = [row.installed for row in design.purchases]
+            capacities = np.zeros(len(network.costs))
+            capacities[design.links] = installed
+            yield from self.fit(capacities)
+            return
+        self.plan.active[:], weights = False, self.problem.weights
+        working = design.links if design.working is None else design.working
+        for scenario in (WORKING, *range(1, len(self.plan.active))):
+            if scenario == WORKING or scenario in self._hit():
+                tree = (
+                    trees.get(self.problem.failures[scenario - 1], working) if scenario else working
+                )
+                start = int(network.tails[tree[0]]) if len(tree) else int(self.problem.sites[0])
+                room.cap[:], room.cap[tree] = 0.0, np.inf
+                hub = kernels.from_centroid(network.adjacency, tree, start, weights).order[0]
+                yield from self._act(LAY, scenario, int(hub), 0)
+        room.cap[:] = np.inf
+        yield from self._record()
+
+    def _refine(self) -> Iterator[int]:
+        coarser = self._best
+        self._set_up(self._layers.pop(0))
+        self.plan.take(coarser)
+        # The loads are set anew, since each layer's share of a limit is rounded.
+        self.plan.loads[:] = _reserved_loads(self.instance, self.plan)
+        self._best.take(self.plan)
+        self.cost = act(self.instance, self._room, self.plan, PRICE, 0, ANYWHERE, 0)
+        yield self.plan.subtrees.size
+
+    def descend(self) -> Iterator[int]:
+        """Lower any link where that gains."""
+        self._room.pending[:] = True
+        yield from self._settle()
+        yield from self._record()
+
+    def round(self, incumbent: Callable[[], Design]) -> Iterator[int]:
+        """Kicks and descents, which are accepted as in simulated annealing."""
+        rng, best = self._rng, incumbent()
+        is_better = best.cost * _ROUNDING < self.cost and best is not self._followed
+        if is_better and (self.cost == math.inf or rng.random() < _FOLLOW):
+            yield from self.load(best)
+        else:
+            self.plan.take(self._best)
+        yield from self.descend()
+        used = int(np.count_nonzero(self._room.floor))
+        kicks, heat = _KICKS_PER_LINK * used, _HEAT * rng.random() * self._now / max(used, 1)
+        self._accepted.take(self.plan)
+        accepted, before = self._now, self.cost
+        for kick in range(kicks):
+            yield from self._kick()
+            if self._now <= accepted + heat * (1 - kick / kicks) * rng.exponential():
+                self._accepted.take(self.plan)
+                accepted = self._now
+            else:
+                self.plan.take(self._accepted)
+        if self._layers and self.cost * _ROUNDING >= before:
+            yield from self._refine()
+
+    def _kick(self) -> Iterator[int]:
+        room, rng, instance = self._room, self._rng, self.instance
+        yield from self._act(PRICE)
+        if not len(used := np.flatnonzero(room.floor)):
+            return
+        link = int(rng.choice(used))
+        if rng.random() < _GIFT:
+            other = self._near(link) if rng.random() < 0.5 else int(rng.integers(len(room.free)))
+            least = np.max([room.floor[other], instance.send.mean(), _LEAST_GIFT * instance.top])
+            room.free[other] = least * (instance.top / least) ** rng.random()
+            room.pending[[self._near(other) for _ in range(4)]] = True
+        yield from self._act(FORCE, link)
+        if room.free.any():
+            yield from self._settle()
+            room.pending[room.free > 0], room.free[:] = True, 0.0
+        yield from self._settle()
+        yield from self._record()
+
+    def _near(self, link: int) -> int:
+        """A link at one of its ends."""
+        graph, tail = self.instance.graph, self.instance.tails[link]
+        node = tail if self._rng.random() < 0.5 else graph.ends[link] - tail
+        return int(graph.link[self._rng.integers(graph.start[node], graph.start[node + 1])])
+
+    def _settle(self) -> Iterator[int]:
+        while self._room.pending.any():
+            yield from self._act(DESCEND, CHUNK)
+
+    def _record(self) -> Iterator[int]:
+        yield from self._act(PRICE)
+        if self._now < self.cost:
+            self._best.take(self.plan)
+            self.cost = self._now
+
+    def _act(
+        self, action: int, subject: int = 0, hub: int = ANYWHERE, tries: int = _TRIES
+    ) -> Iterator[int]:
+        self._room.steps[0] = 0
+        self._now = act(self.instance, self._room, self.plan, action, subject, hub, tries)
+        yield int(self._room.steps[0]) + CALL_STEPS
+
+    def _hit(self) -> Ints:
+        """The failures that close a working link."""
+        in_use = self.plan.loads[WORKING].reshape(-1, 2).any(axis=1)
+        return np.flatnonzero(~self.instance.is_open[:, in_use].all(axis=1))
+
+    def _centre(self, capacities: Floats) -> int:
+        """The node with the most capacity around it; without any, the heaviest site."""
+        network = self.problem.network
+        ends = np.append(network.tails, network.heads)
+        around = np.bincount(ends, np.tile(capacities, 2), len(network.nodes))
+        return int(((around + self.problem.weights) * ~self.instance.barred).argmax())
+
+
+def _reserved_loads(instance: TunnelInstance, plan: Plan) -> Floats:
+    """What each scenario's subtrees reserve on each arc."""
+    loads = np.zeros_like(plan.loads)
+    scenario, _, site, node = where = np.nonzero(plan.subtrees >= FIRST_LINK)
+    link = plan.subtrees[where].astype(np.int64) - FIRST_LINK
+    outward = 2 * link + (instance.tails[link] == node)
+    np.add.at(loads, (scenario, outward), instance.send[site])
+    np.add.at(loads, (scenario, outward ^ 1), instance.receive[site])
+    return loads
