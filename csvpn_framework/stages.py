@@ -27,7 +27,8 @@ class Finding:
     tree_bound: float | None = attrs.field(default=None, kw_only=True)
     """No tree costs less. It says more than `lower_bound` where trees need not be optimal."""
     evidence: Callable[[], Mapping[str, Any]] | None = attrs.field(default=None, kw_only=True)
-    """If `context.proving`: makes the `evidence` of a proof file for `lower_bound`, when asked."""
+    """If `context.proving`: makes the `evidence` of a proof file for `lower_bound`, when asked.
+    If the finding has only a `tree_bound`, it makes the `tree_evidence`."""
 
 
 @attrs.frozen

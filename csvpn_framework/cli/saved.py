@@ -34,7 +34,11 @@ def verify(design: _Design, proof: options.Proof = None, debug: options.Debug = 
             f"not checked: the saved lower bound {at_least(result.lower_bound)}, and so the gap "
             "and the status; --proof or a new solve checks them"
         )
-    if result.tree_bound is not None:
+    if result.tree_bound is not None and result.tree_bound_checked:
+        lines.append(
+            f"proven: no {result.design._tree_words} costs less than {at_least(result.tree_bound)}"
+        )
+    elif result.tree_bound is not None:
         lines.append(f"not checked: the saved bound on trees, {at_least(result.tree_bound)}")
     plain = result.unprotected and result.unprotected.cost
     for what, cost in (("without protection", plain), ("of shortest paths", result.baseline)):

@@ -79,6 +79,7 @@ class Incumbent:
     _on_all: _Claim | None = None
     _on_trees: _Claim | None = None
     _with_evidence: _Claim | None = None
+    _with_tree_evidence: _Claim | None = None
     _noise: Allowance = attrs.Factory(lambda self: Allowance.of(self.problem), takes_self=True)
 
     @property
@@ -116,9 +117,12 @@ class Incumbent:
             if self.solution is None or solution.cost < self.solution.cost:
                 self.solution, self.author = solution, author
         self._on_all = _higher(self._on_all, finding.lower_bound, prover or author)
-        if finding.evidence is not None:
+        if finding.evidence is not None and finding.lower_bound is not None:
             offered = finding.lower_bound, prover or author, finding.evidence
             self._with_evidence = _higher(self._with_evidence, *offered)
+        elif finding.evidence is not None:
+            on_trees = finding.tree_bound, prover or author, finding.evidence
+            self._with_tree_evidence = _higher(self._with_tree_evidence, *on_trees)
         if finding.tree_bound is not None and self.problem.trees_suffice:
             self._on_all = _higher(self._on_all, finding.tree_bound, prover or author)
         else:
@@ -138,15 +142,20 @@ class Incumbent:
         for claim in filter(None, (other._on_all, other._with_evidence)):
             evidence = claim.evidence if other.proving else None
             self.offer(Finding(None, claim.value + offset, evidence=evidence), claim.prover)
-        if on_trees := other._on_trees:
-            self.offer(Finding(tree_bound=on_trees.value + offset), on_trees.prover)
+        for claim in filter(None, (other._on_trees, other._with_tree_evidence)):
+            evidence = claim.evidence if other.proving else None
+            self.offer(Finding(tree_bound=claim.value + offset, evidence=evidence), claim.prover)
 
-    def evidence(self) -> Any:
-        """The evidence for the highest bound that has any, or None."""
-        if (claim := self._with_evidence) is None or claim.evidence is None:
-            return None
-        with blaming(claim.prover):
-            return claim.evidence()
+    def evidence(self) -> dict[str, Any]:
+        """For each kind of bound, the evidence for the highest that has any, or None."""
+        written: dict[str, Any] = {}
+        claims = {"evidence": self._with_evidence, "tree_evidence": self._with_tree_evidence}
+        for key, claim in claims.items():
+            written[key] = None
+            if claim and claim.evidence:
+                with blaming(claim.prover):
+                    written[key] = claim.evidence()
+        return written
 
     def _check(self, claim: _Claim | None, what: str) -> None:
         if not (claim and self.solution):
@@ -180,7 +189,7 @@ def require_obtainable(solution: Solution, tree_bound: float | None) -> None:
     prices, network = solution.problem.link_prices, solution.problem.network
     remedy = "add a quote for it. A tree may yet fit: try a longer limit or --pipeline exact"
     if tree_bound is not None and tree_bound >= solution.cost * (1 - OPTIMAL_GAP):
-        remedy = "add a quote for it. No tree fits, and other shapes are not searched"
+        remedy = "add a quote for it. No tree fits, and no other design was found"
     if any(rule._sets_paths for rule in solution.problem.rules):
         remedy = "add a quote for it. A design may yet exist: try a longer limit"
     for place in np.flatnonzero(prices.unobtainable(solution.links, solution.loads)):

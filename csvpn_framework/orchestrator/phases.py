@@ -11,19 +11,21 @@ from csvpn_framework.errors import InputError
 from csvpn_framework.kernels import clock
 from csvpn_framework.model.problems import DirectedVPN, Problem
 from csvpn_framework.model.solution import Solution
-from csvpn_framework.orchestrator.proving import with_checked_bound
+from csvpn_framework.orchestrator.proving import with_checked_bounds
 from csvpn_framework.orchestrator.running import run
 from csvpn_framework.orchestrator.settings import Settings
 from csvpn_framework.registry.files import load_registry
 from csvpn_framework.registry.pipeline import Pipeline, Step
 from csvpn_framework.results.result import Result, Unprotected
+from csvpn_framework.routed.problem import RoutedVPN
+from csvpn_framework.routing_kinds import Trees
 from csvpn_framework.stages import Oracle
 
 Listener = Callable[[Progress], None] | None
 
 _USUAL_SHARE, _MOST_SHARE, _LEAST_SECONDS = 0.1, 0.5, 2.0
 """Of the limits, what may go to finding the price of a rule. It is more where that would be
-too few seconds to load the solvers, and where this run also gives the proof."""
+too few seconds to load the solvers."""
 _BASELINE_WORK = 4
 """The work limit for the shortest-path trees to compare with. It trades time for roots tried."""
 
@@ -32,22 +34,18 @@ def run_in_phases(
     problem: Problem, pipeline: Pipeline, settings: Settings, progress: Listener
 ) -> Result:
     """Solve a problem, and also without a rule that needs a plan. A proof is checked."""
-    problem = problem._merged()
-    if settings.proving and isinstance(problem._bare, DirectedVPN):
-        raise InputError(
-            "--proof rests on trees being optimal, which they are not with unequal limits or "
-            "--spokes; without it, the result still has a proven bound"
-        )
-    if any(rule._sets_paths for rule in problem.rules):
-        result = _routed(problem, pipeline, settings, progress)
-    elif rule := next(iter(problem._planning), None):
-        easier = problem._keeping(other for other in problem.rules if other is not rule)
-        result = _with_and_without(easier, problem, pipeline, settings, progress)
+    problem, plain = problem._merged(), None
+    if (easier := _easier(problem, settings.proving)) is not None:
+        result, plain = _with_and_without(easier, problem, pipeline, settings, progress)
     else:
-        result = _graded(run(problem, pipeline, settings, progress), settings, progress)
+        result = run(problem, pipeline, settings, progress)
+        result = result if problem._planning else _graded(result, settings, progress)
+    if plain and not isinstance(problem, RoutedVPN):
+        price = Unprotected(plain.cost, plain.lower_bound, plain.tree_bound)
+        result = attrs.evolve(result, unprotected=price)
     if result.proof is None:
         return result
-    return with_checked_bound(result, result.proof["evidence"], result.lower_bound)
+    return with_checked_bounds(result, [plain.proof["evidence"]] if plain and plain.proof else [])
 
 
 def with_baseline(result: Result, settings: Settings) -> Result:
@@ -60,39 +58,46 @@ def with_baseline(result: Result, settings: Settings) -> Result:
     return result
 
 
-def _routed(problem: Problem, pipeline: Pipeline, settings: Settings, progress: Listener) -> Result:
-    """Only a proof needs a run without the rules."""
-    if not settings.proving:
-        return run(problem, pipeline, settings, progress)
-    result = _with_and_without(problem._bare, problem, pipeline, settings, progress)
-    return attrs.evolve(result, unprotected=None)
+def _easier(problem: Problem, proving: bool) -> Problem | None:
+    """The problem without a rule that needs a plan, if that is worth a run of its own.
+
+    That run tells the rule's price. With shortest paths, only a proof has a use for it.
+    """
+    if isinstance(problem, RoutedVPN):
+        easier = None if not proving or isinstance(problem._bare, DirectedVPN) else problem._bare
+    else:
+        rule = next((rule for rule in problem._planning if not rule._sets_paths), None)
+        easier = problem._keeping(x for x in problem.rules if x is not rule) if rule else None
+    if easier and not (easier.prices.concave or easier.rule(Trees.name)):
+        return easier._keeping([*easier.rules, Trees()])  # The others would take all its time.
+    return easier
 
 
 def _with_and_without(
     easier: Problem, problem: Problem, pipeline: Pipeline, settings: Settings, progress: Listener
-) -> Result:
-    """The run without the rule tells its price. Its bound holds with the rule, and has a proof."""
+) -> tuple[Result, Result | None]:
+    """The results with a rule and without. The bound of the second holds for the first."""
     easier = easier._merged()
     usual, began = load_registry().choose(type(easier)), clock()
     share = max(_USUAL_SHARE, _LEAST_SECONDS / (settings.time_limit or math.inf))
-    share = _MOST_SHARE if settings.proving else min(share, _MOST_SHARE)
+    share = min(share, _MOST_SHARE)
     try:
-        plain = _graded(run(easier, usual, first := settings.share(share)), first, None)
+        plain = run(easier, usual, first := settings.share(share))
     except InputError:  # Another rule may be met only with this one's links.
         result = run(problem, pipeline, settings.after(clock() - began, share), progress)
-        return attrs.evolve(result, options={**result.options, **settings.record()})
+        return attrs.evolve(result, options={**result.options, **settings.record()}), None
+    plain = plain if easier._planning else _graded(plain, first, None)
     interrupted = plain.stopped == "interrupt"
     rest = settings.share(0) if interrupted else settings.after(plain.seconds, share)
-    result = run(problem, pipeline, attrs.evolve(rest, proving=False), progress)
-    return attrs.evolve(
+    result = run(problem, pipeline, rest, progress)
+    result = attrs.evolve(
         result,
         lower_bound=_highest(result, plain),
-        unprotected=Unprotected(plain.cost, plain.lower_bound, plain.tree_bound),
-        proof=plain.proof,
         seconds=plain.seconds + result.seconds,
         stopped="interrupt" if interrupted else result.stopped,
         options={**result.options, **settings.record()},
     )
+    return result, plain
 
 
 def _highest(result: Result, other: Result) -> float | None:

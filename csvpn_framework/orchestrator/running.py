@@ -103,7 +103,7 @@ def run(
         design=solution,
         lower_bound=best.lower_bound,
         tree_bound=best.tree_bound,
-        proof={"evidence": best.evidence()} if settings.proving else None,
+        proof=best.evidence() if settings.proving else None,
         seconds=clock() - began,
         pipeline=pipeline.name,
         seed=settings.seed,

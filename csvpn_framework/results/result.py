@@ -81,9 +81,11 @@ class Result:
     """The cost of the best shortest-path tree that was found, if the solve was asked for it."""
     loaded: bool = False
     """Whether it comes from a file. The design and its cost are then verified anew, but
-    `tree_bound`, `unprotected`, `baseline` and the price's label are only as the file has them."""
+    `unprotected`, `baseline` and the price's label are only as the file has them."""
     bound_checked: bool = True
     """False if `lower_bound`, and so `gap` and `status`, come from a file without its proof."""
+    tree_bound_checked: bool = True
+    """The same for `tree_bound`."""
 
     @property
     def problem(self) -> Problem:

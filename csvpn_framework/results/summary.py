@@ -51,7 +51,7 @@ def _facts(result: "Result") -> list[tuple[str, str]]:
     if result.title:
         facts.insert(0, ("Title", result.title))
     if result.tree_bound is not None:
-        facts.append(("Tree bound", _bound(result.tree_bound, not result.loaded)))
+        facts.append(("Tree bound", _bound(result.tree_bound, result.tree_bound_checked)))
     facts.append(("Status", result.verdict + gap_words(result) + _ENDINGS.get(result.stopped, "")))
     return facts + _among_trees(result) + result.rule_lines
 
@@ -96,7 +96,7 @@ def _bound(bound: float | None, checked: bool) -> str:
 
 def _among_trees(result: "Result") -> list[tuple[str, str]]:
     """Where trees need not be optimal, the gap alone would understate what is proven."""
-    if result.tree_gap is None or result.status == "optimal" or result.loaded:
+    if result.tree_gap is None or result.status == "optimal" or not result.tree_bound_checked:
         return []
     design, tree = result.design, result.design._tree_words
     trees = _at_most_cheaper(tree, result.tree_gap)

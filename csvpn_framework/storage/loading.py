@@ -73,9 +73,8 @@ def load(path: PathLike, proof: PathLike | None = None) -> Result:
         raise source.error(str(error), place) from None
     except (TypeError, ValueError, AttributeError, IndexError, OverflowError) as error:
         raise source.error(f"malformed ({error})", place) from None
-    if proof is not None:
-        _require_proof(result, proof)
-    return attrs.evolve(result, bound_checked=proof is not None)
+    covers_trees = proof is not None and _require_proof(result, proof)
+    return attrs.evolve(result, bound_checked=proof is not None, tree_bound_checked=covers_trees)
 
 
 def verify(subject: Solution | Result, proof: PathLike | None = None) -> None:
@@ -89,7 +88,8 @@ def verify(subject: Solution | Result, proof: PathLike | None = None) -> None:
         _require_proof(subject, proof)
 
 
-def _require_proof(subject: Solution | Result, proof: PathLike) -> None:
+def _require_proof(subject: Solution | Result, proof: PathLike) -> bool:
+    """Returns whether it covers the bound on trees too."""
     source = Source(os.fspath(proof))
     if not os.path.isfile(source.name):  # noqa: PTH113
         raise source.error("no such file")
@@ -99,8 +99,8 @@ def _require_proof(subject: Solution | Result, proof: PathLike) -> None:
         if isinstance(subject.problem, VPN):  # Else a larger size might undercut the bound.
             for offer in subject.problem.prices.offers:
                 offer._require_non_decreasing(subject.problem.total, as_stated=True)
-        bound = subject.lower_bound if isinstance(subject, Result) else None
-        check_proof(subject.problem._bare._merged(), source.json(), bound or 0.0)
+        bound, on_trees = (getattr(subject, key, None) for key in ("lower_bound", "tree_bound"))
+        return check_proof(subject.problem, source.json(), bound or 0.0, on_trees)
     except InputError as error:  # What cannot be read proves nothing.
         raise VerificationError(str(error)) from None
     except VerificationError as error:

@@ -5,6 +5,7 @@ roots and some arcs. A question splits it in two, and every tree of the case is 
 """
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,9 @@ _MOST_WORK = 2**33
 """Steps times nodes and arcs times sites: some minutes of checking."""
 
 
-def least_over_cases(graph: Graph, evidence: dict[str, Any]) -> float:
+def least_over_cases(
+    graph: Graph, evidence: dict[str, Any], bound: Callable[..., float] = bound_from
+) -> float:
     """Follow the proof's `steps`. After a question comes its "yes" in full, and then its "no"."""
     size = len(graph.weights)
     sites = np.array(places(evidence["sites"], size), np.int64)
@@ -49,7 +52,7 @@ def least_over_cases(graph: Graph, evidence: dict[str, Any]) -> float:
             table = read_table([], graph, sites[:0])
             if which is not None:
                 table = tables[places([which], len(tables))[0]]
-            least = min(least, bound_from(graph, table, roots, arcs))
+            least = min(least, bound(graph, table, roots, arcs))
     if waiting:
         raise VerificationError(f"the proof leaves {len(waiting)} of its cases open")
     return least

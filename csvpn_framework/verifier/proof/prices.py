@@ -16,6 +16,8 @@ from csvpn_framework.model.problems import VPN, AsCR, Problem
 Numbers = NDArray[np.float64]
 Function = Callable[[Numbers], Numbers]
 
+PAST = 1 + 1e-11
+"""A load that passes the end of a step by this factor has the price of the next."""
 _MOST_LINES = 100
 
 

@@ -23,13 +23,13 @@ class FullTable:
 
     def __init__(self, stated: Any, graph: Graph, sites: Places) -> None:
         self._rows = numbers(stated).reshape(len(graph.weights), len(sites))
-        self._sites, self._traffic, self._slack = sites, graph.weights[sites], graph.slack
+        self.sites, self._traffic, self._slack = sites, graph.weights[sites], graph.slack
         self.batch = 2**18 // (len(sites) + 1) + 1
         """Arcs at a time. It only limits the memory."""
 
     def to_roots(self) -> Numbers:
         """For each node `r`, the sum over the sites of `p[t, t] - p[r, t]`, rounded down."""
-        terms = self._rows[self._sites, np.arange(len(self._sites))] - self._rows
+        terms = self._rows[self.sites, np.arange(len(self.sites))] - self._rows
         return terms.sum(axis=1) - self._slack * np.abs(terms).sum(axis=1)
 
     def gains(self, tails: Places, heads: Places) -> tuple[Numbers, Numbers]:

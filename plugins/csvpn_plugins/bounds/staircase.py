@@ -29,12 +29,15 @@ def staircase(
     if problem.trees_suffice:
         return
     from csvpn_plugins.methods.branch_and_bound import gap_to_close
+    from csvpn_plugins.methods.relaxation.evidence import of_trees
     from csvpn_plugins.methods.relaxation.primal import Primal
     from csvpn_plugins.methods.staircase.branching import StaircaseBranching
 
     assert context.best is not None
     core = Core.of(problem)
-    yield Finding(tree_bound=core.fixed_cost(problem))
+    yield Finding(
+        tree_bound=core.fixed_cost(problem), evidence=lambda: of_trees(core) | {"ends": []}
+    )
     if len(core.terminals) == 1:
         return
     more = min(_CELLS_PER_SECOND * context.remaining, _CELLS_PER_STEP * context.steps_left)
@@ -45,8 +48,10 @@ def staircase(
         return
     primal = Primal(problem, problem, core, context.rng)
     primal.follow(context.best)
-    branching = StaircaseBranching(problem, core, primal, gap_to_close(context), max_subtrees)
+    gap, proving = gap_to_close(context), context.proving
+    branching = StaircaseBranching(problem, core, primal, gap, max_subtrees, proving)
+    evidence = branching.evidence if proving else None
     for steps in chain(branching.steps(), [0]):
         context.spend(steps)
         primal.follow(context.best)
-        yield Finding(primal.found, tree_bound=branching.tree.bound)
+        yield Finding(primal.found, tree_bound=branching.tree.bound, evidence=evidence)

@@ -86,20 +86,25 @@ class CapacityBranching:
             gain = min((node.bound - inherited) / split.shortfall, _MOST_GAIN)
             self._gains[split.link, side] += gain
             self._trials[split.link, side] += 1
+        self._is_unfinished = False
         # A node that is not split ends the search, so it gets every inequality first.
-        while not planes.is_done and not (candidates := self._fractional(allowed, point)):
+        if split and not planes.is_done and not self._fractional(allowed, point):
             point = yield from planes.exhaust()
-            if planes.is_done or planes.has_stalled or self._fractional(allowed, point):
-                continue
-            if not (self._heuristic and point.values.any()):
-                break
-            if not planes.add((yield from self._heuristic.route(point.values)), point):
-                break
-        self._candidates = [] if planes.is_done else candidates
+        self._candidates = [] if planes.is_done else self._fractional(allowed, point)
+        if planes.is_done or not point.values.any():
+            return
         if self._candidates and self._heuristic:
             yield from self._heuristic.round(point.values)
+        elif not self._candidates and planes.has_stalled and not self._levels.sloped.any():
+            self._is_unfinished = True
+        elif not self._candidates and self._heuristic:
+            self._is_unfinished = planes.add(
+                (yield from self._heuristic.route(point.values)), point
+            )
 
-    def _branch(self, node: SearchNode[_Domain]) -> tuple[_Candidate, list[_Domain]] | None:
+    def _branch(self, node: SearchNode[_Domain]) -> tuple[_Candidate | None, list[_Domain]] | None:
+        if self._is_unfinished:  # It waits for its turn again.
+            return None, [_Domain(node.domain.allowed)]
         if not self._candidates:
             return None
         link, level, _ = split = max(self._candidates, key=self._score)

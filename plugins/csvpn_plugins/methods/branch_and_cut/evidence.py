@@ -14,9 +14,10 @@ def of_capacities(tree: SearchTree[Any], levels: CapacityLevels) -> dict[str, An
     tables: dict[int, tuple[int, dict[str, Any]]] = {}
     steps: list[dict[str, Any]] = []
     for node in tree.root.preorder():
-        if node.children:
+        if node.decision:
             link, level, _ = node.decision
             steps.append({"link": [link, level - int(levels.start[link])]})
+        if node.children:
             continue
         if node.data is not None and id(node.data) not in tables:
             rows = [inequalities.setdefault(x, len(inequalities)) for x in node.data.derivations]

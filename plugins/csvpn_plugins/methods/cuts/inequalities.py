@@ -29,6 +29,8 @@ from csvpn_plugins.methods.traffic import may_split
 # These trade speed against the height of the bound. Soundness rests on none.
 _QUICK, _THOROUGH = (4, 1), (16, 8)
 """Regions that are grown, and failures of nodes and risk groups that are tried."""
+_GRAINS, _THOROUGH_GRAINS = 6, 3
+"""The largest limits of sites that serve as grains, and how many a thorough round tries."""
 _UNITS = 3
 """The commonest sizes of circuit, by which the inequalities are rounded."""
 _BROKEN, _SLIGHT = 1 - 2e-3, 1e-6
@@ -63,6 +65,8 @@ class CutInequalities:
         units, has_slopes = _common_sizes(problem), levels.sloped.any()
         self._plain = [rounding.ENOUGH] if has_slopes else rounding.plain_kinds(units)
         self._surviving = [] if has_slopes else rounding.surviving_kinds(units)
+        limits = np.unique(problem.limits[:2])
+        self._grains = limits[limits > 0][-_GRAINS:][: 0 if self._split else None]
         is_timed = problem.rule("max-delay") and not self._split
         self._shortcuts = Shortcuts(problem) if is_timed else None
         hubs = problem.limits.receive * ~problem.limits.spokes
@@ -81,6 +85,8 @@ class CutInequalities:
         strengths = np.bincount(levels.link[used], shares, len(levels.start) - 1).astype(np.float64)
         sides = candidate_cuts(self._problem, strengths, starts, thorough, rng)
         scenarios = [*self._scenarios.usual, *self._scenarios.others(failures, rng)]
+        grains = rng.permutation(self._grains)[: _THOROUGH_GRAINS if thorough else 1].tolist()
+        scenarios += [scenarios[rng.integers(len(scenarios))]._replace(grain=x) for x in grains]
         rows = [row for x in scenarios for row in self._broken(x, sides, used, mix[used])]
         others = [*self._kept(), *self._quick(mix)] if thorough else []
         rows = [*self._most_broken(rows), *others]
@@ -98,7 +104,7 @@ class CutInequalities:
         network, links = self._problem.network, self.levels.link[used]
         if not scenario.sites.any():
             return
-        demand, heaviest = crossing_traffic(self._problem, scenario.sites, sides)
+        demand, heaviest = crossing_traffic(self._problem, scenario, sides)
         sides, heaviest = sides[demand > 0], heaviest[demand > 0, None] * (not self._split)
         demand = demand[demand > 0, None]
         across = (sides[:, network.tails] != sides[:, network.heads]) & scenario.links
@@ -108,7 +114,7 @@ class CutInequalities:
         for kinds in filter(None, (self._plain, self._surviving * bool(survives.any()))):
             sums = np.zeros((len(kinds), len(sides), len(own) + 1))
             for place, kind in enumerate(kinds if len(own) else ()):
-                terms = self._terms(kind, used, demand, heaviest) * weights
+                terms = self._terms(kind, used, demand, heaviest, scenario.grain) * weights
                 sums[place, :, 1:] = np.add.reduceat(terms, firsts, axis=1)
             lost = sums * np.append(False, scenario.may_fail[own] & (kinds is self._plain))
             reached = sums.sum(axis=2) - lost.max(axis=2)
@@ -121,8 +127,12 @@ class CutInequalities:
                 inequality = kinds[best], left, demand[cut], heaviest[cut]
                 yield _Row(reached[best, cut], *inequality, sides[cut].copy(), scenario, failure)
 
-    def _terms(self, kind: rounding.Kind, levels: Ints, demand: Any, heaviest: Any) -> Floats:
+    def _terms(
+        self, kind: rounding.Kind, levels: Ints, demand: Any, heaviest: Any, grain: float
+    ) -> Floats:
         """Within a slope the terms are interpolated, so there they must not stop rising at 1."""
+        if grain:
+            return kind(np.floor(self._capacity[levels] / grain / SHORT) * grain, demand, heaviest)
         terms = kind(self._capacity[levels], demand, heaviest)
         if (sloped := self.levels.sloped[levels]).any():
             is_inside = sloped & (self._capacity[levels - 1] < demand)
@@ -137,7 +147,8 @@ class CutInequalities:
             "unit": row.kind.unit,
             "side": np.flatnonzero(row.side).tolist(),
             "failure": row.failure,
-            "protected": row.scenario is not self._scenarios.usual[0],
+            "protected": row.scenario.sites is not self._scenarios.usual[0].sites,
+            "grain": row.scenario.grain,
         }
 
     def _require_room(self, sides: Flags, across: Flags, demand: Floats) -> None:
@@ -179,7 +190,8 @@ class CutInequalities:
         levels, columns, values = self.levels, [np.zeros(0, np.int64)], [np.zeros(0)]
         for row in rows:
             own = np.flatnonzero(row.links[levels.link] & (levels.capacity > 0))
-            terms = self._terms(row.kind, own, row.demand, row.heaviest)
+            grain = row.scenario.grain if row.scenario else 0.0
+            terms = self._terms(row.kind, own, row.demand, row.heaviest, grain)
             columns.append(own[terms > 0])
             values.append(terms[terms > 0])
         parts = np.concatenate(values), np.concatenate(columns), np.cumsum(list(map(len, values)))

@@ -25,6 +25,8 @@ class Scenario(NamedTuple):
     """The links of which any one more may fail, with all that traffic still to carry."""
     failure: int | None = None
     """The place among the problem's of what has failed already."""
+    grain: float = 0.0
+    """If it is above 0, each pair sends a multiple of it. On one path per pair, so is each load."""
 
 
 class Scenarios:
@@ -70,10 +72,12 @@ def _stay_joined(problem: VPN, required: Flags) -> Flags:
     return required & bool(required[hub] and send[hub] and receive[hub] and not spokes[hub])
 
 
-def crossing_traffic(problem: VPN, sites: Flags, sides: Flags) -> tuple[Floats, Floats]:
-    """For each cut, the most that some sites can send across it, and the most of one pair."""
+def crossing_traffic(problem: VPN, scenario: Scenario, sides: Flags) -> tuple[Floats, Floats]:
+    """For each cut, the most that the sites can send across it, and the most of one pair."""
     send, receive, spokes = problem.limits
-    places = np.flatnonzero(sites)
+    if grain := scenario.grain:
+        send, receive = (np.floor(limit / grain) * grain for limit in (send, receive))
+    places = np.flatnonzero(scenario.sites)
     limits = np.array([send, receive, send * ~spokes, receive * ~spokes])[:, places]
     halves = np.array([sides[:, places], ~sides[:, places]])
     sent, received, of_hubs, to_hubs = np.moveaxis(halves @ limits.T, 2, 0)

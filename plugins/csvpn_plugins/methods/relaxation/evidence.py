@@ -18,24 +18,24 @@ whose limit is 256 MiB."""
 
 def of_reductions(problem: Problem, concave: Problem, core: Core) -> dict[str, Any]:
     """Evidence for what the links outside the core cost."""
-    return {
-        "beneath": _minorants(problem, concave),
-        "removed": core.removed.tolist(),
-        "nodes": core.nodes.tolist(),
-        "root": None,
-        "sites": [],
-        "steps": [{"table": None}],
-        "tables": [],
-    }
+    return {"beneath": _minorants(problem, concave)} | of_trees(core)
 
 
 def of_cases(
     problem: Problem, instance: RootedInstance, sites: Ints, cases: Iterable[Any]
 ) -> dict[str, Any]:
+    """Evidence for a concave price. The `cases` are as for `of_trees`."""
+    listed = of_trees(instance.core, instance.root, sites, cases)
+    return {"beneath": _minorants(problem, instance.problem)} | listed
+
+
+def of_trees(
+    core: Core, root: int | None = None, sites: Iterable[int] = (), cases: Iterable[Any] = (None,)
+) -> dict[str, Any]:
     """`cases` is a search tree in preorder: decisions, and leaves with a table or with None."""
     steps: list[dict[str, Any]] = []
     tables: dict[int, tuple[int, Any]] = {}
-    tails, heads = instance.arcs.tails, instance.arcs.heads
+    tails, heads = core.tails, core.graph.target
     for case in cases:
         if isinstance(case, Decision):
             what, number = case
@@ -44,9 +44,11 @@ def of_cases(
         else:
             place = None if case is None else tables.setdefault(id(case), (len(tables), case))[0]
             steps.append({"table": place})
-    return of_reductions(problem, instance.problem, instance.core) | {
-        "root": instance.root,
-        "sites": sites.tolist(),
+    return {
+        "removed": core.removed.tolist(),
+        "nodes": core.nodes.tolist(),
+        "root": root,
+        "sites": list(map(int, sites)),
         "steps": steps,
         "tables": [table for _, table in tables.values()],
     }

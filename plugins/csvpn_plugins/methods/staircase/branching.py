@@ -1,17 +1,20 @@
 """Branch and bound over the trees, with the volume algorithm at each node."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from csvpn_framework import Problem, kernels
+from csvpn_framework.kernels import Floats
 from csvpn_plugins.methods.branch_and_bound import SearchNode
 from csvpn_plugins.methods.reduction import Core
+from csvpn_plugins.methods.relaxation.evidence import MOST_NUMBERS, of_trees
 from csvpn_plugins.methods.relaxation.instance import SAFETY
 from csvpn_plugins.methods.relaxation.primal import Primal
 from csvpn_plugins.methods.relaxation.rooted_trees import RootedTrees, Split, TreeDomain
 from csvpn_plugins.methods.staircase.columns import ColumnEnumeration
-from csvpn_plugins.methods.staircase.instance import StaircaseInstance
+from csvpn_plugins.methods.staircase.instance import ROOM, StaircaseInstance
 from csvpn_plugins.methods.staircase.volume import Volume
 
 # These decide how soon the gap closes. The bound is sound whatever they are.
@@ -27,9 +30,17 @@ class StaircaseBranching:
     """Raises the bound of `tree`. A node hands its potentials and its threshold to its children."""
 
     def __init__(
-        self, problem: Problem, core: Core, primal: Primal, gap: float, most_entries: int
+        self,
+        problem: Problem,
+        core: Core,
+        primal: Primal,
+        gap: float,
+        most_entries: int,
+        proving: bool = False,
     ) -> None:
-        self._primal, self._bounded = primal, 0
+        """A proof cannot record subtrees, dropped roots or priced leaves, so it does without."""
+        self._primal, self._bounded, self._core, self._proving = primal, 0, core, proving
+        most_entries *= not proving
         self._prices, self._fixed = core.prices(problem), core.fixed_cost(problem)
         self._instance = instance = StaircaseInstance.of(problem, core)
         self._enumeration, self._volume = (
@@ -43,10 +54,26 @@ class StaircaseBranching:
         rates = self._prices.at(np.arange(len(core.costs)), instance.max_load) / instance.max_load
         distances = [kernels.shortest_paths(core.graph, rates, x)[0] for x in instance.node_of]
         self.tree.root.data = np.column_stack(distances) * instance.weights, 0.0
+        self._root = None if free_root or core.root is not None else core.anchor
+        self._witnesses: dict[SearchNode[TreeDomain], Floats] = {}
+        """For a proof: the potentials of each node that has raised its own bound."""
 
     def steps(self) -> Iterator[int]:
         """Work until the gap is closed."""
         return self.tree.search(self._bound, self._branch, self.tree.cutoff)
+
+    def evidence(self) -> dict[str, Any]:
+        """The tree so far as a proof lists it. A leaf has the potentials of its last ancestor."""
+        instance, cases = self._instance, []
+        waiting: list[tuple[SearchNode[TreeDomain], Floats | None]] = [(self.tree.root, None)]
+        while waiting:
+            node, table = waiting.pop()
+            table = self._witnesses.get(node, table)
+            cases.append(node.decision or (table if node.domain.roots.any() else None))
+            waiting += [(child, table) for child in node.children[::-1]]
+        ends = np.unique(instance.level_end[instance.level_end < np.inf]) / ROOM
+        listed = of_trees(self._core, self._root, instance.node_of, cases)
+        return listed | {"ends": ends.tolist()}
 
     def _bound(self, node: SearchNode[TreeDomain]) -> Iterator[int]:
         """Raise a node's bound until it is pruned or stalls."""
@@ -62,10 +89,13 @@ class StaircaseBranching:
         while True:
             bounds = (by_root + self._fixed) * SAFETY
             history.append(max(float(bounds.min()), history[-1]))
+            if self._proving and history[-1] > node.bound:
+                self._witnesses[node] = -volume.centre
             node.raise_bound(history[-1])
             if node.bound >= self.tree.cutoff():
                 break
-            self.tree.exclude(roots, bounds)
+            if not self._proving:
+                self.tree.exclude(roots, bounds)
             if history[-1] - history[-1 - patience] < _STALL * (primal.cost - history[-1]):
                 node.data = volume.centre.copy(), columns.subtrees.threshold
                 break
@@ -75,9 +105,13 @@ class StaircaseBranching:
         self._bounded += 1
 
     def _branch(self, node: SearchNode[TreeDomain]) -> Split | None:
+        if (
+            len(self._witnesses) + 2
+        ) * self._volume.centre.size > MOST_NUMBERS // 2 and self._proving:
+            return None
         average = self._volume.average
         costs = self._prices.at(self._instance.graph.link, average.load)
         split = self.tree.most_fractional(node.domain, average.use, average.root_share, costs)
-        if split is None:
+        if split is None and not self._proving:
             self.tree.price_leaf(node)
         return split

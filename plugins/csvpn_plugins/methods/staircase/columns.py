@@ -50,6 +50,8 @@ class ColumnEnumeration:
             below = ends[np.searchsorted(ends, loads, "right") - 1]
             loads = np.where((lightest <= below) & (below <= loads), below, loads)
         self._thresholds = (np.unique([0.0, *loads, instance.max_load]) * _PAST_A_STEP).tolist()
+        if not most_entries:
+            del self._thresholds[1:]
 
     def columns(
         self, arcs: Flags, threshold: float, usual_cost: float

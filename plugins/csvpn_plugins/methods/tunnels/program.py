@@ -11,8 +11,8 @@ import networkx as nx
 import numpy as np
 from scipy import sparse
 
-from csvpn_framework import VPN, Tunnel
-from csvpn_framework.kernels import Flags, Floats, Ints, shortest_paths
+from csvpn_framework import VPN, Context, Tunnel
+from csvpn_framework.kernels import Flags, Floats, Ints
 from csvpn_plugins.methods.highs import own_scheduler
 from csvpn_plugins.methods.traffic import most_load
 from csvpn_plugins.methods.tunnels.paths import Routing
@@ -24,22 +24,18 @@ _ROOM = 1 + 1e-6
 _MOST_NODES = 300
 """Of the solver's own branching. Beyond them, nothing is known."""
 _ROUNDING = 1e-9
-_PIVOT_STEPS, _RUN_STEPS = 3, 300_000
+_PIVOT_STEPS, _RUN_STEPS, _WHOLE_STEPS = 1, 300_000, 3000
+"""Per pivot and column, per run, and per whole variable."""
 
 
-class Lengths(NamedTuple):
-    """A metric inequality with a traffic matrix for each link. It holds for every routing.
+class Refutation(NamedTuple):
+    """Why some capacities do not carry a scenario. Its `steps` are as a proof has them."""
 
-    Each link carries its own matrix, which is within the bounds times its weight. So the weighted
-    capacities are at least the sum of each pair's distance, where a link is as long as its matrix
-    has traffic for that pair.
-    """
-
-    weights: Floats
-    """Scaled so that the weighted capacities must reach 1."""
-    pairs: Ints
-    traffic: Floats
-    """For each pair and link."""
+    limits: Floats
+    """No capacities within these do. Those of the links that play no part are infinite."""
+    steps: list[dict[str, Any]]
+    weights: Floats | None
+    """If it holds for split traffic too: the capacities by these weights must reach 1."""
 
 
 class Answer(NamedTuple):
@@ -52,7 +48,8 @@ class Answer(NamedTuple):
 class PairProgram:
     """The columns are each pair's flow on each arc, each link's y, and each link's overload."""
 
-    def __init__(self, problem: VPN, pairs: Ints) -> None:
+    def __init__(self, problem: VPN, pairs: Ints, context: Context) -> None:
+        self._context = context
         network, sites = problem.network, problem.sites
         self._problem, self._pairs, self._unit = problem, pairs, most_load(problem)
         links, nodes, count = len(network.costs), len(network.nodes), len(pairs)
@@ -85,33 +82,105 @@ class PairProgram:
         highs.addVars(self._width, np.zeros(self._width), np.ones(self._width))
         limits = np.zeros(height), np.full(height, np.inf)
         highs.addRows(height, *limits, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data)
-        self._balances = count * nodes
+        self._balances, self._amounts = count * nodes, problem.weights[pairs].min(axis=1)
 
     def spent(self) -> int:
         """The steps since the last call."""
         steps, self._steps = self._steps, 0
         return steps
 
-    def lengths(self, is_open: Flags, part: Ints, capacities: Floats) -> Lengths | None:
-        """An inequality that the capacities break, if split traffic does not fit."""
-        self._pose(is_open, part, capacities)
+    def refute(
+        self, is_open: Flags, part: Ints, capacities: Floats, whole: bool, most: int
+    ) -> Refutation | None:
+        """By metric inequalities with a traffic matrix for each link, in at `most` so many cases.
+
+        With `whole`, a pair keeps to the links that have room for it. Where its flow still divides,
+        one case has it leave by the fullest arc alone, and the other by the rest.
+        """
+        self._pose(is_open, part, capacities, whole)
+        is_small = is_open & ~self._usable
+        waiting, steps = [np.repeat(self._usable, 2, axis=1)], list[dict[str, Any]]()
+        limits, weights = np.full(self._links, np.inf), None
+        for _ in range(most):
+            arcs = waiting.pop()
+            traffic, flows = self._least_overload(arcs)
+            paying = np.flatnonzero(traffic.any(axis=1)).tolist()
+            least = sum(self._distance(pair, arcs[pair], traffic[pair]) for pair in paying)
+            weights = self._weights(traffic) * (least < np.inf)
+            if weights @ capacities < least * (1 - _SLIGHT):
+                below = np.where(is_small[paying], self._amounts[paying, None] / _ROOM, np.inf)
+                limits = np.minimum(limits, np.where(weights > 0, capacities, below.min(axis=0)))
+                traffic = traffic / least
+                entries = np.argwhere(traffic).tolist() or [[paying[0], 0]]
+                steps.append(
+                    {
+                        "traffic": [
+                            [*self._pairs[x].tolist(), y, float(traffic[x, y])] for x, y in entries
+                        ]
+                    }
+                )
+                if not waiting:
+                    is_linear = len(steps) == 1 and least < np.inf and not is_small[paying].any()
+                    return Refutation(
+                        limits, steps, weights / least * (1 + _ROUNDING) if is_linear else None
+                    )
+            elif whole and (fork := self._first_fork(flows)):
+                pair, arc = fork
+                node, (yes, no) = int(self._arcs[arc, 0]), np.tile(arcs, (2, 1, 1))
+                yes[pair] &= (self._arcs[:, 0] != node) | (np.arange(len(self._arcs)) == arc)
+                no[pair, arc] = False
+                steps.append({"leaves": [*self._pairs[pair].tolist(), node, arc // 2]})
+                waiting += [no, yes]
+            else:
+                break
+        return None
+
+    def _least_overload(self, arcs: Flags) -> tuple[Floats, Floats]:
+        """On some arcs per pair: the duals as each pair's traffic on each link, and the flows."""
+        highs, most = self._highs, arcs.ravel().astype(np.float64)
+        highs.changeColsBounds(self._flows, np.arange(self._flows), 0 * most, most)
         self._run(np.zeros(self._flows), overload=True, whole=False)
-        if not (found := self._highs.getSolution()).dual_valid:
-            return None
-        problem, pairs = self._problem, self._pairs
-        duals = np.array(found.row_dual[self._balances : -self._links]).clip(0)
-        traffic = duals.reshape(len(pairs), -1) * self._is_joined[:, None] * is_open
-        used = np.zeros((len(problem.weights), self._links))
-        np.add.at(used, pairs.T, traffic)
-        weights = (used[problem.sites] / problem.weights[problem.sites, None]).max(axis=0)
-        least, graph = 0.0, problem.network.adjacency
-        for (u, v), own in zip(
-            pairs[traffic.any(axis=1)], traffic[traffic.any(axis=1)], strict=True
-        ):
-            least += shortest_paths(graph, np.where(is_open, own, np.inf), [u])[0][v]
-        if not weights @ capacities < least * (1 - _SLIGHT):
-            return None
-        return Lengths(weights / least * (1 + _ROUNDING), pairs, traffic / least)
+        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:  # Some pair has no path.
+            nothing, joined = np.zeros(self._links), np.flatnonzero(self._is_joined).tolist()
+            traffic = np.zeros(self._usable.shape)
+            traffic[[x for x in joined if self._distance(x, arcs[x], nothing) > 0][:1]] = 1.0
+            return traffic, np.zeros(arcs.shape)
+        found = highs.getSolution()
+        duals = np.array(found.row_dual[self._balances : -self._links]).reshape(len(arcs), -1)
+        traffic = duals * (duals > _SLIGHT**2) * self._is_joined[:, None] * self._usable
+        return traffic, np.array(found.col_value[: self._flows]).reshape(arcs.shape)
+
+    def _weights(self, traffic: Floats) -> Floats:
+        """By how much each link's matrix is above the bounds."""
+        bounds, sites = self._problem.weights, self._problem.sites
+        used = np.zeros((len(bounds), self._links))
+        np.add.at(used, self._pairs.T, traffic)
+        return (used[sites] / bounds[sites, None]).max(axis=0)
+
+    def _distance(self, pair: int, arcs: Flags, lengths: Floats) -> float:
+        """By Bellman and Ford's algorithm."""
+        (source, target), (tails, heads) = self._pairs[pair], self._arcs[arcs].T
+        distances, lengths = (
+            np.full(len(self._problem.weights), np.inf),
+            np.repeat(lengths, 2)[arcs],
+        )
+        distances[source] = 0.0
+        while ((reached := distances[tails] + lengths) < distances[heads]).any():
+            np.minimum.at(distances, heads, reached)
+        return float(distances[target])
+
+    def _first_fork(self, flows: Floats) -> tuple[int, int] | None:
+        """The heaviest pair whose flow divides, and the fullest arc where it first does."""
+        for pair in np.argsort(-self._amounts, kind="stable").tolist():
+            node, target = self._pairs[pair]
+            for _ in self._problem.weights if flows[pair].any() else ():
+                leaving = flows[pair] * (self._arcs[:, 0] == node)
+                if node == target or not leaving.any():
+                    break
+                if np.count_nonzero(leaving > _SLIGHT) > 1:
+                    return pair, int(leaving.argmax())
+                node = self._arcs[leaving.argmax(), 1]
+        return None
 
     def route(
         self, is_open: Flags, part: Ints, capacities: Floats, usual: Routing, whole: bool
@@ -122,7 +191,7 @@ class PairProgram:
             costs[place, [link for links, _ in usual.get(pair, ()) for link in links]] = (
                 1 / self._links
             )
-        self._pose(is_open, part, capacities * (_ROOM if whole else 1.0))
+        self._pose(is_open, part, capacities * (_ROOM if whole else 1.0), whole)
         # Any whole solution will do, and a search for the best would take long.
         self._highs.setOptionValue("mip_max_improving_sols", 1)
         self._run(np.repeat(costs.ravel(), 2), overload=False, whole=whole)
@@ -135,7 +204,7 @@ class PairProgram:
         joined = (x for x, is_joined in zip(listed, self._is_joined, strict=True) if is_joined)
         return Answer({(u, v): self._tunnels(u, v, flow) for (u, v), flow in joined})
 
-    def _pose(self, is_open: Flags, part: Ints, capacities: Floats) -> None:
+    def _pose(self, is_open: Flags, part: Ints, capacities: Floats, whole: bool) -> None:
         highs, pairs, links = self._highs, self._pairs, self._links
         first, second = part[np.searchsorted(self._problem.sites, pairs)].T
         self._is_joined = joined = first == second
@@ -146,7 +215,8 @@ class PairProgram:
         upper = np.append(supply, capacities / self._unit)
         for row in zip(rows.tolist(), lower.tolist(), upper.tolist(), strict=True):
             highs.changeRowBounds(*row)
-        most = np.tile(np.repeat(is_open, 2), len(pairs)).astype(np.float64)
+        self._usable = is_open & (capacities * _ROOM >= self._amounts[:, None] * whole)
+        most = np.repeat(self._usable.ravel(), 2).astype(np.float64)
         highs.changeColsBounds(self._flows, np.arange(self._flows), 0 * most, most)
 
     def _run(self, costs: Floats, overload: bool, whole: bool) -> None:
@@ -156,11 +226,12 @@ class PairProgram:
         highs.changeColsCost(links, last, np.ones(links))
         highs.changeColsBounds(links, last, np.zeros(links), np.full(links, most))
         highs.changeColsIntegrality(self._flows, flows, np.full(self._flows, whole, np.uint8))
+        highs.setOptionValue("time_limit", highs.getRunTime() + self._context.remaining)
         with own_scheduler():
             highs.run()
         pivots = max(highs.getInfo().simplex_iteration_count, 0)
         self._steps += (
-            _PIVOT_STEPS * pivots * self._width // 4 + _RUN_STEPS + 1000 * whole * self._flows
+            _PIVOT_STEPS * pivots * self._width + _RUN_STEPS + _WHOLE_STEPS * whole * self._flows
         )
 
     def _tunnels(self, source: int, target: int, flow: Floats) -> tuple[Tunnel, ...]:

@@ -1,7 +1,7 @@
 """Designs from the solutions of branch and cut, and inequalities where there is none."""
 
 from collections.abc import Generator, Iterator
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,21 +9,23 @@ from scipy import sparse
 
 from csvpn_framework import VPN, Context, Design
 from csvpn_framework.kernels import Flags, Floats, Ints
-from csvpn_plugins.methods.branch_and_cut.inequalities import Broken
+from csvpn_plugins.methods.branch_and_cut.inequalities import Broken, Derivation, together
 from csvpn_plugins.methods.branch_and_cut.levels import CapacityLevels
 from csvpn_plugins.methods.traffic import may_split
 from csvpn_plugins.methods.tunnels.designs import design_of, report_steps
 from csvpn_plugins.methods.tunnels.instance import WORKING
 from csvpn_plugins.methods.tunnels.paths import Routing
-from csvpn_plugins.methods.tunnels.program import Lengths, PairProgram
+from csvpn_plugins.methods.tunnels.program import PairProgram, Refutation
 from csvpn_plugins.methods.tunnels.searcher import TunnelSearcher, layers_for
 
 # These trade the time of the bound against the designs that it finds.
 _SHARE = 0.1
 """Of the stage's work, what may go to searches from solutions that are not whole."""
-_MOST_FLOWS, _MOST_WHOLE = 12_000, 4000
+_MOST_FLOWS, _MOST_WHOLE = 12_000, 8000
 """Pairs times arcs, in a program for split traffic and in one with whole flows."""
-_HUBS = 3
+_MOST_CASES = 200
+"""In a refutation. Beyond them the solver's word is taken, unless a proof is wanted."""
+_HUBS = (1, 2, 3, 4, 6, 10)
 """The paths to so many of the heaviest sites are tried first: that program is far smaller."""
 _ROUNDING, _SLIGHT = 1 + 1e-9, 1e-6
 
@@ -103,10 +105,10 @@ class Rounding:
         pairs = sites[np.argwhere(np.triu(problem.limits.talk(sites)))]
         ranks = np.argsort(np.argsort(-problem.weights, kind="stable"))[pairs].min(axis=1)
         most = _MOST_FLOWS if may_split(problem) else _MOST_WHOLE
-        counts = {int((ranks < hubs).sum()) for hubs in (*range(1, _HUBS + 1), len(sites))}
+        counts = {int((ranks < hubs).sum()) for hubs in (*_HUBS, len(sites))}
         sizes = [x for x in sorted(counts) if 2 * x * len(problem.network.costs) <= most]
         ranked = pairs[np.argsort(ranks, kind="stable")]
-        return [(PairProgram(problem, ranked[:x]), x == len(pairs)) for x in sizes]
+        return [(PairProgram(problem, ranked[:x], self._context), x == len(pairs)) for x in sizes]
 
     def _fitting(self, scenario: int, capacities: Floats) -> Routing | None:
         known = self._known.get(scenario, ())
@@ -121,26 +123,28 @@ class Rounding:
         instance, whole = self._searcher.instance, not may_split(self._problem)
         case = instance.is_open[scenario], instance.part[scenario]
         for program, has_all in self._programs:
-            lengths = program.lengths(*case, capacities)
+            refutation = program.refute(*case, capacities, whole, 1)
             yield program.spent()
-            if lengths is not None:
-                return self._by_lengths(lengths, scenario, chosen)
-            if whole or has_all:
+            if refutation is None and (whole or has_all):
                 routing, is_impossible = program.route(*case, capacities, usual, whole)
+                if is_impossible and whole:
+                    refutation = program.refute(*case, capacities, whole, _MOST_CASES)
                 yield program.spent()
-                if is_impossible and whole and not self._context.proving:
-                    return self._one_more((yield from self._lifted(program, case, chosen)))
-                if routing is None:
+                if is_impossible and whole and not refutation and not self._context.proving:
+                    return self._above((yield from self._lifted(program, case, chosen)), None)
+                if routing is None and refutation is None:
                     return None
-                if has_all:
+                if routing is not None and has_all:
                     self._known.setdefault(scenario, []).append((capacities, routing))
                     return routing
+            if refutation is not None:
+                return self._rows(refutation, scenario)
         return None
 
     def _lifted(
         self, program: PairProgram, case: tuple[Flags, Ints], chosen: Ints
-    ) -> Generator[int, None, Ints]:
-        """Higher levels that still do not carry the scenario."""
+    ) -> Generator[int, None, Floats]:
+        """Higher capacities that still do not carry the scenario."""
         levels, tops = self._levels, self._levels.start[1:] - 1
         chosen = np.where(case[0], chosen, tops)
         waiting = [np.argsort(-levels.capacity[chosen], kind="stable")]
@@ -158,23 +162,27 @@ class Rounding:
                         break
                     chosen = higher
             waiting += np.array_split(links, 2)[::-1] if len(links) > 1 else []
-        return chosen
+        return levels.capacity[chosen] * levels.unit
 
-    def _one_more(self, chosen: Ints) -> Broken:
-        """Some link has a higher level than these."""
+    def _above(self, limits: Floats, derivation: Derivation) -> Broken:
+        """Some link has more than its limit."""
         levels, row = self._levels, np.zeros((1, self._levels.width))
-        row[0, : len(levels.link)] = np.arange(len(levels.link)) > chosen[levels.link]
-        return Broken(sparse.csr_array(row), [None])
+        row[0, : len(levels.link)] = levels.capacity * levels.unit > limits[levels.link]
+        return Broken(sparse.csr_array(row), [derivation])
 
-    def _by_lengths(self, lengths: Lengths, scenario: int, chosen: Ints) -> Broken:
-        levels, rows = self._levels, np.zeros((2, self._levels.width))
-        rows[0, len(levels.link) : -len(levels.link)] = lengths.weights * levels.unit
-        derivation = partial(_derivation, lengths, scenario)
-        if self._context.proving or levels.sloped.any():
-            return Broken(sparse.csr_array(rows[:1]), [derivation])
-        highest = np.where(lengths.weights > 0, chosen, levels.start[1:] - 1)
-        rows[1] = self._one_more(highest).rows.toarray()
-        return Broken(sparse.csr_array(rows), [derivation, None])
+    def _rows(self, refutation: Refutation, scenario: int) -> Broken | None:
+        levels, (limits, steps, weights), found = self._levels, refutation, []
+        failure = scenario - 1 if scenario != WORKING else None
+        if weights is not None:
+            row = np.zeros((1, levels.width))
+            row[0, len(levels.link) : -len(levels.link)] = weights * levels.unit
+            linear = {"kind": "matrices", "failure": failure} | steps[0]
+            found.append(Broken(sparse.csr_array(row), [linear.copy]))
+        if not levels.sloped.any():
+            listed = np.where(limits < np.inf, limits, -1).tolist()
+            stated = {"kind": "no-routing", "failure": failure, "limits": listed, "steps": steps}
+            found.append(self._above(limits, stated.copy))
+        return together(found)
 
     def _offer_best(self) -> Iterator[int]:
         if self._searcher.cost * _ROUNDING < self._to_beat:
@@ -187,9 +195,3 @@ class Rounding:
     @property
     def _to_beat(self) -> float:
         return min(x.cost for x in (self._context.best, self.found) if x is not None)
-
-
-def _derivation(lengths: Lengths, scenario: int) -> dict[str, Any]:
-    entries = np.argwhere(lengths.traffic).tolist()
-    listed = [[*lengths.pairs[x].tolist(), y, float(lengths.traffic[x, y])] for x, y in entries]
-    return {"kind": "matrices", "failure": scenario - 1 if scenario else None, "traffic": listed}
