@@ -13,12 +13,13 @@ from csvpn_framework import Context, Finding, Problem
 from csvpn_plugins.methods.branch_and_bound import gap_to_close
 from csvpn_plugins.methods.concave import as_concave, with_concave_minorants
 from csvpn_plugins.methods.multilevel.budget import Budget
-from csvpn_plugins.methods.multilevel.hierarchy import Hierarchy
+from csvpn_plugins.methods.multilevel.hierarchy import LEAST_REACH, Hierarchy
 from csvpn_plugins.methods.multilevel.potentials import Potentials
+from csvpn_plugins.methods.multilevel.rent_or_buy import RentOrBuyAscent
 from csvpn_plugins.methods.reduction import Core
 from csvpn_plugins.methods.relaxation import evidence
 from csvpn_plugins.methods.relaxation.branching import LagrangianBranching
-from csvpn_plugins.methods.relaxation.chord import chord_bound
+from csvpn_plugins.methods.relaxation.chord import chord_bound, chord_share
 from csvpn_plugins.methods.relaxation.dual import BYTES_PER_CELL, Dual
 from csvpn_plugins.methods.relaxation.instance import RootedInstance
 from csvpn_plugins.methods.relaxation.primal import Primal
@@ -31,6 +32,15 @@ _LEAST_BYTES, _BYTES_PER_LINK = 3 * 2**30, 1800
 _CHORD_STEPS, _CHORD_NEAR = (50, 200), 0.5
 """Per link, for the chord before the clusters start, whose first bound takes far longer. It gets
 the second number of steps too if the first brings it to this share of the cost."""
+_LARGE = 2000
+"""From this many nodes the clusters' first bound is slow enough for the ascent to go before it."""
+_NEARLY_STRAIGHT = 0.8
+"""A chord with this share of a typical price is higher than the ascent, and goes instead."""
+_FIRST_PASSES = 2
+"""Those of the ascent before the clusters. The others add little, so little is lost if the clusters
+take their time and then fail to finish."""
+_RIVAL_REACH = 1.8
+"""The least with which the clusters beat the ascent's other passes."""
 _CLUSTER_STEPS, _BRANCHING_STEPS = 100, 1000
 """Per cell. Only the full relaxation can branch, so it takes over once the clusters have had the
 first number of steps, if the limits leave it the second."""
@@ -74,7 +84,7 @@ def lagrangian(
 
 
 class _LagrangianStage:
-    """The methods in the order of their strength: the chord, clusters, and branching."""
+    """The methods in the order of their strength: chord or ascent, clusters, and branching."""
 
     def __init__(
         self, problem: Problem, instance: RootedInstance, context: Context, most_bytes: int
@@ -98,17 +108,21 @@ class _LagrangianStage:
             yield from self._branch(instance)
             return
         chord = iter(()) if context.proving else chord_bound(instance, context)
-        for steps in _CHORD_STEPS:
-            yield from self._chord(chord, steps * len(instance.core.costs))
-            if (context.lower_bound or 0.0) < _CHORD_NEAR * self._primal.cost:
-                break
-        start = yield from self._cluster(fits)
+        large = len(instance.weights) >= _LARGE
+        # A proof cannot state the ascent's bound.
+        if large and not context.proving and chord_share(instance) < _NEARLY_STRAIGHT:
+            start = yield from self._ascend_and_cluster(fits)
+        else:
+            for steps in _CHORD_STEPS:
+                yield from self._chord(chord, steps * len(instance.core.costs))
+                if (context.lower_bound or 0.0) < _CHORD_NEAR * self._primal.cost:
+                    break
+            start = yield from self._cluster(fits)
         if start is None and context.proving:
             yield from self._branch(self._with_heaviest_sites())
             return
         if start is None:
-            lack = "more memory" if self._budget.short_of_memory else "a longer time limit"
-            context.note(f"the strong bound would need {lack}, so a weaker one is used")
+            self._note_the_lack()
         if start is not None and fits and self._budget.left > _CLUSTER_STEPS * self._cells:
             yield from self._branch(instance, start)
         else:
@@ -122,9 +136,30 @@ class _LagrangianStage:
             steps -= self._context.steps - before
             yield Finding(None, bound)
 
-    def _cluster(self, may_branch: bool) -> Generator[Finding, None, Potentials | None]:
+    def _ascend_and_cluster(self, may_branch: bool) -> Generator[Finding, None, Potentials | None]:
+        """The ascent also measures the machine's speed, by which the budget plans the clusters."""
+        ascent = RentOrBuyAscent(self._instance)
+        work = ascent.steps()
+        for passes, least_reach in ((_FIRST_PASSES, _RIVAL_REACH), (math.inf, LEAST_REACH)):
+            for steps in work:
+                self._budget.spend(steps)
+                yield Finding(None, ascent.bound)
+                if ascent.passes >= passes:
+                    break
+            if (start := (yield from self._cluster(may_branch, least_reach))) is not None:
+                return start
+            self._note_the_lack()
+        return None
+
+    def _note_the_lack(self) -> None:
+        lack = "more memory" if self._budget.short_of_memory else "a longer time limit"
+        self._context.note(f"the strong bound would need {lack}, so a weaker one is used")
+
+    def _cluster(
+        self, may_branch: bool, least_reach: float = LEAST_REACH
+    ) -> Generator[Finding, None, Potentials | None]:
         budget = self._budget
-        levels = Hierarchy(self._instance, self._primal, budget)
+        levels = Hierarchy(self._instance, self._primal, budget, least_reach)
         for steps in levels.steps():
             budget.spend(steps)
             yield self._finding(levels.bound, partial(self._in_groups, levels.witness))

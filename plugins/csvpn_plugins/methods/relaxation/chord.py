@@ -9,21 +9,44 @@ from typing import NamedTuple
 
 import numpy as np
 
-from csvpn_framework import Context, kernels
+from csvpn_framework import Context, LinkPrices, kernels
 from csvpn_framework.kernels import Adjacency, Floats, Heap, Ints, helper, kernel, pop, push
 from csvpn_plugins.methods.medians import search_median
+from csvpn_plugins.methods.prices import typical_load
 from csvpn_plugins.methods.reduction import Core
 from csvpn_plugins.methods.relaxation.instance import RootedInstance
 from csvpn_plugins.methods.work import BATCH
 
 _STALE = 1.25
 """A cut grows unless it is this much larger than the next. Near 1 is slower and a little higher."""
+_SAMPLED_LINKS = 1000
+"""Those that `chord_share` looks at. It only steers."""
 
 
 def chord_bound(instance: RootedInstance, context: Context) -> Iterator[float]:
     """Yield rising lower bounds."""
-    core, prices = instance.core, instance.core.prices(instance.problem)
-    links = np.arange(len(core.costs))
+    core = instance.core
+    bases, slopes = _chords(instance, core.prices(instance.problem), np.arange(len(core.costs)))
+    steiner = _steiner_bounds(core, bases, context) if bases.any() else iter(())
+    linear = _linear_bounds(core, slopes, context) if slopes.any() else iter(())
+    length = spread = 0.0
+    for longer, wider in zip_longest(steiner, linear, fillvalue=0.0):
+        length, spread = max(length, longer), max(spread, wider)
+        yield float(instance.proven(length + spread + instance.fixed - instance.offset))
+
+
+def chord_share(instance: RootedInstance) -> float:
+    """How much of the links' prices their chords keep at a typical load."""
+    prices, count = instance.core.prices(instance.problem), len(instance.core.costs)
+    links = np.arange(0, count, count // _SAMPLED_LINKS + 1)
+    load = min(typical_load(instance.problem), instance.top)
+    (bases, slopes), price = _chords(instance, prices, links), prices.at(links, load).sum()
+    return float((bases + slopes * load).sum() / price) if price else 1.0
+
+
+def _chords(instance: RootedInstance, prices: LinkPrices, links: Ints) -> tuple[Floats, Floats]:
+    """Each link's `a` and `s`. An `a` that is only rounding on all links is 0."""
+    core = instance.core
     lightest = min(core.weights[core.weights > 0].min(), instance.top / 2)
     low, high = (
         prices.at(links, instance.top if instance.flat else lightest),
@@ -31,12 +54,7 @@ def chord_bound(instance: RootedInstance, context: Context) -> Iterator[float]:
     )
     slopes = (high - low).clip(0) / (instance.top - lightest)
     bases = (low - slopes * lightest).clip(0)
-    steiner = _steiner_bounds(core, bases, context) if (bases > 1e-9 * low).any() else iter(())
-    linear = _linear_bounds(core, slopes, context) if slopes.any() else iter(())
-    length = spread = 0.0
-    for longer, wider in zip_longest(steiner, linear, fillvalue=0.0):
-        length, spread = max(length, longer), max(spread, wider)
-        yield float(instance.proven(length + spread + instance.fixed - instance.offset))
+    return bases * (bases > 1e-9 * low).any(), slopes
 
 
 def _linear_bounds(core: Core, costs: Floats, context: Context) -> Iterator[float]:
