@@ -26,10 +26,15 @@ _RETREAT = 0.7
 
 
 class Budget:
-    """Counts the steps spent, and plans by the speed so far."""
+    """Counts the steps spent, and plans by the speed of the later ones.
+
+    The first are no guide: a solve starts with short rounds, in which stages wait for each other.
+    """
 
     def __init__(self, context: Context, most_bytes: int, most_groups: float = math.inf) -> None:
-        self._context, self._started = context, clock()
+        self._context = context
+        self._since = self._doubled = 0, clock()
+        """The steps and the time at the last two moments when the steps had doubled."""
         self._most_bytes, self._most_groups = most_bytes, most_groups
         in_memory = most_bytes / (_BYTES_PER_CELL + _GROUPS_PER_CELL * _BYTES_PER_GROUP)
         self._most_cells = min(in_memory, most_groups / _GROUPS_PER_CELL, _MOST_CELLS)
@@ -40,15 +45,17 @@ class Budget:
     @property
     def left(self) -> float:
         """The steps that the limits leave."""
-        context = self._context
-        speed = (self.spent + _STEPS_PER_SECOND * _TRUST) / (clock() - self._started + _TRUST)
+        context, (before, began) = self._context, self._since
+        speed = (self.spent - before + _STEPS_PER_SECOND * _TRUST) / (clock() - began + _TRUST)
         return min(context.remaining * speed, context.steps_left)
 
     def spend(self, steps: int) -> None:
         """Hand steps to the context. The clock starts with the first."""
         if not self.spent:
-            self._started = clock()
+            self._doubled = 0, clock()
         self.spent += steps
+        if self.spent >= 2 * self._doubled[0]:
+            self._since, self._doubled = self._doubled, (self.spent, clock())
         self._context.spend(steps)
 
     def allows(self, cells: float, reach: float) -> bool:

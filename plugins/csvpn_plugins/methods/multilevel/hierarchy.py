@@ -17,7 +17,7 @@ from csvpn_plugins.methods.relaxation.multipliers import penalty_factor
 from csvpn_plugins.methods.relaxation.primal import Primal
 
 # These trade speed for strength. Soundness rests on none of them.
-FIRST_REACH, LEAST_REACH = 3.0, 0.55
+FIRST_REACH, _LEAST_REACH = 3.0, 0.55
 """That of the first level if the limits allow it, and the least that beats the chord."""
 _TRIES = 24
 """The reaches that are looked at between two extremes. More fit the limits more closely."""
@@ -42,18 +42,12 @@ _FIRST_CYCLE, _FIRST_PENALTY, _DECAY = 600, 6, 0.75
 class Hierarchy:
     """Raises `bound`, which `witness` proves, and offers trees to `primal` on the way."""
 
-    def __init__(
-        self,
-        instance: RootedInstance,
-        primal: Primal,
-        budget: Budget,
-        least_reach: float = LEAST_REACH,
-    ) -> None:
+    def __init__(self, instance: RootedInstance, primal: Primal, budget: Budget) -> None:
         self._instance, self._primal, self._budget = instance, primal, budget
         self._every = all_links(instance)
         self._rounding: Iterator[int] = iter(())
         self._level: ClusteredDual | None = None
-        self._least_reach, self._reach, self._steps = least_reach, 0.0, 0
+        self._reach, self._steps = 0.0, 0
         self.bound = 0.0
         self.witness: Potentials | None = None
 
@@ -66,7 +60,7 @@ class Hierarchy:
         self._clusters = yield from cluster_sites(
             core.graph, core.lengths, instance.weights, instance.function
         )
-        while (reach := self._affordable(self._least_reach, FIRST_REACH, links)) is not None:
+        while (reach := self._affordable(_LEAST_REACH, FIRST_REACH, links)) is not None:
             if (yield from self._move_to(reach, links)):
                 break
         history: list[float] = []
