@@ -21,16 +21,13 @@ from tests.plugins.test_bounds import (
 )
 
 
-def ascend(problem, passes=np.inf):
+def ascend(problem, passes=3):
     """The bound, which no design caps, and the steps taken."""
-    core, spent = Core.of(problem), 0
+    core = Core.of(problem)
     if not core.costs.any():
         return 0.0, 0
     ascent = RentOrBuyAscent(RootedInstance(as_concave(problem), core))
-    for steps in ascent.steps():
-        spent += steps
-        if ascent.passes >= passes:
-            break
+    spent = sum(sum(ascent.next_pass()) for _ in range(passes))
     return ascent.bound, spent
 
 

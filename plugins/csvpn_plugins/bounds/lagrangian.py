@@ -36,11 +36,10 @@ _LARGE = 2000
 """From this many nodes the clusters' first bound is slow enough for the ascent to go before it."""
 _NEARLY_STRAIGHT = 0.8
 """A chord with this share of a typical price is higher than the ascent, and goes instead."""
-_FIRST_PASSES = 2
-"""Those of the ascent before the clusters. The others add little, so little is lost if the clusters
-take their time and then fail to finish."""
-_RIVAL_REACH = 1.8
-"""The least with which the clusters beat the ascent's other passes."""
+_HANDOVER_REACHES = 2.2, 1.6, 1.8
+"""After each pass of the ascent in turn, the clusters start if they can afford this reach. With the
+first they finish even on a machine that slows down. With the others they just beat the passes that
+are left, which add so little that it is no great loss if the clusters fail."""
 _CLUSTER_STEPS, _BRANCHING_STEPS = 100, 1000
 """Per cell. Only the full relaxation can branch, so it takes over once the clusters have had the
 first number of steps, if the limits leave it the second."""
@@ -108,16 +107,18 @@ class _LagrangianStage:
             yield from self._branch(instance)
             return
         chord = iter(()) if context.proving else chord_bound(instance, context)
+        levels = Hierarchy(instance, self._primal, self._budget)
         large = len(instance.weights) >= _LARGE
         # A proof cannot state the ascent's bound.
         if large and not context.proving and chord_share(instance) < _NEARLY_STRAIGHT:
-            start = yield from self._ascend_and_cluster(fits)
+            start = yield from self._ascend_and_cluster(levels, fits)
         else:
             for steps in _CHORD_STEPS:
                 yield from self._chord(chord, steps * len(instance.core.costs))
                 if (context.lower_bound or 0.0) < _CHORD_NEAR * self._primal.cost:
                     break
-            start = yield from self._cluster(fits)
+            start = yield from self._cluster(levels, fits)
+        del levels  # Its tables go before those of the full relaxation come.
         if start is None and context.proving:
             yield from self._branch(self._with_heaviest_sites())
             return
@@ -136,31 +137,35 @@ class _LagrangianStage:
             steps -= self._context.steps - before
             yield Finding(None, bound)
 
-    def _ascend_and_cluster(self, may_branch: bool) -> Generator[Finding, None, Potentials | None]:
+    def _ascend_and_cluster(
+        self, levels: Hierarchy, may_branch: bool
+    ) -> Generator[Finding, None, Potentials | None]:
         """The ascent also measures the machine's speed, by which the budget plans the clusters."""
         ascent = RentOrBuyAscent(self._instance)
-        work = ascent.steps()
-        for passes, least_reach in ((_FIRST_PASSES, _RIVAL_REACH), (math.inf, LEAST_REACH)):
-            for steps in work:
-                self._budget.spend(steps)
-                yield Finding(None, ascent.bound)
-                if ascent.passes >= passes:
-                    break
-            if (start := (yield from self._cluster(may_branch, least_reach))) is not None:
+        for least_reach in _HANDOVER_REACHES:
+            yield from self._ascend(ascent)
+            if (start := (yield from self._cluster(levels, may_branch, least_reach))) is not None:
                 return start
-            self._note_the_lack()
-        return None
+            if least_reach == min(_HANDOVER_REACHES):
+                self._note_the_lack()
+        yield from self._ascend(ascent)
+        # Even coarse flows round to good trees.
+        return (yield from self._cluster(levels, may_branch))
+
+    def _ascend(self, ascent: RentOrBuyAscent) -> Iterator[Finding]:
+        for steps in ascent.next_pass():
+            self._budget.spend(steps)
+            yield Finding(None, ascent.bound)
 
     def _note_the_lack(self) -> None:
         lack = "more memory" if self._budget.short_of_memory else "a longer time limit"
         self._context.note(f"the strong bound would need {lack}, so a weaker one is used")
 
     def _cluster(
-        self, may_branch: bool, least_reach: float = LEAST_REACH
+        self, levels: Hierarchy, may_branch: bool, least_reach: float = LEAST_REACH
     ) -> Generator[Finding, None, Potentials | None]:
         budget = self._budget
-        levels = Hierarchy(self._instance, self._primal, budget, least_reach)
-        for steps in levels.steps():
+        for steps in levels.steps(least_reach):
             budget.spend(steps)
             yield self._finding(levels.bound, partial(self._in_groups, levels.witness))
             had_its_turn = levels.witness and budget.spent > _CLUSTER_STEPS * self._cells

@@ -17,7 +17,7 @@ from csvpn_plugins.methods.relaxation.multipliers import penalty_factor
 from csvpn_plugins.methods.relaxation.primal import Primal
 
 # These trade speed for strength. Soundness rests on none of them.
-FIRST_REACH, _LEAST_REACH = 3.0, 0.55
+FIRST_REACH, LEAST_REACH = 3.0, 0.55
 """That of the first level if the limits allow it, and the least that beats the chord."""
 _TRIES = 24
 """The reaches that are looked at between two extremes. More fit the limits more closely."""
@@ -45,22 +45,20 @@ class Hierarchy:
     def __init__(self, instance: RootedInstance, primal: Primal, budget: Budget) -> None:
         self._instance, self._primal, self._budget = instance, primal, budget
         self._every = all_links(instance)
+        self._short: PricedArcs | None = None
         self._rounding: Iterator[int] = iter(())
         self._level: ClusteredDual | None = None
         self._reach, self._steps = 0.0, 0
         self.bound = 0.0
         self.witness: Potentials | None = None
 
-    def steps(self) -> Iterator[int]:
-        """Work until nothing is gained any more. The caller hands the steps to the budget."""
-        instance, budget = self._instance, self._budget
-        links = short_links(instance, self._every, self._primal.links)
-        self._core = core = instance.core.only(links.numbers)
-        yield PASS_STEPS * len(self._every.numbers)
-        self._clusters = yield from cluster_sites(
-            core.graph, core.lengths, instance.weights, instance.function
-        )
-        while (reach := self._affordable(_LEAST_REACH, FIRST_REACH, links)) is not None:
+    def steps(self, least_reach: float = LEAST_REACH) -> Iterator[int]:
+        """Work until nothing is gained any more. The caller hands the steps to the budget.
+
+        If no level of that reach is affordable, it ends without a witness, and may be tried again.
+        """
+        budget, links = self._budget, self._short or (yield from self._cluster())
+        while (reach := self._affordable(least_reach, FIRST_REACH, links)) is not None:
             if (yield from self._move_to(reach, links)):
                 break
         history: list[float] = []
@@ -81,6 +79,17 @@ class Hierarchy:
                 history = []
             elif len(history) > _PATIENCE and self.bound - history[-_PATIENCE] <= _SPENT * gap:
                 return
+
+    def _cluster(self) -> Generator[int, None, PricedArcs]:
+        """Choose the links to start with, and cluster the sites along them."""
+        instance = self._instance
+        self._short = links = short_links(instance, self._every, self._primal.links)
+        self._core = core = instance.core.only(links.numbers)
+        yield PASS_STEPS * len(self._every.numbers)
+        self._clusters = yield from cluster_sites(
+            core.graph, core.lengths, instance.weights, instance.function
+        )
+        return links
 
     def _block(self, level: ClusteredDual) -> Generator[int, None, Evaluation]:
         """Some steps, and a check of what they prove."""

@@ -42,12 +42,13 @@ _ROUNDING = 2e-15
 potentials, and a sum may gain one. So this share of the charges is taken off per node."""
 
 # These trade speed for strength. Soundness rests on none of them.
-_RATIO, _MOST_SCALES = 4.0, 16
-"""From one scale to the next. The square root's chords are then 4% too low on average."""
+_RATIO, _MOST_SCALES = 7.0, 12
+"""The most from one scale to the next. A ratio of 4 proves 2% more, in a third more time."""
 _LIGHT = 0.1
 """The share of the sites that are lighter than the least scale."""
-_FINENESS = (2, 6, 18, 54)
-"""For each pass, the scale over the most that a cluster weighs. The work grows in proportion."""
+_FIRST_FINENESS, _GROWTH = 2, 3
+"""The scale over the most that a cluster weighs, and its factor from one pass to the next. The work
+grows nearly in proportion."""
 _LEAST_GROWTH = 1.5
 """A pass leaves out a scale unless it has this many times the clusters that it had before."""
 _LEAST_CLUSTERS = 4
@@ -102,36 +103,37 @@ class RentOrBuyAscent:
     def __init__(self, instance: RootedInstance) -> None:
         self._instance, self._core = instance, instance.core
         self._best: dict[float, _Charges] = {}
+        self._clusters: Clusters | None = None
+        self._counts: dict[float, int] = {}
+        """The clusters that each scale had when it was last worked on."""
+        self._fineness = _FIRST_FINENESS
         self.bound = 0.0
-        self.passes = 0
-        """How many are complete."""
 
-    def steps(self) -> Iterator[int]:
-        """Work through all passes, and yield the steps spent."""
+    def next_pass(self) -> Iterator[int]:
+        """Work on each scale, and yield the steps spent."""
         instance, core = self._instance, self._core
-        clusters = yield from cluster_sites(
-            core.graph, core.lengths, core.weights, instance.function
-        )
-        scales = _scales(core.weights[clusters.sites], instance.top)
+        if self._clusters is None:
+            self._clusters = yield from cluster_sites(
+                core.graph, core.lengths, core.weights, instance.function
+            )
+        scales = _scales(core.weights[self._clusters.sites], instance.top)
         curves = core.curve(instance.problem)._replace(mirror=np.inf)
-        search, counts = kernels.new_dijkstra(core.graph), dict.fromkeys(scales, 0)
-        for fineness in _FINENESS:
-            for scale, rates in _terms(core, curves, scales):
-                term = self._term(clusters, scale, rates, fineness)
-                yield len(rates)
-                if rates.any() and len(term.load) > _LEAST_GROWTH * counts[scale]:
-                    counts[scale] = len(term.load)
-                    self._keep(scale, (yield from _ascend(core.graph, term, search)))
-            self.passes += 1
-            yield len(core.weights)
+        search = kernels.new_dijkstra(core.graph)
+        for scale, rates in _terms(core, curves, scales):
+            term = self._term(self._clusters, scale, rates)
+            if rates.any() and len(term.load) > _LEAST_GROWTH * self._counts.get(scale, 0):
+                self._counts[scale] = len(term.load)
+                self._keep(scale, (yield from _ascend(core.graph, term, search)))
+            yield len(rates)
+        self._fineness *= _GROWTH
 
-    def _term(self, clusters: Clusters, scale: float, rates: Floats, fineness: float) -> _Term:
+    def _term(self, clusters: Clusters, scale: float, rates: Floats) -> _Term:
         core, sites = self._core, clusters.sites
         weights, root = np.zeros(len(core.weights)), -1 if core.root is None else core.root
         # Weight past the scale changes no price under this term.
         weights[sites] = np.minimum(core.weights[sites], scale) * (sites != root)
         before = np.append(0.0, np.cumsum(weights[sites]))
-        heaviest = min(scale, before[-1] / _LEAST_CLUSTERS) / fineness
+        heaviest = min(scale, before[-1] / _LEAST_CLUSTERS) / self._fineness
         split = before[clusters.last] - before[clusters.first] > heaviest
         start = np.union1d([0, len(sites)], clusters.middle[split])
         load, rate = np.add.reduceat(weights[sites], start[:-1]), rates[core.graph.link]
