@@ -36,10 +36,9 @@ _LARGE = 2000
 """From this many nodes the clusters' first bound is slow enough for the ascent to go before it."""
 _NEARLY_STRAIGHT = 0.8
 """A chord with this share of a typical price is higher than the ascent, and goes instead."""
-_HANDOVER_REACHES = 2.2, 1.6, 1.8
-"""After each pass of the ascent in turn, the clusters start if they can afford this reach. With the
-first they finish even on a machine that slows down. With the others they just beat the passes that
-are left, which add so little that it is no great loss if the clusters fail."""
+_HANDOVER_REACHES = 1.6, 1.8
+"""After the ascent's second and third pass, the clusters start if they can afford this reach, which
+just beats the passes left. Those add little, so little is lost if the clusters fail to finish."""
 _CLUSTER_STEPS, _BRANCHING_STEPS = 100, 1000
 """Per cell. Only the full relaxation can branch, so it takes over once the clusters have had the
 first number of steps, if the limits leave it the second."""
@@ -142,12 +141,12 @@ class _LagrangianStage:
     ) -> Generator[Finding, None, Potentials | None]:
         """The ascent also measures the machine's speed, by which the budget plans the clusters."""
         ascent = RentOrBuyAscent(self._instance)
+        yield from self._ascend(ascent)
         for least_reach in _HANDOVER_REACHES:
             yield from self._ascend(ascent)
             if (start := (yield from self._cluster(levels, may_branch, least_reach))) is not None:
                 return start
-            if least_reach == min(_HANDOVER_REACHES):
-                self._note_the_lack()
+            self._note_the_lack()
         yield from self._ascend(ascent)
         # Even coarse flows round to good trees.
         return (yield from self._cluster(levels, may_branch))
