@@ -97,10 +97,13 @@ def by_degrees():
     gaps = [apart(_solve, generated.planar, [size, size // 10], 10)[0] for size in sizes]
     measured = ", ".join(f"{size:,}: {gap:.2%}" for size, gap in zip(sizes, gaps, strict=True))
     yield "gap by nodes, a tenth of them sites, in 10 s: no cliff", measured, _is_gradual(gaps)
+    widest = max(gap for size, gap in zip(sizes, gaps, strict=True) if size < 10**5)
+    yield "up to 91,000 nodes in 10 s: gap ≤ 60%", f"{widest:.0%}", widest <= 0.6
     limits = [1, 1.4, 2, 2.8, 4, 8, 16, 32]
     gaps = [apart(_solve, generated.planar, [20_000, 2000], limit)[0] for limit in limits]
     measured = ", ".join(f"{limit:g} s: {gap:.2%}" for limit, gap in zip(limits, gaps, strict=True))
     yield "gap by limit, on 20,000 nodes: no cliff", measured, _is_gradual(gaps[::-1])
+    yield "20,000 nodes from 1.4 s on: gap ≤ 60%", f"{max(gaps[1:]):.0%}", max(gaps[1:]) <= 0.6
 
 
 def _is_gradual(gaps):
