@@ -20,6 +20,9 @@ from csvpn_framework.text import quote, unknown
 
 PairPaths = Mapping[tuple[Node, Node], Sequence[Node]]
 
+_FLOW_STEPS = 300
+"""The verifier takes as long for a link's maximum flow as for so many links of a tree."""
+
 
 @attrs.frozen(eq=False, slots=False, repr=False)
 class Design(Solution):
@@ -102,6 +105,10 @@ class Design(Solution):
     @property
     def _follows_trees(self) -> bool:
         return self.working is not None or self.is_tree
+
+    @property
+    def _verified_steps(self) -> int:
+        return self._scenarios if self.paths is None else _FLOW_STEPS + len(self.paths) // 4
 
     @property
     def _reserves(self) -> Floats:

@@ -232,7 +232,11 @@ def _other_routings(result: Result) -> str:
     """What a freer routing may save. Every bound but that of `split` holds for pinned paths."""
     problem = result.problem
     if isinstance(problem, TunnelVPN):
-        return "" if problem.split else "--routing split may cost less: this bound is not for it"
+        return (
+            ""
+            if problem.split
+            else "perhaps some with --routing split, for which the bound does not hold"
+        )
     is_own = any(rule.needs_metrics and not rule.knows_tunnels for rule in problem.rules)
     if is_own or result.status == "optimal" or not (result.lower_bound and result.bound_checked):
         return ""

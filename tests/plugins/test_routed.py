@@ -14,7 +14,7 @@ from pytest import approx
 import csvpn_framework as csvpn
 from csvpn_framework import kernels
 from csvpn_framework.statement import state
-from csvpn_plugins.methods.routed.bound import rounding
+from csvpn_plugins.methods.cuts import rounding
 from csvpn_plugins.methods.routed.search.instance import RoutedInstance
 from csvpn_plugins.methods.routed.search.searcher import MetricSearcher
 from csvpn_plugins.rules import EqualCircuits, MaxDelay, NoTransit

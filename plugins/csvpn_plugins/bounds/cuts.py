@@ -6,6 +6,7 @@ from typing import Annotated
 import attrs
 
 from csvpn_framework import VPN, Context, Finding, ProtectedVPN, RoutedVPN, TunnelVPN
+from csvpn_plugins.bounds.lagrangian import UNDER_THE_STEPS
 from csvpn_plugins.bounds.parts import branch_and_cut, relaxed_bound
 from csvpn_plugins.methods.traffic import may_split
 
@@ -25,7 +26,11 @@ def circuit_cuts(problem: VPN, context: Context, *, max_links: _Links = 1000) ->
     Its solutions start a search for designs that are no trees. It does nothing for a concave price,
     or with more than `max_links` links.
     """
-    if not problem.prices.concave and len(problem.network.costs) <= max_links:
+    if problem.prices.concave:
+        return
+    if len(problem.network.costs) > max_links or len(problem.network.nodes) > _MOST_TRANSIT_NODES:
+        context.note(UNDER_THE_STEPS)
+    else:
         yield from _by_cuts(problem, context, rounds=True)
 
 

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 import attrs
 import numpy as np
 
-from csvpn_framework import Context, Finding, Problem
+from csvpn_framework import VPN, Context, Finding, Problem
 from csvpn_plugins.methods.branch_and_bound import gap_to_close
 from csvpn_plugins.methods.concave import as_concave, with_concave_minorants
 from csvpn_plugins.methods.multilevel.budget import Budget
@@ -43,6 +43,11 @@ _CLUSTER_STEPS, _BRANCHING_STEPS = 100, 1000
 """Per cell. Only the full relaxation can branch, so it takes over once the clusters have had the
 first number of steps, if the limits leave it the second."""
 
+UNDER_THE_STEPS = (
+    "circuits or existing capacity make the price a staircase: the bound on all designs comes "
+    "from a concave price beneath it, and so is looser"
+)
+
 _FIT_OR_AMOUNT = attrs.validators.or_(attrs.validators.in_(["fit"]), attrs.validators.ge(0))
 
 
@@ -59,10 +64,8 @@ def lagrangian(
         concave = as_concave(problem)
     else:
         concave = with_concave_minorants(problem, context.best, by_circuit=context.proving)
-        context.note(
-            "circuits or existing capacity make the price a staircase: the bound on all designs "
-            "comes from a concave price beneath it, and so is looser"
-        )
+        if not isinstance(problem, VPN):  # A VPN has a bound that keeps the steps too.
+            context.note(UNDER_THE_STEPS)
     yield Finding(
         None,
         core.fixed_cost(concave),

@@ -2,14 +2,12 @@
 
 from collections.abc import Iterator
 from itertools import chain
-from typing import Annotated
 
-import attrs
 import numpy as np
 
 from csvpn_framework import Context, RoutedDesign, RoutedVPN, Solution, VerificationError
 from csvpn_plugins.improvers.local_search import local_search
-from csvpn_plugins.improvers.workers import run_workers
+from csvpn_plugins.improvers.workers import Patience, run_workers
 from csvpn_plugins.methods.starts import quick_tree
 
 _REPORT_STEPS, _TRANSIT_STEPS = 200, 1500
@@ -26,12 +24,12 @@ def metric_search(
     solution: RoutedDesign,
     context: Context,
     *,
-    patience: Annotated[int, attrs.validators.ge(1)] = 200,
+    patience: Patience = None,
 ) -> Iterator[Solution | None]:
     """Runs of annealing that add and drop links and change metrics, with exact worst loads.
 
     Without failures and with one bound per site, the search for trees goes first.
-    It ends after `patience` runs in a row that find nothing cheaper.
+    With a `patience`, it ends after so many runs in a row that find nothing cheaper.
     """
     from csvpn_plugins.methods.routed.search.instance import RoutedInstance
     from csvpn_plugins.methods.routed.search.searcher import MetricSearcher, until_feasible

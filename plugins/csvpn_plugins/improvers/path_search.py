@@ -1,15 +1,9 @@
 """Iterated local search on designs in which each pair has paths of its own."""
 
 from collections.abc import Iterator
-from typing import Annotated
-
-import attrs
 
 from csvpn_framework import VPN, Context, Design, Solution, TunnelVPN
-from csvpn_plugins.improvers.workers import run_workers
-
-_PER_REPORT = 3
-"""The search takes so many times the steps that it takes to make its designs."""
+from csvpn_plugins.improvers.workers import Patience, run_workers
 
 
 def path_search(
@@ -17,15 +11,16 @@ def path_search(
     solution: Design,
     context: Context,
     *,
-    patience: Annotated[int, attrs.validators.ge(1)] = 100,
+    patience: Patience = None,
 ) -> Iterator[Solution]:
     """Iterated local search that caps a link, and finds other paths for what no longer fits.
 
-    It does nothing where some tree is optimal. It ends after `patience` rounds in a row that find
-    nothing cheaper.
+    It does nothing where some tree is optimal.
+    With a `patience`, it ends after so many rounds in a row that find nothing cheaper.
     """
     if problem.prices.concave and not isinstance(problem, TunnelVPN):
         return
+    from csvpn_plugins.methods.tunnels.designs import report_steps
     from csvpn_plugins.methods.tunnels.searcher import TunnelSearcher, layers_for
 
     if not (layers := layers_for(problem)):
@@ -36,5 +31,5 @@ def path_search(
         solution,
         context,
         patience=patience,
-        report_steps=lambda best: 0,
+        report_steps=lambda best: int(min(report_steps(best), context.steps_left)),
     )

@@ -7,7 +7,7 @@ from typing import Annotated
 import attrs
 
 from csvpn_framework import Context, ProtectedDesign, ProtectedVPN, Solution
-from csvpn_plugins.improvers.workers import run_workers
+from csvpn_plugins.improvers.workers import Patience, run_workers
 from csvpn_plugins.methods.protection.search.searcher import ProtectedSearcher, megabytes
 
 _REPORT_STEPS = 300
@@ -19,12 +19,12 @@ def protected_search(
     solution: ProtectedDesign,
     context: Context,
     *,
-    patience: Annotated[int, attrs.validators.ge(1)] = 100,
+    patience: Patience = None,
     max_megabytes: Annotated[int, attrs.validators.ge(0)] = 1024,
 ) -> Iterator[Solution]:
     """Iterated local search that caps a link, and reroutes the failures that put more on it.
 
-    It ends after `patience` rounds in a row that find nothing cheaper.
+    With a `patience`, it ends after so many rounds in a row that find nothing cheaper.
     """
     room = max_megabytes / (megabytes(problem) or 1)
     if room < 1:

@@ -1,9 +1,12 @@
 """Parallel workers, one per core, that each run a search and share the incumbent."""
 
+import math
+import sys
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Generic, Protocol, TypeVar
+from typing import Annotated, Generic, Protocol, TypeVar
 
+import attrs
 import numpy as np
 
 from csvpn_framework import Context, Solution
@@ -14,6 +17,11 @@ _IN_THREADS = 2_000_000
 _GAIN = 1e-9
 """A smaller share of the cost is rounding."""
 
+_PATIENCE = 100
+"""Of a search that has no limit to end it."""
+
+Patience = Annotated[int | None, attrs.validators.optional(attrs.validators.ge(1))]
+"""The rounds in a row without gain that end a search. With None it uses all of its limits."""
 Kind = TypeVar("Kind", bound=Solution)
 
 
@@ -58,7 +66,7 @@ def run_workers(
     start: Kind,
     context: Context,
     *,
-    patience: int,
+    patience: int | None,
     report_steps: Callable[[Kind], int],
     most_workers: float = np.inf,
 ) -> Iterator[Kind]:
@@ -66,6 +74,8 @@ def run_workers(
 
     Making a solution takes time, so a worker searches for `report_steps` more between two.
     """
+    if patience is None:
+        patience = _PATIENCE if context.remaining == context.work_limit == math.inf else sys.maxsize
     best = start
     workers: list[_Worker[Kind]] = []
     while all(worker.idle_rounds < patience for worker in workers):

@@ -2,12 +2,13 @@
 
 from typing import Any
 
-from csvpn_framework import Purchase, Result, RoutedDesign, SingleSource, Solution
+from csvpn_framework import Purchase, Result, RoutedDesign, SingleSource, Solution, TunnelDesign
 from csvpn_framework.text import printable
 from csvpn_plugins.writers.contents import Contents
 from csvpn_plugins.writers.contents.chart import price_chart
 from csvpn_plugins.writers.contents.distances import paths_of
 from csvpn_plugins.writers.contents.tables import failure_name
+from csvpn_plugins.writers.contents.tunnels import PairTunnels
 from csvpn_plugins.writers.contents.units import rate
 from csvpn_plugins.writers.contents.usage import (
     idle_links,
@@ -68,6 +69,7 @@ def _script_data(design: Solution, contents: Contents, share: float) -> dict[str
             "nodes": outage.failure.nodes,
         }
         | ({"drop": x.drop, "add": x.add, "cutsOff": x.cuts_off} if (x := outage.rerouting) else {})
+        | ({"tunnels": _listed(x.tunnels)} if x and x.tunnels else {})
         | (
             {}
             if outage.needs is None
@@ -85,5 +87,10 @@ def _script_data(design: Solution, contents: Contents, share: float) -> dict[str
         "routed": is_routed,
         "outages": outages,
         "root": problem.source if isinstance(problem, SingleSource) else None,
-        "paths": paths_of(design),
+        "paths": None if isinstance(design, TunnelDesign) else paths_of(design),
+        "tunnels": _listed(design.tunnels) if isinstance(design, TunnelDesign) else None,
     }
+
+
+def _listed(tunnels: PairTunnels) -> list[Any]:
+    return [[*pair, share, links] for pair, own in tunnels.items() for links, share in own]

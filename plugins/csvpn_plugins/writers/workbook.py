@@ -4,12 +4,13 @@ from collections.abc import Iterable
 
 from csvpn_framework import Result
 from csvpn_plugins.writers.contents import Contents, bounds
+from csvpn_plugins.writers.contents.tunnels import tunnel_table
 from csvpn_plugins.writers.contents.units import Kind
 from csvpn_plugins.writers.sheet_writer import Summary, book_of
 
 
 def workbook(result: Result) -> bytes:
-    """A summary, the circuits to order, the links, the sites, the failures and the notes."""
+    """A summary, the circuits to order, the links, the sites, the failures, tunnels, notes."""
     contents = Contents.of(result)
     figures, totals = _figures(result, contents), (contents.carriers, contents.totals)
     tables = {
@@ -18,6 +19,8 @@ def workbook(result: Result) -> bytes:
         "Sites": contents.sites,
         "Failures": contents.failures,
     }
+    if len(tunnels := tunnel_table(result.design, contents.outages)):
+        tables["Tunnels"] = tunnels
     summary = Summary(contents.title, contents.statements, figures, totals)
     return book_of(summary, tables, result.notes, contents.provenance, contents.units)
 

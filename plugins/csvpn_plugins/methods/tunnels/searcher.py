@@ -5,7 +5,7 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 
 import numpy as np
 
-from csvpn_framework import VPN, Context, Design, InputError, ProtectedDesign, kernels
+from csvpn_framework import VPN, Context, Design, InputError, ProtectedDesign, TunnelVPN, kernels
 from csvpn_framework.kernels import Flags, Floats, Ints
 from csvpn_plugins.methods.traffic import may_split
 from csvpn_plugins.methods.tunnels.bramble import ANYWHERE
@@ -38,6 +38,8 @@ _LAYERS = (1, 2, 4)
 """For split traffic. Each divides the next, and no pair gets more paths than the last."""
 _MOST_ENTRIES = 30_000_000
 """In a plan. A search holds five, at two bytes an entry."""
+_MOST_PAIR_ENTRIES = 4_000_000
+"""Sites squared times nodes, where the user has not asked for a path per pair."""
 _CALMING_TRIES = 4
 """To derive a failure's subtrees from the working ones."""
 _ROUNDING = 1 + 1e-12
@@ -47,7 +49,9 @@ def layers_for(problem: VPN) -> list[int]:
     """The numbers of layers to search with in turn, as far as they fit the memory; perhaps none."""
     network, wanted = problem.network, _LAYERS if may_split(problem) else _LAYERS[:1]
     entries = (1 + len(problem.failures)) * len(problem.sites) * len(network.nodes)
-    return [x for x in wanted if x * entries <= _MOST_ENTRIES and len(network.costs) <= MOST_LINKS]
+    is_small = isinstance(problem, TunnelVPN) or entries * len(problem.sites) <= _MOST_PAIR_ENTRIES
+    fits = is_small and len(network.costs) <= MOST_LINKS
+    return [x for x in wanted if fits and x * entries <= _MOST_ENTRIES]
 
 
 def first_tunnels(problem: VPN, context: Context) -> Design:

@@ -26,13 +26,20 @@ def how_near(result: Result, units: Units) -> tuple[str, str]:
     if result.tree_bound is not None and not (result.bound_checked and result.status == "optimal"):
         trees = "tree (a design with one route between any two sites)"
         trees = ("design that routes on a tree after each failure" if protected else trees) + ruled
-        if result.loaded:
+        if not result.tree_bound_checked:
             detail += f" {_unchecked(trees, result.tree_bound, units)}"
         else:
             detail = f"No {trees} {_at_least(result.tree_bound, result, units)}. {detail}"
             headline = headline if protected else _among_trees(result) or headline
     if protected and (result.lower_bound or result.tree_bound):
-        detail += " A bound holds only for one path per pair of sites; split traffic may need less."
+        if not getattr(result.problem, "split", False):
+            detail += (
+                " A bound holds only for one path per pair of sites; split traffic may need less."
+            )
+        lines = result.problem.rule("protect").lines(result)
+        detail += "".join(
+            f" Another routing could save {x}." for key, x in lines if key == "Could save"
+        )
     return headline, detail
 
 
@@ -54,7 +61,7 @@ def figures(result: Result, units: Units) -> Iterator[tuple[str, Kind, float]]:
     """The bounds and gaps as numbers, rounded to the digits that are shown."""
     for bound, gap, checked, what, among in (
         (result.lower_bound, result.gap, result.bound_checked, "design", ""),
-        (result.tree_bound, result.tree_gap, not result.loaded, "tree", " among trees"),
+        (result.tree_bound, result.tree_gap, result.tree_bound_checked, "tree", " among trees"),
     ):
         if bound is not None and gap is not None:
             doubt = "" if checked else f", {NOT_CHECKED}"

@@ -1,11 +1,12 @@
 """How long a design's links and paths are. A cheap tree can be slow."""
 
+from collections.abc import Iterable
 from typing import NamedTuple, Self
 
 import attrs
 import numpy as np
 
-from csvpn_framework import Network, RoutedDesign, Routing, Solution, kernels
+from csvpn_framework import Network, RoutedDesign, Routing, Solution, TunnelDesign, kernels
 from csvpn_framework.kernels import Floats
 from csvpn_plugins.writers.contents.usage import working_links
 
@@ -48,6 +49,8 @@ class Distances:
         def measure(steps: Floats) -> tuple[Floats, int, int]:
             if isinstance(design, RoutedDesign):
                 return _over_metrics(design, steps)
+            if isinstance(design, TunnelDesign):
+                return _over_tunnels(design, steps)
             return (
                 _over_tree(design, steps) if paths is None else _over_paths(network, paths, steps)
             )
@@ -105,10 +108,25 @@ def _over_metrics(design: RoutedDesign, steps: Floats) -> tuple[Floats, int, int
     return farthest, source, target
 
 
+def _over_tunnels(design: TunnelDesign, steps: Floats) -> tuple[Floats, int, int]:
+    lengths = (
+        (float(steps[list(tunnel.links)].sum()), *pair)
+        for pair, own in design.tunnels.items()
+        for tunnel in own
+    )
+    return _longest(design.problem.network, lengths)
+
+
 def _over_paths(network: Network, paths: list[list[int]], steps: Floats) -> tuple[Floats, int, int]:
+    links = (network.links_along([network.nodes[node] for node in path]) for path in paths)
+    listed = zip(links, paths, strict=True)
+    return _longest(network, ((float(steps[own].sum()), x[0], x[-1]) for own, x in listed))
+
+
+def _longest(network: Network, paths: Iterable[tuple[float, int, int]]) -> tuple[Floats, int, int]:
+    """Of some lengths with their ends: the most at each node, and the ends of the longest."""
     farthest, longest = np.zeros(len(network.nodes)), (0.0, 0, 0)
-    for path in paths:
-        length = float(steps[network.links_along([network.nodes[node] for node in path])].sum())
-        farthest[[path[0], path[-1]]] = farthest[[path[0], path[-1]]].clip(length)
-        longest = max(longest, (length, path[0], path[-1]))
+    for length, *ends in paths:
+        farthest[ends] = farthest[ends].clip(length)
+        longest = max(longest, (length, ends[0], ends[1]))
     return farthest, *longest[1:]

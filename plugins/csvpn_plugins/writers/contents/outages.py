@@ -13,8 +13,10 @@ from csvpn_framework import (
     RoutedDesign,
     SingleSource,
     Solution,
+    TunnelDesign,
     kernels,
 )
+from csvpn_framework.kernels import Floats
 from csvpn_plugins.methods.trees import anchor
 from csvpn_plugins.writers.contents.usage import working_links
 
@@ -36,7 +38,7 @@ class Outage:
     """Those sites, or some of them."""
     rerouting: Rerouting | None = None
     needs: dict[int, float] | None = None
-    """With metrics: what each link then needs, where that is not its working capacity."""
+    """With metrics or tunnels: what each link then needs, if that is not its working capacity."""
 
 
 def outages_of(design: Solution) -> list[Outage]:
@@ -47,6 +49,8 @@ def outages_of(design: Solution) -> list[Outage]:
             Outage(x.failure, len(x.cuts_off), float(shares[[*x.cuts_off]].sum()), x.cuts_off, x)
             for x in design.reroutings
         ]
+    elif isinstance(design, TunnelDesign) and design.problem.failures:
+        outages = [_with_tunnels(design, plan) for plan in design.reroutings]
     elif isinstance(design, RoutedDesign) and design.failures:
         outages = list(_on_shortest_paths(design))
     else:
@@ -69,13 +73,27 @@ def _on_shortest_paths(design: RoutedDesign) -> Iterator[Outage]:
         if failure not in worked_out:
             yield Outage(failure, len(sites), share, sites)
             continue
-        loads = design.after(failure)
-        changed = ~np.isclose(loads, design.normal, rtol=1e-9, atol=0)
-        rising = tuple(design.links[changed & (loads > design.normal)].tolist())
-        needs = dict(zip(design.links[changed].tolist(), loads[changed].tolist(), strict=True))
+        rising, needs = _changes(design, design.after(failure))
         yield Outage(
             failure, len(sites), share, sites, Rerouting(failure, (), rising, sites), needs
         )
+
+
+def _with_tunnels(design: TunnelDesign, plan: Rerouting) -> Outage:
+    problem, loads = design.problem, np.zeros(len(design.problem.network.costs))
+    np.put(loads, *design.after(plan))
+    rising, needs = _changes(design, loads[design.links])
+    share, sites = float(problem.weights[[*plan.cuts_off]].sum() / problem.total), plan.cuts_off
+    return Outage(plan.failure, len(sites), share, sites, attrs.evolve(plan, add=rising), needs)
+
+
+def _changes(
+    design: RoutedDesign | TunnelDesign, loads: Floats
+) -> tuple[tuple[int, ...], dict[int, float]]:
+    """The links whose load rises, and the loads that are not the working ones."""
+    changed = ~np.isclose(loads, design.normal, rtol=1e-9, atol=0)
+    rising = tuple(design.links[changed & (loads > design.normal)].tolist())
+    return rising, dict(zip(design.links[changed].tolist(), loads[changed].tolist(), strict=True))
 
 
 def _unprotected(design: Solution) -> list[Outage]:
@@ -93,8 +111,8 @@ def _unprotected(design: Solution) -> list[Outage]:
     sites, firsts = tree.order[is_site].tolist(), (is_site.cumsum() - is_site).tolist()
     bridges = set(used.tolist())
     if not design.is_tree:
-        in_use = nx.Graph([(*network.ends(link), {"link": link}) for link in used.tolist()])
-        bridges = {in_use.edges[ends]["link"] for ends in nx.bridges(in_use)}
+        in_use = nx.MultiGraph([(*network.ends(link), link, {}) for link in used.tolist()])
+        bridges = {link for u, v in nx.bridges(in_use) for link in in_use[u][v]}
     outages = {link: Outage(Failure((link,))) for link in used.tolist()}
     for node, first in zip(tree.order.tolist(), firsts, strict=True):
         if (link := int(tree.via[node])) in bridges:

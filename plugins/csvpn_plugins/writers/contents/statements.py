@@ -152,16 +152,18 @@ def _failure(result: Result, outages: list[Outage]) -> tuple[str, str]:
         return "Nothing", "The design has no link in use that could fail."
     if isinstance(design, RoutedDesign) and is_protected(design):
         return _on_shortest_paths(result, worst)
-    if isinstance(design, ProtectedDesign):
-        if not standby_links(design):
+    if is_protected(design):
+        if not (standby_links(design) or any(plan.tunnels for plan in design.reroutings)):
             return "Not protected", f"No link on offer leads round any link in use.{worst}"
-        what, plain = (
-            _what_fails(result),
-            f"On their own paths, the design {design.on_plain_routers}.",
-        )
-        pinned = f"Traffic follows another tree after each failure, which {_PINNED} {plain}"
+        what = _what_fails(result)
+        pinned = f"Some pairs get other paths after each failure, which {_PINNED}"
+        if isinstance(design, ProtectedDesign):
+            plain = f"On their own paths, the design {design.on_plain_routers}."
+            pinned = f"Traffic follows another tree after each failure, which {_PINNED} {plain}"
         if not cutting:
-            lost = " A failed site loses only its own." * (design.problem.against == "nodes")
+            lost = " A failed site loses only its own." * (
+                design.problem.rule("protect").against == "nodes"
+            )
             return f"Survives {what}", f"Spare capacity carries all traffic.{lost} {pinned}"
         count = how_many(len(cutting), "failure")
         but = f"except for {count} with no way round.{worst}"

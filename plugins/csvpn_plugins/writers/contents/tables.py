@@ -12,6 +12,7 @@ from csvpn_framework import (
     Cable,
     CutOff,
     Network,
+    ProtectedDesign,
     Purchase,
     Result,
     RoutedDesign,
@@ -145,7 +146,7 @@ def failures(design: Solution, outages: list[Outage]) -> ReportTable:
     return ReportTable.of(
         ("Failure", "text", (failure_name(outage, network) for outage in outages)),
         (
-            "More load on" if isinstance(design, RoutedDesign) else "Rerouted over",
+            "Rerouted over" if isinstance(design, ProtectedDesign) else "More load on",
             "text",
             detours or None,
         ),

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from csvpn_framework import ProtectedDesign, RoutedDesign, Solution
+from csvpn_framework import ProtectedDesign, RoutedDesign, Solution, TunnelDesign
 from csvpn_framework.kernels import Ints
 
 
 def is_protected(design: Solution) -> bool:
-    """Whether it has capacity for failures, on trees or on shortest paths."""
+    """Whether it has capacity for failures, however it routes."""
     return design.problem.rule("protect") is not None
 
 
@@ -22,7 +22,7 @@ def standby_links(design: Solution) -> set[int]:
     """The links that carry traffic only after a failure."""
     if isinstance(design, RoutedDesign):
         return set(design.links[design.normal == 0].tolist()) if is_protected(design) else set()
-    plans = design.reroutings if isinstance(design, ProtectedDesign) else ()
+    plans = design.reroutings if isinstance(design, ProtectedDesign | TunnelDesign) else ()
     return {link for plan in plans for link in plan.add}
 
 

@@ -9,9 +9,15 @@ function fillMenu(menu, prompt, entries, onChange) {
   menu.addEventListener("change", onChange);
 }
 
+const chosenEnds = () => [from.value, to.value].filter((value) => value !== "").map(Number);
+// With tunnels for each failure, a pair and a failure can be chosen together.
+const followsPair = () => data.tunnels && data.against && new Set(chosenEnds()).size === 2;
+
 function choosePath() {
+  const outage = followsPair() ? shownOutage : null;
   [fail.value, shownOutage] = ["", null];
-  showPath([from.value, to.value].filter((value) => value !== "").map(Number));
+  showPath(chosenEnds());
+  if (outage) chooseOutage(outage);
 }
 
 function chooseSite(node) {
@@ -22,6 +28,8 @@ function chooseSite(node) {
 
 function chooseOutage(outage, ends) {
   shownOutage = outage ?? null;
+  if (outage && followsPair()) ends = chosenEnds();
+  listTunnels(ends ?? []);
   [from.value, to.value] = ends ?? [data.root ?? "", ""];
   const unlisted = outage && !data.outages.includes(outage);
   fail.querySelector("[value=other]")?.remove();

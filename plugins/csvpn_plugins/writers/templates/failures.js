@@ -35,11 +35,15 @@ function sitesApart(parts) {
   return parts.filter((part) => part !== main).flatMap((part) => part.sites);
 }
 
+function failedLinks(outage) {
+  const atFailedNode = (link) => data.links[link].ends.some((end) => outage.nodes.includes(end));
+  return [...lines.keys()].filter((link) => outage.links.includes(link) || atFailedNode(link));
+}
+
 // With the `ends` of a path, that is shown too.
 function showFailure(outage, ends) {
-  const atFailedNode = (link) => data.links[link].ends.some((end) => outage.nodes.includes(end));
-  const failed = [...lines.keys()].filter((link) => outage.links.includes(link) || atFailedNode(link));
-  if (data.routed) return showRoutedFailure(outage, failed, ends);
+  const failed = failedLinks(outage);
+  if (data.routed || data.tunnels) return showRoutedFailure(outage, failed, ends);
   const gone = new Set([...failed, ...(outage.drop ?? [])]);
   const added = outage.add ?? [];
   const { parts, needs } = carry([...data.working.filter((link) => !gone.has(link)), ...added], outage.nodes);
@@ -70,17 +74,24 @@ function showFailure(outage, ends) {
   if (planned && data.against) listNeeds(needs);
 }
 
-// The routers find new paths by themselves. A listed failure brings the loads that then change.
+// With metrics or tunnels, a listed failure brings the loads that then change.
 function showRoutedFailure(outage, failed, ends) {
   const cutOff = outage.cutsOff ?? sitesApart(carry(allLinksBut(failed), outage.nodes).parts);
   const rising = outage.add ?? [];
   const sentences = [`${outage.name} fails.`];
   if (cutOff.length) sentences.push(`Cut off: ${some(cutOff.map((site) => data.labels[site]))}.`);
   else sentences.push(`No ${outage.nodes.some((node) => node in data.bounds) ? "other " : ""}site is cut off.`);
-  if (!data.against || !data.outages.includes(outage)) sentences.push("No capacity is set aside for this.");
+  const isListed = data.against && data.outages.includes(outage);
+  const isIdle = data.tunnels && !data.working.some((link) => failed.includes(link));
+  if (isIdle) sentences.push("No working tunnel passes it, so nothing changes.");
+  else if (!isListed) sentences.push("No capacity is set aside for this.");
+  const moved = new Set(outage.tunnels?.map(([u, v]) => `${u} ${v}`)).size;
+  if (moved) sentences.push(`The tunnels of ${moved} ${moved > 1 ? "pairs" : "pair"} move.`);
   if (rising.length) sentences.push(`The load rises on ${some(rising.map(linkName))}.`);
-  const path = ends && describePath(...ends);
-  if (path) sentences.push(`Its usual path: ${path.text}`);
+  const isRerouted = data.tunnels && data.against;
+  const path = ends && (isRerouted ? describeTunnels(tunnelsAfter(outage, ends), ends) : describePath(...ends));
+  if (path && isRerouted) sentences.push(`${ends.map((end) => data.labels[end]).join(" to ")} now: ${path.text}`);
+  else if (path) sentences.push(`Its usual path: ${path.text}`);
 
   const need = (link) => [link, outage.needs[link] ?? data.links[link].working];
   const needs = outage.needs && new Map([...lines.keys()].map(need).filter(([, load]) => load));

@@ -57,19 +57,24 @@ function pinnedPath(source, target) {
   return [path, path.slice(1).map((node, step) => usualNeighbours.get(path[step]).get(node))];
 }
 
-// The links of the path between two sites, and the path in words.
-function describePath(source, target) {
-  const [path, links] = (data.routed ? routedPath : pinnedPath)(source, target);
+function inWords(path, links) {
   const total = (key) => links.reduce((sum, link) => sum + data.links[link][key], 0);
   const isKnown = (key) => links.length && data.links[links[0]][key] !== null;
   const km = total("km").toLocaleString("en", { maximumFractionDigits: total("km") < 100 ? 1 : 0 });
   const figures = [isKnown("km") && `${km} km`, isKnown("ms") && `${+total("ms").toPrecision(3)} ms`];
   const names = path.map((node) => data.labels[node]).join(" → ");
-  const text = [figures.filter(Boolean).join(", "), names].filter(Boolean).join(": ");
-  return { links, text };
+  return [figures.filter(Boolean).join(", "), names].filter(Boolean).join(": ");
+}
+
+// The links of the path between two sites, and the path in words.
+function describePath(...ends) {
+  if (data.tunnels && ends[0] !== ends[1]) return describeTunnels(tunnelsIn(data.tunnels, ends), ends);
+  const [path, links] = (data.routed ? routedPath : pinnedPath)(...ends);
+  return { links, text: inWords(path, links) };
 }
 
 function showPath(ends) {
+  listTunnels(ends);
   if (ends.length < 2) return mark("", {}, { chosen: ends });
   const { links, text } = describePath(...ends);
   mark(text, { chosen: links, faded: allLinksBut(links) }, { chosen: ends });
