@@ -11,12 +11,12 @@ from typing import Any, cast
 import attrs
 
 from csvpn_framework.errors import CsvpnError, InputError
+from csvpn_framework.model.planned import PlannedVPN
 from csvpn_framework.model.problems import Problem
 from csvpn_framework.model.rules import Rule
 from csvpn_framework.protection.rule import ProtectedVPN
 from csvpn_framework.registry.discovery import describe, installed
 from csvpn_framework.registry.pipeline import Step
-from csvpn_framework.routed.problem import RoutedVPN
 from csvpn_framework.stages import Bound, Oracle, RulePlugin, Stage
 from csvpn_framework.testing.cases import Case, cases
 from csvpn_framework.testing.rules import rule_trial
@@ -72,7 +72,9 @@ def check(
         raise ConformanceError(f"{describe(step.stage)} keeps {some(keeps)}, not {rule.name!r}")
     subject = describe(RulePlugin.of(cast(Rule, plugin)) if of_rule else step.stage)
     kinds = [
-        kind for kind in kinds_for(step.stage) if not (make and kind in (ProtectedVPN, RoutedVPN))
+        kind
+        for kind in kinds_for(step.stage)
+        if not (make and issubclass(kind, ProtectedVPN | PlannedVPN))
     ]
     if max_ratio is None:
         max_ratio = float("inf") if isinstance(step.stage, Bound) else _PAPERS_FACTOR

@@ -25,6 +25,7 @@ from csvpn_framework.model.problems import (
 from csvpn_framework.model.rules import Rule
 from csvpn_framework.protection.rule import ProtectedVPN
 from csvpn_framework.routed.problem import RoutedVPN
+from csvpn_framework.tunnels.problem import TunnelVPN
 
 Link = tuple[Hashable, Hashable, float]
 
@@ -99,7 +100,7 @@ class Case:
             against = "nodes" if self.variant % 4 > 1 else "links"
             risks = {"duct": [link[:2] for link in self.links[::3]]} if self.variant % 5 > 2 else {}
             return f"csvpn.ProtectedVPN({plain._statement()}, {against!r}, {risks})"
-        if self.kind is RoutedVPN:
+        if self.kind in (RoutedVPN, TunnelVPN):
             return self._routed()
         root = "0, " if issubclass(self.kind, SingleSource) else ""
         return f"csvpn.{self.kind.__name__}(graph, {root}{self.traffic}{self._price()})"
@@ -115,7 +116,10 @@ class Case:
             else f"csvpn.Hose({self.traffic})"
         )
         protection = f", csvpn.Protection({('links', 'nodes')[self.variant % 4 > 1]!r})"
-        rules = f"[csvpn.ShortestPaths(){protection * (self.variant % 2)}]"
+        routing = (
+            "ShortestPaths()" if self.kind is RoutedVPN else f"Tunnels({self.variant % 5 > 2})"
+        )
+        rules = f"[csvpn.{routing}{protection * (self.variant % 2)}]"
         return f"csvpn.Problem(graph, {hose}{plain._price()}, {rules})"
 
     def _link_prices(self) -> str:

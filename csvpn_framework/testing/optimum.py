@@ -2,7 +2,7 @@
 
 import math
 from contextlib import suppress
-from itertools import combinations, product
+from itertools import combinations, pairwise, product
 from typing import NamedTuple
 
 import networkx as nx
@@ -13,14 +13,18 @@ from csvpn_framework.kernels import Floats, Ints
 from csvpn_framework.model.cables import ConcaveCatalogue
 from csvpn_framework.model.design import Design
 from csvpn_framework.model.failure import Failure
+from csvpn_framework.model.planned import PlannedVPN
 from csvpn_framework.model.problems import CR, VPN, AsCR, NdCR, Problem, SingleSource
 from csvpn_framework.model.routing import Routing
 from csvpn_framework.model.rules import Rule
 from csvpn_framework.model.solution import Solution, spanning
+from csvpn_framework.model.tunnel import PairTunnels, Tunnel
 from csvpn_framework.protection.design import ProtectedDesign, carried
 from csvpn_framework.protection.rule import ProtectedVPN
 from csvpn_framework.routed.design import RoutedDesign
 from csvpn_framework.routed.problem import RoutedVPN
+from csvpn_framework.tunnels.design import TunnelDesign
+from csvpn_framework.tunnels.problem import TunnelVPN
 from csvpn_framework.verifier import check_rule, verify
 
 _MOST_CHOICES = 3000
@@ -49,7 +53,7 @@ def enumerate_best(problem: Problem) -> Best:
 def best_tree(problem: Problem) -> Solution:
     """The cheapest tree, or repaired tree, that keeps the rules. Protected: a tree per failure."""
     trees = all_trees(problem)
-    if isinstance(problem, RoutedVPN):
+    if isinstance(problem, PlannedVPN):
         return _thinned(problem) if problem.failures else min(trees, key=lambda tree: tree.cost)
     if isinstance(problem, ProtectedVPN):
         return _cheapest_protected(problem)
@@ -86,10 +90,27 @@ def _on_links(problem: Problem, links: Ints) -> Solution:
     if isinstance(problem, RoutedVPN):
         spanning(problem, links, int(problem.sites[0]))
         return RoutedDesign.from_metrics(problem, links, 2 ** np.arange(len(links)))  # None tie.
+    if isinstance(problem, TunnelVPN):
+        spanning(problem, links, int(problem.sites[0]))
+        after = {failure: _fewest_links(problem, links, failure) for failure in problem.failures}
+        return TunnelDesign.from_tunnels(problem, _fewest_links(problem, links, Failure()), after)
     if isinstance(problem, VPN):
         return Design.from_tree(problem, links)
     assert isinstance(problem, SingleSource)
     return Routing.from_tree(problem, links)
+
+
+def _fewest_links(problem: TunnelVPN, links: Ints, failure: Failure) -> PairTunnels:
+    """A path for each pair that talks, as far as a failure leaves one of these links."""
+    network, graph, sites = problem.network, nx.Graph(), problem.sites
+    for link in np.setdiff1d(links, failure.closes(network)).tolist():
+        graph.add_edge(int(network.tails[link]), int(network.heads[link]), link=link)
+    paths = dict(nx.all_pairs_shortest_path(graph))
+    return {
+        (u, v): (Tunnel(tuple(graph.edges[step]["link"] for step in pairwise(paths[u][v]))),)
+        for u, v in sites[np.argwhere(np.triu(problem.limits.talk(sites)))].tolist()
+        if v in paths.get(u, ())
+    }
 
 
 def _require_few(choices: int) -> None:
@@ -129,7 +150,7 @@ def _cheapest_protected(problem: ProtectedVPN) -> ProtectedDesign:
     return ProtectedDesign.from_trees(problem, trees[Failure()], trees)
 
 
-def _thinned(problem: RoutedVPN) -> Solution:
+def _thinned(problem: PlannedVPN) -> Solution:
     """All links, less each that protection can spare at a gain. Cheaper designs may exist."""
     best = _on_links(problem, np.argsort(problem.network.costs))
     for link in best.links[::-1]:
@@ -146,7 +167,7 @@ def dear_solution(problem: Problem) -> Solution:
     def longest(failure: Failure) -> Ints:
         return _links(nx.maximum_spanning_tree(_left(problem, failure), weight="cost"))
 
-    if isinstance(problem, RoutedVPN) and problem.failures:
+    if isinstance(problem, PlannedVPN) and problem.failures:
         return _on_links(problem, np.argsort(-problem.network.costs))
     if not isinstance(problem, ProtectedVPN):
         return _on_links(problem, longest(Failure()))

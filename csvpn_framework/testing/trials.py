@@ -42,6 +42,7 @@ from csvpn_framework.stages import (
 )
 from csvpn_framework.testing.cases import Case
 from csvpn_framework.testing.optimum import best_tree, dear_solution, enumerate_best
+from csvpn_framework.tunnels.problem import TunnelVPN
 
 _ROUNDING = 1 + 1e-7
 _WORK = 0.02
@@ -50,6 +51,7 @@ _KINDS: list[type[Problem]] = [
     *(KINDS[f"priced {name}"] for name in ("csVPN", "ndCR", "VPN", "SSBB")),
     ProtectedVPN,
     RoutedVPN,
+    TunnelVPN,
 ]
 
 

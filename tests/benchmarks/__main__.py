@@ -6,6 +6,7 @@ import csvpn_framework as csvpn
 from tests.benchmarks import (
     backbones,
     checking,
+    circuits,
     prices,
     proofs,
     protection,
@@ -30,6 +31,11 @@ BENCHMARKS = {
     "quotes": prices.quotes,
     "cables": prices.cables,
     "link-prices": prices.link_prices,
+    "circuits": circuits.unprotected,
+    "circuits-owned": circuits.owned,
+    "circuits-example": circuits.example,
+    "circuits-protected": circuits.backbones,
+    "circuits-small": circuits.small,
     "proofs": proofs.proofs,
     "protection": protection.backbones,
     "protection-exact": protection.exact_model,
@@ -52,6 +58,7 @@ BENCHMARKS = {
 }
 DATA = {name: "steiner" for name in BENCHMARKS if name.startswith("steiner")}
 DATA |= {"routing": "routed", "routing-wans": "wan"}
+DATA |= {"circuits-owned": "owned", "circuits-protected": "routed"}
 """The folders of outside data that some need."""
 
 

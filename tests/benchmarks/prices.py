@@ -13,6 +13,7 @@ BACKBONES = ("polska", "nobel-eu", "cost266", "germany50")
 
 
 def beside_the_model(graph, **options):
+    options |= {"routing": "trees"}
     results = [csvpn.solve(graph, pipeline=name, **options) for name in ("auto", "exact")]
     for result in results:
         print(
@@ -61,7 +62,7 @@ def cables():
         ours, model = beside_the_model(csvpn.read(f"topohub:sndlib/{name}"), **options)
         gaps.append(gap := tree_gap(ours))
         measured = (
-            f"{gap:.2%} after {ours.seconds:.0f} s, {ours.gap:.1%} among all designs; "
+            f"{gap:.2%} after {ours.seconds:.0f} s; "
             f"the model {tree_gap(model):.2%} after {model.seconds:.0f} s"
         )
         yield (
