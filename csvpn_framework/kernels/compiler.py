@@ -50,8 +50,9 @@ def inlined(function: Function) -> Function:
 def _compile(function: Callable[..., Any], **extra: bool) -> Any:
     # Without the runtime (`_nrt`) a kernel cannot allocate, so its caller brings the arrays. In
     # return it counts no references, which threads that share an array would otherwise fight over.
-    extra = internals.known_options(_nrt=False, no_cfunc_wrapper=True, **extra)
-    compiled = numba.njit(**_OPTIONS, **extra)(function)
+    known = internals.known_options(_nrt=False, no_cfunc_wrapper=True, **extra)
+    pipeline = internals.quick_pipeline(is_helper="no_cpython_wrapper" in known)
+    compiled = numba.njit(**_OPTIONS, **known, **pipeline)(function)
     if compiled is not function:  # NUMBA_DISABLE_JIT leaves it plain.
         compiled.of_csvpn = True
         internals.ignore_literals(compiled)

@@ -18,7 +18,7 @@ _COMPILED_BY_NUMBA = {"numba", "numpy", *sys.stdlib_module_names}
 
 def fingerprint(kernel: Any) -> str:
     """It changes with any function or constant that the kernel reaches, however indirectly."""
-    parts = {_file(str(Path(__file__).with_name("compiler.py")))}
+    parts = {_file(str(Path(__file__).with_name(x))) for x in ("compiler.py", "internals.py")}
     waiting, seen = [kernel], {kernel}
     while waiting:
         function = waiting.pop()

@@ -5,9 +5,15 @@ import subprocess
 import sys
 import tempfile
 import time
+from pathlib import Path
 from statistics import median
 
 SOLVE = ("-m", "csvpn_framework", "solve", "topohub:sndlib/germany50", "--cost", "sqrt")
+PLAN = str(Path(__file__).parents[2] / "docs/examples/plan.xlsx")
+PROTECTED = {
+    "polska": ("topohub:sndlib/polska", "--cost", "sqrt"),
+    "plan.xlsx": (PLAN, "--quotes", "--existing", "existing"),
+}
 LIBRARIES = ("-c", "import numba, networkx")
 
 
@@ -33,3 +39,12 @@ def start_up():
         f"{ours:.2f} s against {theirs:.2f} s ({ours / theirs:.2f} times)",
         ours <= 2 * theirs,
     )
+    for name, problem in PROTECTED.items():
+        with tempfile.TemporaryDirectory() as cache:
+            options = "--protect", "links", "--time-limit", "2"
+            cold = python(*SOLVE[:3], *problem, *options, NUMBA_CACHE_DIR=cache)
+        yield (
+            f"first protected run on {name}, with a limit of 2 s, < 30 s",
+            f"{cold:.0f} s",
+            cold < 30,
+        )
