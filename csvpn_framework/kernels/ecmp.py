@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from csvpn_framework.kernels.arrays import Adjacency, Flags, Floats, Ints
-from csvpn_framework.kernels.compiler import inlined, kernel
+from csvpn_framework.kernels.compiler import helper, inlined, kernel
 from csvpn_framework.kernels.heap import pop, push
 from csvpn_framework.kernels.paths import Dijkstra, new_dijkstra, next_distance, relax, settle
 
@@ -124,7 +124,7 @@ def close(tables: Forwarding, failed: Ints) -> None:
         tables.metrics[link] = np.inf
 
 
-@kernel
+@helper
 def fail(tables: Forwarding, walk: Walk, failed: Ints) -> None:
     """Lead all traffic round some links, until `mend`."""
     close(tables, failed)
@@ -132,13 +132,22 @@ def fail(tables: Forwarding, walk: Walk, failed: Ints) -> None:
         reroute(tables, walk, receiver, failed)
 
 
-@kernel
+@helper
 def mend(tables: Forwarding, failed: Ints) -> None:
     """Return to the usual routing."""
     for link in failed:
         tables.metrics[link] = tables.usual[link]
     for receiver in range(len(tables.sites)):
         tables.row[receiver] = receiver
+
+
+@kernel
+def switch(tables: Forwarding, walk: Walk, failed: Ints, has_failed: bool) -> None:
+    """`fail` or `mend`, for Python."""
+    if has_failed:
+        fail(tables, walk, failed)
+    else:
+        mend(tables, failed)
 
 
 @inlined

@@ -125,7 +125,8 @@ def solve_arc(tables: Forwarding, walk: Walk, problem: Transportation, arc: int)
 @kernel
 def solve_working(table: LoadTable, worker: LoadWorker, arc: int) -> None:
     """Step 1."""
-    table.working[arc] = solve_arc(worker.tables, worker.walk, worker.problem, arc)
+    _state_problem(worker.tables, worker.walk, worker.problem, arc)
+    table.working[arc] = maximise(worker.problem)
     for side in range(2):
         for site in range(len(worker.longest)):
             table.duals[arc, side, site] = worker.problem.duals[side, site]

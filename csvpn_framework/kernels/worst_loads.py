@@ -197,11 +197,11 @@ class WorstLoads:
     @contextmanager
     def _under(self, failure: int) -> Iterator[None]:
         tables, walk, *_ = self._workers[0]
-        ecmp.fail(tables, walk, failed := self._links(failure))
+        ecmp.switch(tables, walk, failed := self._links(failure), True)
         try:
             yield
         finally:
-            ecmp.mend(tables, failed)
+            ecmp.switch(tables, walk, failed, False)
 
     def _bring_up_to_date(self) -> None:
         """The steps of `update_loads`, each spread over the threads."""
@@ -214,7 +214,10 @@ class WorstLoads:
         self._each("rerouting after each failure", load_table.screen, table.stale)
         for worker in others:
             np.maximum(first.longest, worker.longest, out=first.longest)
-        rounds = 0
+        self._solve_failures()
+
+    def _solve_failures(self) -> None:
+        table, rounds = self._table, 0
         while load_table.collect(table):
             last = (rounds := rounds + 1) >= load_table.ROUNDS
             step = f"loads under failures, round {rounds} of {load_table.ROUNDS}"
@@ -246,6 +249,31 @@ class WorstLoads:
     def _report(self, step: str, share: float) -> None:
         if self._progress:
             self._progress(step, share)
+
+
+class _Screened(WorstLoads):
+    """The loads with nothing failed, and only bounds on those under failures."""
+
+    def _solve_failures(self) -> None:
+        """Left to `fullest_share`."""
+
+
+def fullest_share(capacities: Floats, *routing: Any, spokes: ArrayLike | None = None) -> float:
+    """`(WorstLoads(*routing).worst / capacities).max()`, in about half the time.
+
+    It solves only the loads whose bound is above the largest share so far, the highest first.
+    """
+    table, worker = _Screened(*routing, spokes=spokes).state
+    by_arc = np.repeat(capacities, 2)
+    fullest = (table.working / by_arc).max()
+    bounds = np.array([(loads / by_arc).max() for loads in table.load])
+    for failure in np.argsort(-bounds).tolist():
+        if bounds[failure] <= fullest:
+            break
+        table.worst[:] = fullest * by_arc
+        load_table.solve_failure(table, worker, failure, True)
+        fullest = (table.load[failure] / by_arc).max(where=table.exact[failure], initial=fullest)
+    return float(fullest)
 
 
 def _are_metrics(values: Any) -> bool:

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from csvpn_framework.kernels import Ints, WorstLoads, adjacency
+from csvpn_framework.kernels import Adjacency, Ints, WorstLoads, adjacency
+from csvpn_framework.kernels.worst_loads import fullest_share
 from csvpn_framework.model.design import Design
 from csvpn_framework.model.failure import Failure
 from csvpn_framework.model.problems import VPN
@@ -19,11 +20,23 @@ def loads_on(
     problem: VPN, links: Ints, metrics: ArrayLike, failures: Sequence[Failure] = ()
 ) -> WorstLoads:
     """On some links with their metrics. The loads go by the places in `links`."""
+    (graph, closed), (send, receive, spokes) = _within(problem, links, failures), problem.limits
+    return WorstLoads(graph, metrics, send, receive, closed, spokes=spokes)
+
+
+def _within(
+    problem: VPN, links: Ints, failures: Sequence[Failure]
+) -> tuple[Adjacency, list[list[int]]]:
+    """The graph of some links, and for each failure that touches it the places that it closes."""
     network, place = problem.network, {link: own for own, link in enumerate(links.tolist())}
     graph = adjacency(len(network.nodes), network.tails[links], network.heads[links])
     closed = ([place[x] for x in failure.closes(network) if x in place] for failure in failures)
-    send, receive, spokes = problem.limits
-    return WorstLoads(graph, metrics, send, receive, list(filter(None, closed)), spokes=spokes)
+    return graph, list(filter(None, closed))
+
+
+def is_too_large(design: Design) -> bool:
+    """Whether `fullest_on_usual_metrics` would take too long."""
+    return len(design.problem.sites) ** 2 * len(design.links) > _MOST_WORK
 
 
 def fullest_on_usual_metrics(design: Design, failures: Sequence[Failure]) -> float | None:
@@ -32,10 +45,11 @@ def fullest_on_usual_metrics(design: Design, failures: Sequence[Failure]) -> flo
     Metrics are inverse to capacity, and equal paths share the traffic, as in `csvpn check`.
     """
     problem, links = design.problem, design.links
-    if len(problem.sites) ** 2 * len(links) > _MOST_WORK:
+    if is_too_large(design):
         return None
     if not len(links):
         return 0.0
     installed = np.array([row.installed for row in design.purchases])
-    loads = loads_on(problem, links, inverse_metrics(installed)[0], failures)
-    return float((loads.worst / installed).max())
+    (graph, closed), (send, receive, spokes) = _within(problem, links, failures), problem.limits
+    metrics = inverse_metrics(installed)[0]
+    return fullest_share(installed, graph, metrics, send, receive, closed, spokes=spokes)

@@ -1,9 +1,11 @@
+import logging
 import os
 import random
 import subprocess
 import sys
 
 import networkx as nx
+import numba
 import numpy as np
 import pytest
 from pytest import approx
@@ -11,6 +13,7 @@ from pytest import approx
 import csvpn_framework as csvpn
 from csvpn_framework import kernels
 from csvpn_framework.kernels.matching import max_b_matching
+from csvpn_framework.kernels.worst_loads import fullest_share
 from tests import helpers
 
 seeds = pytest.mark.parametrize("seed", range(12))
@@ -74,6 +77,52 @@ def test_b_matching_agrees_with_the_linear_program(seed):
     bounds = [rng.uniform(0.1, 5) for _ in range(9)]
     expected = helpers.worst_traffic(pairs, tuple(enumerate(bounds)))
     assert max_b_matching(np.array(bounds), *np.array(pairs).T) == approx(expected)
+
+
+@kernels.helper
+def _is_even(number):
+    if number == 0:
+        return True
+    return _is_odd(number - 1)
+
+
+@kernels.helper
+def _is_odd(number):
+    if number == 0:
+        return False
+    return _is_even(number - 1)
+
+
+@kernels.helper
+def _last_positive(heap):
+    for key in heap.keys:
+        if key > 0:
+            found = key  # Its only assignment, which does not dominate its use.
+    return found
+
+
+def test_unusual_kernels_compile_the_quick_way_and_plain_numba_may_call_a_helper(caplog):
+    def unusual(heap, number):
+        def twice(value):
+            return 2 * value
+
+        return twice(_last_positive(heap)), _is_even(number)
+
+    heap = kernels.Heap(np.array([1.0, 3.0, -2.0]), np.zeros(3, np.int64))
+    with caplog.at_level(logging.DEBUG, "csvpn"):
+        assert kernels.kernel(unusual)(heap, 7) == numba.njit(unusual)(heap, 7) == (6.0, False)
+    assert "cannot" not in caplog.text
+
+
+@seeds
+def test_the_fullest_share_is_that_of_the_worst_loads(seed):
+    rng = np.random.default_rng(seed)
+    network = csvpn.Network.from_networkx(helpers.random_graph(random.Random(seed), 12, 10))
+    links = len(network.costs)
+    failures, capacities = [[link] for link in range(links)], rng.uniform(5, 9, links)
+    routing = network.adjacency, rng.integers(1, 4, links), *rng.integers(0, 5, (2, 12)), failures
+    expected = (kernels.WorstLoads(*routing).worst / capacities).max()
+    assert fullest_share(capacities, *routing) == approx(expected, rel=1e-10)
 
 
 CALLEE = """
@@ -160,6 +209,11 @@ for kind in registry.CPUDispatcher.targetdescr.options.__mro__:
     for name in {"_nrt", "no_cfunc_wrapper"} & vars(kind).keys():
         delattr(kind, name)
 """
+
+
+def test_kernels_compile_in_numbas_own_way_if_the_quick_one_fails(run_kernels):
+    broken = "from csvpn_framework.kernels import internals\ninternals.llvm = None"
+    assert run_kernels(1, first=broken)[0] == {2}
 
 
 def test_kernels_work_and_are_cached_if_numbas_private_parts_change(run_kernels):
