@@ -17,12 +17,15 @@ from csvpn_framework.model.failure import Failure, Rerouting
 from csvpn_framework.model.network import read_only
 from csvpn_framework.model.solution import link_places
 from csvpn_framework.results.check import is_over
-from csvpn_framework.routed.loads import fullest_on_usual_metrics
+from csvpn_framework.routed.loads import fullest_on_usual_metrics, is_too_large
 from csvpn_framework.routed.rule import FLAG
 from csvpn_framework.text import fullness
 
 if TYPE_CHECKING:
     from csvpn_framework.protection.rule import ProtectedVPN
+
+_PAIRS_PER_STEP = 64
+"""Pairs of sites that take `on_plain_routers` as long as one rerouting takes the verifier."""
 
 
 @attrs.frozen(eq=False, slots=False, repr=False)
@@ -63,19 +66,22 @@ class ProtectedDesign(Design):
                 continue
             if failure not in trees:
                 raise VerificationError(f"there is no tree for {failure.name(network)}")
-            tree = link_places(trees[failure])
-            links, loads, cut = carried(problem, failure, np.setdiff1d(tree, closed))
+            tree = _without(link_places(trees[failure]), closed, len(needs))
+            links, loads, cut = carried(problem, failure, tree)
             needs[links] = np.maximum(needs[links], loads)
-            drop = _in_the_way(problem, np.setdiff1d(usual.links, links), links, set(closed))
-            add = np.setdiff1d(links, usual.links)
+            idle = _without(usual.links, links, len(needs))
+            drop = _in_the_way(problem, idle, links, set(closed))
+            add = _without(links, usual.links, len(needs))
             reroutings.append(Rerouting(failure, drop, tuple(add.tolist()), tuple(cut.tolist())))
         links = np.flatnonzero(needs)
         return cls(problem, links, needs[links], working=usual.links, reroutings=tuple(reroutings))
 
     def after(self, rerouting: Rerouting) -> tuple[Ints, Floats]:
         """The links that carry traffic after a failure, and the capacity that each then needs."""
-        links = np.union1d(np.setdiff1d(self.working, rerouting.drop), rerouting.add)
-        return carried(self.problem, rerouting.failure, links.astype(np.int64))[:2]
+        in_use = np.zeros(len(self.problem.network.costs), np.bool_)
+        in_use[self.working] = True
+        in_use[list(rerouting.drop)], in_use[list(rerouting.add)] = False, True
+        return carried(self.problem, rerouting.failure, np.flatnonzero(in_use))[:2]
 
     @property
     def weak_points(self) -> list[Rerouting]:
@@ -102,6 +108,14 @@ class ProtectedDesign(Design):
     def _scenarios(self) -> int:
         return len(self.reroutings)
 
+    @property
+    def _verified_steps(self) -> int:
+        """They include `on_plain_routers`, since every summary waits for it."""
+        problem = self.problem
+        per_link = len(problem.failures) / max(len(problem.network.costs), 1)
+        pairs = 0 if is_too_large(self) else len(problem.sites) ** 2 * per_link
+        return self._scenarios + int(pairs / _PAIRS_PER_STEP)
+
 
 def carried(problem: "ProtectedVPN", failure: Failure, links: Ints) -> tuple[Ints, Floats, Ints]:
     """The loaded links of a forest, their loads, and the sites off its heaviest tree."""
@@ -119,7 +133,15 @@ def carried(problem: "ProtectedVPN", failure: Failure, links: Ints) -> tuple[Int
         if own.sum() > weights[main].sum():
             main = np.flatnonzero(own)
         waiting = waiting[own[waiting] == 0]
-    return np.concatenate(used), np.concatenate(loads), np.setdiff1d(sites, main)
+    return np.concatenate(used), np.concatenate(loads), _without(sites, main, len(weights))
+
+
+def _without(places: Ints, others: Ints | list[int], size: int) -> Ints:
+    """`np.setdiff1d` for places below `size`. That one would take most of a design's time."""
+    kept = np.zeros(size, np.bool_)
+    kept[places] = True
+    kept[others] = False
+    return np.flatnonzero(kept)
 
 
 def _in_the_way(

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 
 from csvpn_framework.errors import VerificationError
 from csvpn_framework.model.failure import Rerouting
@@ -66,6 +67,11 @@ def _check_plan(
     for link in in_use & closed:
         raise VerificationError(f"the rerouting uses {bought.name(link)}, which has failed")
     sites = {site: units for site, units in bought.units.items() if site not in failed}
+    if sites and not plan.cuts_off:
+        # Most plans are one tree over all sites. What follows finds the fault of any other.
+        with suppress(VerificationError):
+            check_tree(bought, in_use, sites)
+            return
     parts = _parts(bought, sites, in_use)
     # One part needs no excuse. More are allowed only where the network has no way round.
     left = (link for link in range(len(bought.problem.network.costs)) if link not in closed)
