@@ -20,6 +20,11 @@ _REPEATABLE_WORK = 2.0
 _REPEATABLE_LINKS = 100_000
 """With more links that is so from the start, since so little work would not end the solve."""
 _SLICE = 0.1
+_UNUSED_BY_BOUND, _UNUSED_BY_IMPROVER = 0.1, 0.02
+"""The share of its time that a stage may leave unused, rather than begin a step that overruns.
+A search can cut its step short, and a linear program cannot."""
+_FADING = 0.9
+"""What a step's length still counts after each further one. The first often sets much up."""
 
 
 @attrs.define
@@ -33,6 +38,16 @@ class _Runner:
     finished: bool = False
     busy_since: float = math.inf
     """When the step that it is taking began."""
+    longest_step: float = 0.0
+    """The seconds of its longest recent step."""
+    seconds: float = attrs.Factory(lambda self: self.context.remaining, takes_self=True)
+    """Its time in all."""
+
+    @property
+    def out_of_time(self) -> bool:
+        """Whether another step may well end after the time limit."""
+        share = _UNUSED_BY_IMPROVER if isinstance(self.stage, Improver) else _UNUSED_BY_BOUND
+        return self.context.remaining < min(self.longest_step, share * self.seconds)
 
     def turn(
         self, incumbent: Incumbent, quota: float, until: float, others: Sequence["_Runner"] = ()
@@ -52,7 +67,7 @@ class _Runner:
     ) -> Incumbent:
         context = self.context
         with blaming(self.stage):
-            for answer in self.answers:
+            for answer in self._in_time():
                 finding = as_finding(answer, self.stage)
                 # A start that breaks a rule is no solution, even if it is handed back.
                 handed_back = found.solution is None and finding.solution is context.best
@@ -66,12 +81,22 @@ class _Runner:
                 context.tree_bound = found.tree_bound
                 context.spend(5000)  # Even a stage that counts nothing uses up its turn.
                 held_up = any(other.busy_since < self.busy_since for other in others)
+                self.longest_step = max(_FADING * self.longest_step, clock() - self.busy_since)
                 self.busy_since = clock()
                 due = context.work >= quota or (self.busy_since >= until and not held_up)
                 if due or context.expired or found.within(context.gap):
                     return found
         self.finished = True
         return found
+
+    def _in_time(self) -> Iterator[object]:
+        """The stage's answers, while there is time for them."""
+        while not self.out_of_time:
+            try:
+                yield next(self.answers)
+            except StopIteration:
+                return
+        self.context.cut_short = True
 
 
 def refine(

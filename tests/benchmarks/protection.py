@@ -13,6 +13,7 @@ from tests.benchmarks.networks import cases, protected
 from tests.protected_cases import on_trees, optimum, random_case
 
 SECONDS = 30
+MOST_OVERRUN = 1.0
 
 
 def _solve(row, **options):
@@ -98,7 +99,22 @@ def _on_shortest_paths(problem):
     return design.cost
 
 
+def _overrun(protect, limit):
+    """The seconds by which solving, verifying and the summary pass the time limit."""
+    graph = next(row for row in cases("medium") if "europe" in row.name).graph
+    began = csvpn.kernels.clock()
+    str(csvpn.solve(graph, cost="sqrt", protect=protect, time_limit=limit))
+    return csvpn.kernels.clock() - began - limit
+
+
 def europe():
+    for protect in ("links", "nodes"):
+        overruns = [apart(_overrun, protect, limit) for limit in (10, 30)]
+        yield (
+            f"backbone-europe, {protect}, 10 s and 30 s: ≤ {MOST_OVERRUN} s over the limit",
+            " and ".join(f"{seconds:+.1f} s" for seconds in overruns),
+            max(overruns) <= MOST_OVERRUN,
+        )
     for cost in ("sqrt", "linear"):
         ours, gap, seconds, gigabytes, plain = apart(_europe, cost)
         yield (

@@ -10,6 +10,7 @@ import attrs
 import numpy as np
 
 from csvpn_framework import Context, Solution
+from csvpn_framework.kernels import clock
 from csvpn_plugins.methods.work import CHUNK, in_parallel
 
 _IN_THREADS = 2_000_000
@@ -46,10 +47,10 @@ class _Worker(Generic[Kind]):
         self.search, self.idle_rounds = search, 0
         self._steps = self._rounds(incumbent)
 
-    def advance(self, quota: int, context: Context) -> int:
-        """Search for about `quota` steps, and return how many it took."""
+    def advance(self, quota: int, context: Context, kept_back: float) -> int:
+        """Search for about `quota` steps or until `kept_back` seconds are left. Gives the steps."""
         spent = next(self._steps)
-        while spent < quota and context.remaining:
+        while spent < quota and context.remaining > kept_back:
             spent += next(self._steps)
         return spent
 
@@ -72,11 +73,12 @@ def run_workers(
 ) -> Iterator[Kind]:
     """Yield the incumbent again and again, until `patience` rounds in a row leave it as it is.
 
-    Making a solution takes time, so a worker searches for `report_steps` more between two.
+    Making a solution takes time, so a worker searches for `report_steps` more between two, and
+    stops early enough to make the last one within the time limit.
     """
     if patience is None:
         patience = _PATIENCE if context.remaining == context.work_limit == math.inf else sys.maxsize
-    best = start
+    best, making = start, 0.0
     workers: list[_Worker[Kind]] = []
     while all(worker.idle_rounds < patience for worker in workers):
         if isinstance(context.best, type(start)):
@@ -86,11 +88,14 @@ def run_workers(
             search = new_search(best, context.fork(len(workers)).rng)
             workers.append(_Worker(search, lambda: best))  # noqa: B023 (The latest is meant.)
         quota = (CHUNK if count == 1 else _IN_THREADS) + report_steps(best)
-        advance = partial(_Worker.advance, quota=quota, context=context)
+        in_time = context.remaining >= making
+        advance = partial(_Worker.advance, quota=quota, context=context, kept_back=making)
         context.spend(sum(in_parallel(advance, workers[:count])))
         leader = min((worker.search for worker in workers), key=lambda search: search.cost)
-        if _cheaper(leader.cost, best.cost):
+        if in_time and _cheaper(leader.cost, best.cost):
+            began = clock()
             best = min(best, leader.solution(), key=lambda solution: solution.cost)
+            making = clock() - began
         yield best
 
 
