@@ -64,8 +64,8 @@ from .routed.design import RoutedDesign as RoutedDesign
 from .routed.problem import RoutedVPN as RoutedVPN
 from .routed.rule import ShortestPaths as ShortestPaths
 from .routed.single_homed import SingleHomed as SingleHomed
+from .routing_kinds import OneTree as OneTree
 from .routing_kinds import RoutingKind as RoutingKind
-from .routing_kinds import Trees as Trees
 from .sources import PriceRow as PriceRow
 from .sources import Source as Source
 from .sources import TrafficRow as TrafficRow

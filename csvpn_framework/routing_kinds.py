@@ -20,7 +20,7 @@ _KINDS = (SHORTEST_PATHS, "trees", "pinned", "split")
 
 
 @attrs.frozen
-class Trees(Rule):
+class OneTree(Rule):
     """Traffic follows one tree. With protection, a design has trees without this rule."""
 
     name = "routing"
@@ -52,13 +52,13 @@ class RoutingKind(Rule):
             return None
         if value == SHORTEST_PATHS:
             return ShortestPaths()
-        return Trees() if value == "trees" else Tunnels(value == "split")
+        return OneTree() if value == "trees" else Tunnels(value == "split")
 
     @classmethod
     def load(cls, saved: Mapping[str, Any]) -> Any:
         fields = saved.get("rules", {}).get(cls.name)
         if fields == {"trees": True}:
-            return Trees()
+            return OneTree()
         return (Tunnels if fields else ShortestPaths).load(saved)
 
 
@@ -74,6 +74,6 @@ def routing_for(
         return [], []
     if asked == "pinned":
         return [Tunnels()], []
-    if asked or any(isinstance(rule, Trees) for rule in rules):
+    if asked or any(isinstance(rule, OneTree) for rule in rules):
         raise InputError(f"{causes[0]} cannot be had with --routing trees; {FLAG} keeps every rule")
     return [ShortestPaths()], [f"{FLAG} is turned on, for {' and '.join(causes)}"]

@@ -18,7 +18,7 @@ from csvpn_framework.registry.files import load_registry
 from csvpn_framework.registry.pipeline import Pipeline, Step
 from csvpn_framework.results.result import Result, Unprotected
 from csvpn_framework.routed.problem import RoutedVPN
-from csvpn_framework.routing_kinds import Trees
+from csvpn_framework.routing_kinds import OneTree
 from csvpn_framework.stages import Oracle
 
 Listener = Callable[[Progress], None] | None
@@ -68,8 +68,8 @@ def _easier(problem: Problem, proving: bool) -> Problem | None:
     else:
         rule = next((rule for rule in problem._planning if not rule._sets_paths), None)
         easier = problem._keeping(x for x in problem.rules if x is not rule) if rule else None
-    if easier and not (easier.prices.concave or easier.rule(Trees.name)):
-        return easier._keeping([*easier.rules, Trees()])  # The others would take all its time.
+    if easier and not (easier.prices.concave or easier.rule(OneTree.name)):
+        return easier._keeping([*easier.rules, OneTree()])  # The others would take all its time.
     return easier
 
 

@@ -84,8 +84,12 @@ class Result:
     `unprotected`, `baseline` and the price's label are only as the file has them."""
     bound_checked: bool = True
     """False if `lower_bound`, and so `gap` and `status`, come from a file without its proof."""
-    tree_bound_checked: bool = True
-    """The same for `tree_bound`."""
+    _proof_covers_trees: bool = False
+
+    @property
+    def tree_bound_checked(self) -> bool:
+        """False if `tree_bound` comes from a file, and no proof of it was given."""
+        return not self.loaded or self._proof_covers_trees
 
     @property
     def problem(self) -> Problem:

@@ -74,7 +74,7 @@ def load(path: PathLike, proof: PathLike | None = None) -> Result:
     except (TypeError, ValueError, AttributeError, IndexError, OverflowError) as error:
         raise source.error(f"malformed ({error})", place) from None
     covers_trees = proof is not None and _require_proof(result, proof)
-    return attrs.evolve(result, bound_checked=proof is not None, tree_bound_checked=covers_trees)
+    return attrs.evolve(result, bound_checked=proof is not None, proof_covers_trees=covers_trees)
 
 
 def verify(subject: Solution | Result, proof: PathLike | None = None) -> None:

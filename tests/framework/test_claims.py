@@ -73,13 +73,14 @@ def test_an_edited_bound_is_never_called_optimal(cli, tmp_path):
     assert "linear (the file's label, not checked)" in summary
 
 
-def test_a_proof_checks_the_lower_bound_and_not_the_tree_bound(cli, write):
+def test_a_proof_checks_the_lower_bound_and_the_tree_bound(cli, write):
     cables = write("cables.csv", "capacity,price\n100,16\n1000,55\n")
-    cli("solve", POLSKA[0], "--cables", cables, "-o", "d.json", "--proof", "p.json")
-    lines = cli("report", "d.json", "--proof", "p.json").out.splitlines()
-    unchecked = [line[:12].strip() for line in lines if "not checked" in line]
-    assert unchecked == ["Tree bound"]
-    assert not any(line.startswith("Proven") for line in lines)
+    files = "-o", "d.json", "--proof", "p.json"
+    cli("solve", POLSKA[0], "--cables", cables, *files, "--work-limit", 0.1)
+    for proof, unchecked in (files[2:], []), ((), ["Lower bound", "Tree bound", "Status"]):
+        lines = cli("report", "d.json", *proof).out.splitlines()
+        assert [line[:12].strip() for line in lines if "not checked" in line] == unchecked
+    assert "proven: no tree costs less" in cli("verify", "d.json", *files[2:]).out
 
 
 def test_a_bound_of_zero_is_no_claim_about_all_of_the_cost():
@@ -104,7 +105,7 @@ def test_a_proof_with_existing_capacity_and_no_quote(tmp_path):
         graph, dict.fromkeys("ABC", 400), quotes=True, existing="existing", proof=proof
     )
     csvpn.verify(result, proof)
-    assert (result.cost, result.lower_bound) == pytest.approx((900, 400))
+    assert (result.cost, result.lower_bound) == pytest.approx((900, 900))
 
 
 @pytest.mark.parametrize("seed", range(40))

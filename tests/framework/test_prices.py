@@ -47,7 +47,8 @@ def test_a_design_that_is_no_tree_can_beat_every_tree():
     ends = [("a", "m"), ("b", "m"), ("m", "c"), ("m", "n"), ("n", "c")]
     graph = nx.Graph(graph_of(*((u, v, {"quotes": [(1, 10)], "existing": 1}) for u, v in ends)))
     bounds = {"a": 1, "b": 1, "c": 2}
-    result = csvpn.solve(graph, bounds, quotes=True, existing="existing")
+    assert csvpn.solve(graph, bounds, quotes=True, existing="existing").cost == 0
+    result = csvpn.solve(graph, bounds, quotes=True, existing="existing", routing="trees")
 
     assert priced.best_design(graph, bounds, priced.quoted) == result.lower_bound == 0
     assert (result.cost, result.tree_bound, result.status) == (10, approx(10, 1e-4), "feasible")
@@ -171,5 +172,5 @@ def test_the_quoted_backbones():
     for row in csv.DictReader((folder / "reference.csv").read_text().splitlines()):
         existing = "existing" if row["existing"] == "1" else None
         graph = csvpn.read(folder / row["file"])
-        result = csvpn.solve(graph, quotes=True, existing=existing, work_limit=0.5)
+        result = csvpn.solve(graph, quotes=True, existing=existing, routing="trees", work_limit=0.5)
         assert (result.cost, result.tree_gap) == (float(row["best_tree"]), approx(0, abs=1e-4))

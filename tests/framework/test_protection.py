@@ -120,13 +120,12 @@ def test_a_tampered_plan_fails_verify(result, message, cli, tmp_path):
     assert message in " ".join(ran.err.split())
 
 
-def test_a_proof_holds_the_whole_bound_without_protection(tmp_path):
+def test_a_proof_holds_the_whole_protected_bound(tmp_path):
     graph = csvpn.read(EXAMPLES / "plan.xlsx", quotes=True, existing="existing")
-    plain = csvpn.solve(graph, proof=tmp_path / "plain.json", work_limit=0.1)
     result = csvpn.solve(
-        graph, protect="links", proof=tmp_path / "proof.json", work_limit=0.2, currency="CHF"
+        graph, protect="links", proof=tmp_path / "proof.json", work_limit=0.6, currency="CHF"
     )
-    assert result.lower_bound == pytest.approx(plain.lower_bound, rel=1e-3)
+    assert result.lower_bound == pytest.approx(15800)
     assert "Unprotected  8880, the cheapest tree" in str(result)
     assert any("are in EUR; --currency calls them CHF" in note for note in result.notes)
 

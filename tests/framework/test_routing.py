@@ -63,11 +63,9 @@ def test_growth_and_utilisation_need_no_metrics():
             "'a' can exchange no",
         ),
         ({"bounds": {"hub": (5, -1), "a": 1}}, "'hub'"),
-        ({"routing": "pinned"}, "can be had only with --routing shortest-paths"),
-        ({"routing": "trees"}, "without --protect, --routing is pinned or shortest-paths"),
+        ({"routing": "trees"}, "to receive cannot be had with --routing trees"),
         ({"routing": "ospf"}, "unknown kind of --routing 'ospf'"),
         ({"utilisation": 80}, "a share up to 100%"),
-        ({"proof": "proof.json"}, "--proof rests on trees"),
         ({"pipeline": "exact"}, "cannot solve routed VPN"),
     ],
 )
@@ -99,11 +97,13 @@ def test_no_older_stage_or_proof_takes_unequal_limits(tmp_path):
         csvpn.verify(result, tmp_path / "proof.json")
 
 
-def test_a_proof_covers_one_bound_per_site(tmp_path):
+def test_a_proof_covers_protection_and_unequal_limits(tmp_path):
     proof = tmp_path / "proof.json"
     result = csvpn.solve(RING, dict.fromkeys(RING, 1), protect="links", proof=proof, **ROUTED)
     csvpn.write(result, tmp_path / "design.json")
-    assert csvpn.load(tmp_path / "design.json", proof).lower_bound == approx(4)
+    assert csvpn.load(tmp_path / "design.json", proof).lower_bound == approx(8)
+    csvpn.write(result := csvpn.solve(ROW, LIMITS, proof=proof), tmp_path / "design.json")
+    assert csvpn.load(tmp_path / "design.json", proof).lower_bound == approx(result.cost)
 
 
 @pytest.mark.parametrize("seed", range(12))

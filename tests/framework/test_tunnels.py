@@ -6,6 +6,7 @@ import random
 
 import attrs
 import networkx as nx
+import numpy as np
 import pytest
 from pytest import approx
 
@@ -68,8 +69,11 @@ def moved(design, *tunnels, **changes):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        (lambda _: {"loads": [4, 3.99, 4, 4]}, "if link a–b fails: link a–d has capacity 3.99"),
-        (lambda _: {"normal": [3, 0, 4, 0]}, "the working capacity of link a–b"),
+        (
+            lambda _: {"loads": np.array([4, 3.99, 4, 4])},
+            "if link a–b fails: link a–d has capacity 3.99",
+        ),
+        (lambda _: {"normal": np.array([3.0, 0, 4, 0])}, "the working capacity of link a–b"),
         (lambda _: {"tunnels": {}}, "no path joins 'a' and 'c'"),
         (lambda _: {"tunnels": {(0, 2): (Tunnel((AB, CD)),)}}, "no simple path"),
         (lambda _: {"tunnels": {(0, 2): (Tunnel(UPPER, 0.5),)}}, "do not add up to 1"),
@@ -92,7 +96,7 @@ def test_an_overload_by_shares_comes_with_its_traffic():
         on_ring(True), {(0, 2): (Tunnel(UPPER, 0.25), Tunnel(LOWER, 0.75))}
     )
     with pytest.raises(csvpn.OverloadError, match="puts 3 on it") as refusal:
-        csvpn.verify(attrs.evolve(design, loads=[1, 2, 1, 3]))
+        csvpn.verify(attrs.evolve(design, loads=np.array([1.0, 2, 1, 3])))
     assert refusal.value.traffic == {("a", "c"): approx(4)}
 
 

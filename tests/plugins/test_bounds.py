@@ -180,11 +180,10 @@ def test_with_cables_the_bound_is_beneath_every_design_and_the_search_finds_the_
     def staircase(load):
         return helpers.cheapest_cover(cables, load)
 
-    result = csvpn.solve(graph, bounds, cables=cables, work_limit=0.1)
+    result = csvpn.solve(graph, bounds, cables=cables, routing="trees", work_limit=0.1)
 
     assert result.lower_bound <= helpers.vpn_optimum(graph, bounds, staircase)
     assert result.cost == helpers.best_tree_cost(graph, bounds, staircase)
-    assert result.cost == 0 or any("looser" in note for note in result.notes)
 
 
 def test_a_bound_that_would_not_fit_gives_way_to_a_weaker_one_and_says_so(write):

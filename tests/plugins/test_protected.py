@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 import csvpn_framework as csvpn
-from csvpn_plugins.bounds.protected import protected_cuts
+from csvpn_plugins.bounds.cuts import protected_cuts
 from csvpn_plugins.improvers.protected import protected_search
 from csvpn_plugins.methods.protection.bound.capacities import protected_levels
 from csvpn_plugins.methods.protection.start import mended_tree
@@ -31,7 +31,8 @@ def searched(problem):
 
 def raw_bound(problem, **options):
     """As the stage gives it, before the orchestrator holds it against any design."""
-    return max(protected_cuts(problem, csvpn.Context(best=first(problem)), **options))
+    found = protected_cuts(problem, csvpn.Context(best=first(problem)), **options)
+    return max(getattr(x, "lower_bound", x) for x in found)
 
 
 @cache

@@ -160,7 +160,7 @@ def test_single_homed_counts_beside_protection_given_as_an_object():
         ({"max_delay": 6}, "--max-delay 6 is proven impossible: .* 'a' and 'c' takes 7 ms"),
         ({"no_transit": "b", "avoid": "a:c"}, "--no-transit is proven impossible: .* 'a' and 'c'"),
         ({"no_transit": "b", "protect": "links"}, "proven impossible together: if link a–c fails"),
-        ({"no_transit": "b", "routing": "pinned"}, "--no-transit can be had only with --routing"),
+        ({"no_transit": "b", "routing": "trees"}, "--no-transit cannot be had with --routing"),
         ({"no_transit": "z"}, "--no-transit: unknown site 'z'"),
         ({"max_delay": "soon"}, "--max-delay cannot be 'soon'"),
         ({"max_delay": -1}, "--max-delay"),

@@ -15,7 +15,7 @@ from scipy import sparse
 
 from csvpn_framework.errors import VerificationError
 from csvpn_framework.model.problems import VPN
-from csvpn_framework.verifier.proof.inequalities import Inequalities
+from csvpn_framework.verifier.proof.inequalities import Derivations
 from csvpn_framework.verifier.proof.levels import Levels
 from csvpn_framework.verifier.proof.prices import numbers
 from csvpn_framework.verifier.proof.reductions import places
@@ -33,7 +33,7 @@ def least_over_capacities(problem: VPN, evidence: dict[str, Any], split: bool) -
     if (len(evidence["steps"]) + len(evidence["inequalities"])) * count > _MOST_WORK:
         raise VerificationError("the proof is too large to check")
     rows, sides = [sparse.csr_array((0, 2 * count))], []
-    for terms, side in map(Inequalities(problem, levels, split).row, evidence["inequalities"]):
+    for terms, side in map(Derivations(problem, levels, split).row, evidence["inequalities"]):
         rows.append(sparse.csr_array(terms.reshape(1, -1)))
         sides.append(side)
     matrix, right = sparse.vstack(rows, "csr"), np.array(sides)

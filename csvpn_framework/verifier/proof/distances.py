@@ -18,8 +18,8 @@ Barred = Mapping[Pair, NDArray[np.bool_]]
 _MOST_NODES = 500
 
 
-class Distances(NamedTuple):
-    """What a failure leaves."""
+class Survivors(NamedTuple):
+    """The links that a failure leaves, and the sites whose traffic must then fit."""
 
     problem: VPN
     is_open: NDArray[np.bool_]
@@ -66,7 +66,7 @@ class Distances(NamedTuple):
         return (used[bounds > 0] / bounds[bounds > 0, None]).max(axis=0), float(least)
 
 
-def _hub(left: Distances, levels: Levels, stated: Mapping[str, Any]) -> tuple[Numbers, float]:
+def _hub(left: Survivors, levels: Levels, stated: Mapping[str, Any]) -> tuple[Numbers, float]:
     """With one path per pair, the linear optimum of each part is its paths to the best hub."""
     lengths = numbers(stated["lengths"]).reshape(len(left.is_open))
     require(not left.split and (lengths >= 0).all(), "hub")
@@ -76,13 +76,13 @@ def _hub(left: Distances, levels: Levels, stated: Mapping[str, Any]) -> tuple[Nu
     return lengths[levels.link] * levels.capacity, float(least) * SHORT
 
 
-def _matrices(left: Distances, levels: Levels, stated: Mapping[str, Any]) -> tuple[Numbers, float]:
+def _matrices(left: Survivors, levels: Levels, stated: Mapping[str, Any]) -> tuple[Numbers, float]:
     weights, least = left.paid(stated["traffic"], {}, np.full(len(left.is_open), np.inf))
     return weights[levels.link] * levels.capacity, least
 
 
 def _no_routing(
-    left: Distances, levels: Levels, stated: Mapping[str, Any]
+    left: Survivors, levels: Levels, stated: Mapping[str, Any]
 ) -> tuple[Numbers, float]:
     """Some link has more than its limit, since in no case of the paths does all traffic fit."""
     network, size = left.problem.network, len(left.is_open)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from csvpn_framework.model.failure import Failure
 from csvpn_framework.model.problems import VPN
-from csvpn_framework.verifier.proof.distances import BY_DISTANCES, Distances
+from csvpn_framework.verifier.proof.distances import BY_DISTANCES, Survivors
 from csvpn_framework.verifier.proof.levels import SHORT, Levels, crossing, require
 from csvpn_framework.verifier.proof.prices import Numbers, numbers
 from csvpn_framework.verifier.proof.reductions import places
@@ -22,27 +22,21 @@ Flags = NDArray[np.bool_]
 _SURVIVING = ("two-paths", "spare", "spare-circuits", "patterns")
 
 
-class Row(NamedTuple):
+class Inequality(NamedTuple):
     """g at each level, for a link that points from its tail and for one that points to it."""
 
     terms: Numbers
     least: float
 
 
-class _Scenario(NamedTuple):
-    is_open: Flags
-    sites: Flags
-    """Those whose traffic must fit, as far as the open links join them."""
-
-
-class Inequalities:
+class Derivations:
     """Reads the derivations of one proof."""
 
     def __init__(self, problem: VPN, levels: Levels, split: bool) -> None:
         self._problem, self._levels, self._split = problem, levels, split
         self._roots: set[int] = set()
 
-    def row(self, stated: Mapping[str, Any]) -> Row:
+    def row(self, stated: Mapping[str, Any]) -> Inequality:
         """The inequality of one derivation."""
         problem, kind, failure = self._problem, stated["kind"], Failure()
         if stated.get("failure") is not None:
@@ -52,36 +46,34 @@ class Inequalities:
         is_open[failure.closes(problem.network)], sites[list(failure.nodes)] = False, False
         if failure != Failure() or kind in _SURVIVING or stated.get("protected"):
             sites &= ~problem.nodes_of("single-homed")
+        left = Survivors(problem, is_open, sites, self._split)
         if kind in BY_DISTANCES:
-            derive = BY_DISTANCES[kind]
-            terms, least = derive(
-                Distances(problem, is_open, sites, self._split), self._levels, stated
-            )
-            return Row(np.tile(terms, (2, 1)), least)
+            terms, least = BY_DISTANCES[kind](left, self._levels, stated)
+            return Inequality(np.tile(terms, (2, 1)), least)
         side = np.isin(np.arange(len(sites)), places(stated["side"], len(sites)))
         if stated.get("root") is not None:
             require(failure == Failure() and kind in ("enough", "rounded"), kind)
             return self._oriented(side, stated)
-        terms, least = self._cut(_Scenario(is_open, sites), side, stated)
-        return Row(np.tile(terms, (2, 1)), least)
+        terms, least = self._cut(left, side, stated)
+        return Inequality(np.tile(terms, (2, 1)), least)
 
     def _cut(
-        self, case: _Scenario, side: Flags, stated: Mapping[str, Any]
+        self, left: Survivors, side: Flags, stated: Mapping[str, Any]
     ) -> tuple[Numbers, float]:
         """The open links out of a side carry all that can cross; one of them the heaviest pair."""
         network, levels, kind = self._problem.network, self._levels, stated["kind"]
-        if not case.is_open.all():
-            left = nx.Graph(np.column_stack([network.tails, network.heads])[case.is_open].tolist())
-            parts = nx.connected_components(left)
-            require(any(case.sites[list(x)].sum() == case.sites.sum() for x in parts), kind)
-        across = case.is_open & (side[network.tails] != side[network.heads])
+        if not left.is_open.all():
+            ends = np.column_stack([network.tails, network.heads])[left.is_open]
+            parts = nx.connected_components(nx.Graph(ends.tolist()))
+            require(any(left.sites[list(x)].sum() == left.sites.sum() for x in parts), kind)
+        across = left.is_open & (side[network.tails] != side[network.heads])
         capacity, grain = levels.capacity, float(numbers(stated.get("grain", 0)))
         if grain:  # With one path per pair, such traffic fills a link by whole grains.
             require(
                 grain > 0 and not (self._split or levels.sloped.any() or kind == "patterns"), kind
             )
             capacity = np.floor(capacity / grain / SHORT) * grain
-        demand, heaviest = crossing(self._problem, case.sites & side, case.sites & ~side, grain)
+        demand, heaviest = crossing(self._problem, left.sites & side, left.sites & ~side, grain)
         heaviest *= not self._split
         if kind == "patterns":
             require(not (across & levels.bridges).any(), kind)
@@ -137,7 +129,7 @@ class Inequalities:
         sums = np.sort(values[:, across]).cumsum(axis=1).diagonal(1)
         return terms, float(sums.min()) if len(sums) else 0.0
 
-    def _oriented(self, side: Flags, stated: Mapping[str, Any]) -> Row:
+    def _oriented(self, side: Flags, stated: Mapping[str, Any]) -> Inequality:
         """The paths to one root are a flow, in which a link with the root's limit has no limit.
 
         Once opposite flows cancel, each link has one direction. It is the same for all these rows.
@@ -148,8 +140,8 @@ class Inequalities:
         is_one_flow = len(self._roots) == 1 and not (self._split or levels.sloped.any())
         require(is_one_flow and not side[root] and not spokes[root] and receive[root], kind)
         if not (demand := float(send @ side) * SHORT):
-            return Row(np.zeros((2, len(levels.link))), 0.0)
+            return Inequality(np.zeros((2, len(levels.link))), 0.0)
         terms = self._rounded(stated, levels.capacity, demand, 0.0)
         terms[levels.capacity >= receive[root] * SHORT] = 1.0
         tails, heads = side[problem.network.tails], side[problem.network.heads]
-        return Row(terms * np.array([tails & ~heads, heads & ~tails])[:, levels.link], 1.0)
+        return Inequality(terms * np.array([tails & ~heads, heads & ~tails])[:, levels.link], 1.0)

@@ -63,7 +63,7 @@ CABLES = [csvpn.Cable(1000, 10, "1G"), csvpn.Cable(100, 3, "100M")]
 @pytest.fixture(scope="session")
 def priced(ring):
     """The path c-b-a-d-e, which must carry 1000, 2000, 500 and 100. Only a-b is owned."""
-    terms = {"title": "Plan 2030", "currency": "CHF", "work_limit": 1}
+    terms = {"title": "Plan 2030", "currency": "CHF", "routing": "trees", "work_limit": 1}
     return csvpn.solve(ring, cables=CABLES, existing="owned", **terms)
 
 

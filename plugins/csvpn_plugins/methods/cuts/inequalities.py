@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Generator, Iterator
 from functools import partial
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from scipy import sparse
 
 from csvpn_framework import VPN, Catalogue, ConcaveCatalogue, InputError, RoutedVPN
 from csvpn_framework.kernels import Flags, Floats, Ints
-from csvpn_framework.text import some
+from csvpn_framework.text import quote, some
 from csvpn_plugins.methods.branch_and_cut.inequalities import Broken, batch_for, together
 from csvpn_plugins.methods.cuts import rounding
 from csvpn_plugins.methods.cuts.delays import Shortcuts
@@ -38,7 +39,7 @@ _BOUGHT = 0.5
 """With more than this share in capacity, a link counts as there for a pair's delay."""
 _ENTRIES_PER_ROW = 1500
 """A round takes no more coefficients than a batch of rows with so many."""
-_CALL_STEPS = 3000
+_CALL_STEPS, _MOST_NAMES = 3000, 8
 
 
 class _Row(NamedTuple):
@@ -155,10 +156,13 @@ class CutInequalities:
         most = across @ self._tops
         if len(short := np.flatnonzero(most < demand[:, 0])):
             cut = short[sides[short].sum(axis=1).argmin()]
-            names = some(self._problem.network.labels[x] for x in np.flatnonzero(sides[cut]))
+            network, links = self._problem.network, np.flatnonzero(across[cut]).tolist()
+            sites = some(network.labels[x] for x in np.flatnonzero(sides[cut]))
+            named = ("–".join(map(quote, map(network.label, network.ends(x)))) for x in links)
             raise InputError(
-                f"a design is proven impossible: the links from {names} to the others may have "
-                f"to carry {demand[cut, 0]:.6g}, and so much is not on offer; add quotes"
+                f"a design is proven impossible: from {sites} to the others, "
+                f"{' with '.join(islice(named, _MOST_NAMES)) or 'some link'} would need "
+                f"{demand[cut, 0]:.6g} and has {most[cut]:.6g}; add quotes"
             )
 
     def _most_broken(self, rows: list[_Row]) -> Iterator[_Row]:

@@ -6,17 +6,20 @@ from typing import Any
 import numpy as np
 
 from csvpn_framework import VPN, Catalogue, LinkPrice, RoutedVPN
-from csvpn_framework.kernels import Floats
+from csvpn_framework.kernels import Floats, Ints
 from csvpn_plugins.methods.branch_and_cut.levels import CapacityLevels
+from csvpn_plugins.methods.cuts.scenarios import SHORT, Scenario, crossing_traffic
 from csvpn_plugins.methods.levels import PriceLevels, Resolution
 from csvpn_plugins.methods.prices import corners
-from csvpn_plugins.methods.reach import usable
+from csvpn_plugins.methods.reach import bridges, parts, usable
 from csvpn_plugins.methods.traffic import may_split, most_load
 
 # These trade the height of the bound against the size of its linear program.
 _MOST_STEPS, _MOST_GRID, _RATIO = 60, 40, 1.1
 _ALL_STEPS = 100_000
 """Up to so many are listed, before neighbours merge."""
+_MOST_BRIDGED = 2000
+"""Links, up to which the bridges get their exact loads."""
 _CHORDS = Resolution(ratio=1.6, chords=10, span=100.0)
 _ROUNDING = 1e-11
 """A load that is this share above a level counts as that level."""
@@ -34,6 +37,9 @@ def capacity_levels(problem: VPN) -> CapacityLevels:
     tops = np.minimum(np.minimum(own[network.tails], own[network.heads]), top) * usable(problem)
     # A link on a pair's one path carries all its traffic.
     least = np.full(len(tops), 0.0 if may_split(problem) else limits[limits > 0].min())
+    if len(tops) <= _MOST_BRIDGED:
+        links, needs = _bridge_loads(problem)
+        least[links] = tops[links] = np.minimum(needs, tops[links])
     if keep := problem.rule("keep"):
         links, capacities, _ = keep.least(problem)
         least[links] = np.minimum(least[links], capacities)
@@ -48,6 +54,20 @@ def capacity_levels(problem: VPN) -> CapacityLevels:
     counts, unit = list(map(len, tables)), float(capacity.max()) or 1.0
     links = np.repeat(np.arange(len(counts)), counts)
     return CapacityLevels(np.cumsum([0, *counts]), links, capacity / unit, price, sloped > 0, unit)
+
+
+def _bridge_loads(problem: VPN) -> tuple[Ints, Floats]:
+    """The bridges, and the one load that each can have."""
+    network, everything = problem.network, np.ones(len(problem.network.costs), np.bool_)
+    links, sides = np.flatnonzero(bridges(network, everything)), []
+    sites = network.reachable(int(problem.sites[0])) & problem.limits.sites
+    for link in links.tolist():
+        part = parts(network, np.arange(len(everything)) != link)
+        sides.append(part == part[network.tails[link]])
+    cuts = np.array(sides, np.bool_).reshape(len(links), len(sites))
+    return links, crossing_traffic(problem, Scenario(sites, everything, everything), cuts)[
+        0
+    ] / SHORT
 
 
 def has_every_step(problem: VPN) -> bool:

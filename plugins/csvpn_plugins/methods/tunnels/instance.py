@@ -56,9 +56,13 @@ class TunnelInstance(NamedTuple):
         network, prices, sites = problem.network, problem.prices, problem.sites
         links, top = np.arange(len(network.costs)), most_load(problem)
         grain = 2.0 ** (math.frexp(problem.total)[1] - 50)
+        (send, receive), sends_to = (
+            (x[sites] for x in problem.limits[:2]),
+            problem.limits.sends_to(sites),
+        )
         send, receive = (
-            np.maximum(np.floor(x[sites] / layers / grain), x[sites] > 0) * grain
-            for x in problem.limits[:2]
+            np.maximum(np.floor(x / layers / grain), x > 0) * grain
+            for x in (np.minimum(send, sends_to @ receive), np.minimum(receive, send @ sends_to))
         )
         is_open = np.array([open_after(network, x) for x in (Failure(), *problem.failures)])
         delay, usual = problem.rule("max-delay"), min(typical_load(problem), top)
@@ -96,7 +100,7 @@ def kept_capacities(problem: VPN) -> Floats:
     return capacities
 
 
-class Plan(NamedTuple):
+class Brambles(NamedTuple):
     """The brambles of the working scenario, and of the failures that close one of its links."""
 
     subtrees: Subtrees
@@ -112,7 +116,7 @@ class Plan(NamedTuple):
         subtrees = np.zeros((scenarios, layers, len(instance.node_of), nodes), np.int16)
         return cls(subtrees, np.zeros((scenarios, 2 * links)), np.zeros(scenarios, np.bool_))
 
-    def take(self, other: "Plan") -> None:
+    def take(self, other: "Brambles") -> None:
         """Become another plan, whose layers may be fewer by a whole factor."""
         used, copies = other.active, self.subtrees.shape[1] // other.subtrees.shape[1]
         self.subtrees[used] = np.repeat(other.subtrees[used], copies, axis=1)
@@ -139,7 +143,7 @@ class Workspace(NamedTuple):
     keys: Floats
     trial: Subtrees
     trial_loads: Floats
-    undo: Plan
+    undo: Brambles
     touched: Flags
     """The scenarios whose state before the move is in `undo`."""
     pending: Flags
@@ -150,7 +154,7 @@ class Workspace(NamedTuple):
     @classmethod
     def of(cls, instance: TunnelInstance, layers: int, rng: np.random.Generator) -> Self:
         """Room for one search."""
-        undo = Plan.empty(instance, layers)
+        undo = Brambles.empty(instance, layers)
         scenarios, _, sites, nodes = undo.subtrees.shape
         links = len(instance.tails)
         return cls(

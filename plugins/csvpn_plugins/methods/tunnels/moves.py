@@ -4,7 +4,7 @@ import numpy as np
 
 from csvpn_framework.kernels import helper, kernel, link_price, uniform
 from csvpn_plugins.methods.tunnels.bramble import ANYWHERE, Bramble, cut_back
-from csvpn_plugins.methods.tunnels.instance import WORKING, Plan, TunnelInstance, Workspace
+from csvpn_plugins.methods.tunnels.instance import WORKING, Brambles, TunnelInstance, Workspace
 from csvpn_plugins.methods.tunnels.rerouting import (
     copy_layer,
     copy_loads,
@@ -33,7 +33,7 @@ _MOST_STEPS = 30_000_000
 def act(
     instance: TunnelInstance,
     room: Workspace,
-    plan: Plan,
+    plan: Brambles,
     action: int,
     subject: int,
     hub: int,
@@ -68,7 +68,7 @@ def act(
 
 
 @helper
-def _copy(target: Plan, scenario: int, source: Plan, other: int) -> None:
+def _copy(target: Brambles, scenario: int, source: Brambles, other: int) -> None:
     for layer in range(source.subtrees.shape[1]):
         copy_layer(target.subtrees[scenario, layer], source.subtrees[other, layer])
     copy_loads(target.loads[scenario], source.loads[other])
@@ -76,7 +76,7 @@ def _copy(target: Plan, scenario: int, source: Plan, other: int) -> None:
 
 @helper
 def _rebuild(
-    instance: TunnelInstance, room: Workspace, plan: Plan, scenario: int, hub: int
+    instance: TunnelInstance, room: Workspace, plan: Brambles, scenario: int, hub: int
 ) -> None:
     """Replace the subtrees that have a closed link; with a `hub`, all."""
     take_up(instance, room, plan, scenario)
@@ -109,7 +109,7 @@ def _next_lower(instance: TunnelInstance, room: Workspace, link: int, capacity: 
 
 
 @helper
-def _touch(room: Workspace, plan: Plan, scenario: int) -> None:
+def _touch(room: Workspace, plan: Brambles, scenario: int) -> None:
     if not room.touched[scenario]:
         room.touched[scenario], room.undo.active[scenario] = True, plan.active[scenario]
         _copy(room.undo, scenario, plan, scenario)
@@ -118,7 +118,7 @@ def _touch(room: Workspace, plan: Plan, scenario: int) -> None:
 
 @helper
 def _lower(
-    instance: TunnelInstance, room: Workspace, plan: Plan, link: int, tries: int, forced: bool
+    instance: TunnelInstance, room: Workspace, plan: Brambles, link: int, tries: int, forced: bool
 ) -> None:
     """The move is taken back unless it gains or is `forced`. Links whose load moves are pending."""
     before, end = take_up(instance, room, plan, _NOBODY), room.steps[0] + _MOST_STEPS
@@ -127,8 +127,8 @@ def _lower(
         return
     room.cap[link] = _next_lower(instance, room, link, capacity)
     most, cost, first = np.inf if forced else before * _GAIN, 0.0, pick(room, scenarios)
-    for turn in range(-1, scenarios):  # The working scenario decides which others there are.
-        scenario = WORKING if turn < 0 else (first + turn) % scenarios
+    for turn in range(scenarios):  # The working scenario goes first: it decides which others count.
+        scenario = 1 + (first + turn) % (scenarios - 1) if turn else WORKING
         load = max(plan.loads[scenario, 2 * link], plan.loads[scenario, 2 * link + 1])
         if plan.active[scenario] and min(load, instance.top) > room.cap[link] and cost < most:
             _touch(room, plan, scenario)
@@ -151,7 +151,7 @@ def _lower(
 
 
 @helper
-def _follow_working(instance: TunnelInstance, room: Workspace, plan: Plan) -> None:
+def _follow_working(instance: TunnelInstance, room: Workspace, plan: Brambles) -> None:
     """A failure that now closes a working link takes over the working subtrees from before."""
     for scenario in range(1, len(plan.active)):
         is_hit = False

@@ -11,7 +11,7 @@ from csvpn_plugins.methods.tunnels.instance import (
     FIRST_LINK,
     ROOT,
     WORKING,
-    Plan,
+    Brambles,
     Subtrees,
     TunnelInstance,
 )
@@ -20,7 +20,7 @@ Path = tuple[int, ...]
 Routing = dict[tuple[int, int], tuple[Tunnel, ...]]
 
 
-def tunnels_of(instance: TunnelInstance, plan: Plan, scenario: int) -> Routing:
+def tunnels_of(instance: TunnelInstance, plan: Brambles, scenario: int) -> Routing:
     """Each pair gets a path from each layer."""
     part, nodes = instance.part[scenario], instance.node_of.tolist()
     pairs = np.argwhere(np.triu(instance.talk & np.equal.outer(part, part)))

@@ -38,7 +38,7 @@ class Refutation(NamedTuple):
     """If it holds for split traffic too: the capacities by these weights must reach 1."""
 
 
-class Answer(NamedTuple):
+class Attempt(NamedTuple):
     """Tunnels that fit; or that none do; or neither, if the solver gave up."""
 
     routing: Routing | None = None
@@ -184,7 +184,7 @@ class PairProgram:
 
     def route(
         self, is_open: Flags, part: Ints, capacities: Floats, usual: Routing, whole: bool
-    ) -> Answer:
+    ) -> Attempt:
         """Short tunnels, near the `usual` ones. With `whole`, one for each pair."""
         costs = np.ones((len(self._pairs), self._links))
         for place, pair in enumerate(map(tuple, self._pairs.tolist())):
@@ -196,13 +196,13 @@ class PairProgram:
         self._highs.setOptionValue("mip_max_improving_sols", 1)
         self._run(np.repeat(costs.ravel(), 2), overload=False, whole=whole)
         if self._highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
-            return Answer(is_impossible=True)
+            return Attempt(is_impossible=True)
         if self._highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
-            return Answer()
+            return Attempt()
         flows = np.array(self._highs.getSolution().col_value[: self._flows]).reshape(len(costs), -1)
         listed = zip(self._pairs.tolist(), flows.round() if whole else flows, strict=True)
         joined = (x for x, is_joined in zip(listed, self._is_joined, strict=True) if is_joined)
-        return Answer({(u, v): self._tunnels(u, v, flow) for (u, v), flow in joined})
+        return Attempt({(u, v): self._tunnels(u, v, flow) for (u, v), flow in joined})
 
     def _pose(self, is_open: Flags, part: Ints, capacities: Floats, whole: bool) -> None:
         highs, pairs, links = self._highs, self._pairs, self._links

@@ -15,7 +15,7 @@ from csvpn_plugins.methods.tunnels.bramble import (
 from csvpn_plugins.methods.tunnels.instance import (
     FIRST_LINK,
     OUTSIDE,
-    Plan,
+    Brambles,
     TunnelInstance,
     Workspace,
 )
@@ -52,7 +52,7 @@ def copy_loads(target: np.ndarray, source: np.ndarray) -> None:
 
 
 @helper
-def take_up(instance: TunnelInstance, room: Workspace, plan: Plan, scenario: int) -> float:
+def take_up(instance: TunnelInstance, room: Workspace, plan: Brambles, scenario: int) -> float:
     """Set `room.floor` and `room.paid` for a scenario, and return the cost without it."""
     floor, total = room.floor, 0.0
     for link in range(len(floor)):
@@ -128,7 +128,7 @@ def recreate(instance: TunnelInstance, room: Workspace, own: Bramble, hub: int) 
 
 @helper
 def reroute(
-    instance: TunnelInstance, room: Workspace, plan: Plan, scenario: int, tries: int
+    instance: TunnelInstance, room: Workspace, plan: Brambles, scenario: int, tries: int
 ) -> float:
     """Try until the scenario adds nothing to the others' cost. Returns the cost of them all."""
     loads, base = plan.loads[scenario], take_up(instance, room, plan, scenario)

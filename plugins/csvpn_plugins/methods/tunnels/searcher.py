@@ -14,7 +14,7 @@ from csvpn_plugins.methods.tunnels.instance import (
     FIRST_LINK,
     MOST_LINKS,
     WORKING,
-    Plan,
+    Brambles,
     TunnelInstance,
     Workspace,
 )
@@ -77,7 +77,7 @@ class TunnelSearcher:
 
     def _set_up(self, layers: int) -> None:
         self.instance = instance = TunnelInstance.of(self.problem, layers)
-        plans = (Plan.empty(instance, layers) for _ in range(4))
+        plans = (Brambles.empty(instance, layers) for _ in range(4))
         self.plan, self._accepted, self._best, self._calmed = plans
         self._room = Workspace.of(instance, layers, self._rng)
         self._now = self.cost = math.inf
@@ -86,7 +86,7 @@ class TunnelSearcher:
         """The best design so far."""
         return design_of(self.problem, self.routings(self._best))
 
-    def routings(self, plan: Plan) -> dict[int, Routing]:
+    def routings(self, plan: Brambles) -> dict[int, Routing]:
         """The tunnels of each scenario. Each failure changes as few subtrees as could be found."""
         instance, room, own = self.instance, self._room, self._calmed
         own.take(plan)
@@ -242,7 +242,7 @@ class TunnelSearcher:
         return int(((around + self.problem.weights) * ~self.instance.barred).argmax())
 
 
-def _reserved_loads(instance: TunnelInstance, plan: Plan) -> Floats:
+def _reserved_loads(instance: TunnelInstance, plan: Brambles) -> Floats:
     """What each scenario's subtrees reserve on each arc."""
     loads = np.zeros_like(plan.loads)
     scenario, _, site, node = where = np.nonzero(plan.subtrees >= FIRST_LINK)

@@ -25,6 +25,8 @@ _NOISE = 0.5
 _THIN = 0.02
 """The least that a link without capacity counts for, so that regions prefer cuts of few links."""
 _SEEN = 2**13
+_MOST_STEPS = 30_000_000
+"""Of one separation, so that it ends soon after the time limit."""
 
 
 class Regions(NamedTuple):
@@ -92,7 +94,7 @@ def separate_cuts(
     regions.seen[:] = 0
     steps = 2 * regions.table.size + _SEEN // 4
     for _ in range(count):
-        if rows.filled[0] < len(rows.ends):
+        if rows.filled[0] < len(rows.ends) and steps < _MOST_STEPS:
             steps += _grow(regions, levels, mix, rows)
     return steps
 
