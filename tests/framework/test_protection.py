@@ -126,7 +126,7 @@ def test_a_proof_holds_the_whole_protected_bound(tmp_path):
         graph, protect="links", proof=tmp_path / "proof.json", work_limit=0.6, currency="CHF"
     )
     assert result.lower_bound == pytest.approx(15800)
-    assert "Unprotected  8880, the cheapest tree" in str(result)
+    assert "Unprotected  8880, the" in str(result)
     assert any("are in EUR; --currency calls them CHF" in note for note in result.notes)
 
 

@@ -28,7 +28,7 @@ class Levels(NamedTuple):
 
     @classmethod
     def read(cls, problem: VPN, evidence: dict[str, Any], split: bool) -> Self:
-        """Each link gets one more level, up to what no link exceeds, if its own end below that."""
+        """A link whose levels end below the most that it can need gets one more."""
         prices, (send, receive, _), total = problem.prices, problem.limits, problem.total
         top = min(send.sum(), receive.sum())
         if problem.limits.is_symmetric:
@@ -40,12 +40,15 @@ class Levels(NamedTuple):
             raise VerificationError("each link needs rising levels")
         sloped = np.zeros(sum(map(len, stated)), np.bool_)
         sloped[places(evidence["sloped"], len(sloped))] = True
-        ends = np.cumsum(list(map(len, stated)))[[own[-1] < top * (1 - 1e-12) for own in stated]]
-        counts = [len(own) + (own[-1] < top * (1 - 1e-12)) for own in stated]
-        capacity, sloped = np.insert(np.concatenate(stated), ends, top), np.insert(sloped, ends, 0)
+        bridges, floors = _bridges(problem)
+        tops = np.where(bridges, floors, top)
+        is_short = np.array([own[-1] for own in stated]) < tops * (1 - 1e-12)
+        counts = np.array(list(map(len, stated)))
+        ends, counts = counts.cumsum()[is_short], counts + is_short
+        capacity = np.insert(np.concatenate(stated), ends, tops[is_short])
+        sloped = np.insert(sloped, ends, False)
         start, link = np.cumsum([0, *counts]), np.repeat(np.arange(len(counts)), counts)
 
-        bridges, floors = _bridges(problem)
         limits = np.append(send, receive)
         least = 0.0 if split else limits[limits > 0].min()  # A pair's one path takes all it has.
         below = np.roll(capacity, 1)

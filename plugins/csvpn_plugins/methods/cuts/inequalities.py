@@ -1,9 +1,9 @@
 """Finding the inequalities that a mix of levels breaks."""
 
+import math
 from collections import Counter
 from collections.abc import Generator, Iterator
 from functools import partial
-from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -60,7 +60,7 @@ class CutInequalities:
 
     def __init__(self, problem: VPN, rng: np.random.Generator, proving: bool = False) -> None:
         self._problem, self._rng, self._scenarios = problem, rng, Scenarios(problem, proving)
-        self.levels = levels = capacity_levels(problem)
+        self.levels = levels = capacity_levels(problem, proving)
         self._capacity, self._split = levels.capacity * levels.unit, may_split(problem)
         self._tops = self._capacity[levels.start[1:] - 1]
         units, has_slopes = _common_sizes(problem), levels.sloped.any()
@@ -156,14 +156,7 @@ class CutInequalities:
         most = across @ self._tops
         if len(short := np.flatnonzero(most < demand[:, 0])):
             cut = short[sides[short].sum(axis=1).argmin()]
-            network, links = self._problem.network, np.flatnonzero(across[cut]).tolist()
-            sites = some(network.labels[x] for x in np.flatnonzero(sides[cut]))
-            named = ("–".join(map(quote, map(network.label, network.ends(x)))) for x in links)
-            raise InputError(
-                f"a design is proven impossible: from {sites} to the others, "
-                f"{' with '.join(islice(named, _MOST_NAMES)) or 'some link'} would need "
-                f"{demand[cut, 0]:.6g} and has {most[cut]:.6g}; add quotes"
-            )
+            raise InputError(_shortage(self._problem, sides[cut], across[cut], demand[cut, 0]))
 
     def _most_broken(self, rows: list[_Row]) -> Iterator[_Row]:
         """Short rows go first among equals, since they are quick to solve with."""
@@ -200,6 +193,21 @@ class CutInequalities:
             values.append(terms[terms > 0])
         parts = np.concatenate(values), np.concatenate(columns), np.cumsum(list(map(len, values)))
         return sparse.csr_array(parts, (len(values) - 1, levels.width))
+
+
+def _shortage(problem: VPN, side: Flags, across: Flags, demand: float) -> str:
+    """It names the links of a cut on which no more can be bought."""
+    network, named, most = problem.network, [], 0.0
+    for link in np.flatnonzero(across).tolist():
+        offer, existing = problem.prices[link].offer, problem.prices[link].existing
+        if (limit := getattr(offer, "limit", math.inf) if offer else 0.0) < math.inf:
+            named.append("–".join(quote(network.label(node)) for node in network.ends(link)))
+            most += existing + limit
+    sites = some(network.labels[x] for x in np.flatnonzero(side))
+    cause = f"the links from {sites} to the others may have to carry {demand:.6g}"
+    if 0 < len(named) <= _MOST_NAMES and most < demand:
+        cause += f": {' with '.join(named)} would need {demand:.6g} and has {most:.6g}"
+    return f"a design is proven impossible: {cause}, and no more is on offer; add quotes"
 
 
 def _common_sizes(problem: VPN) -> list[float]:

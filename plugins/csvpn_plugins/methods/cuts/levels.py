@@ -25,12 +25,12 @@ _ROUNDING = 1e-11
 """A load that is this share above a level counts as that level."""
 
 
-def capacity_levels(problem: VPN) -> CapacityLevels:
+def capacity_levels(problem: VPN, proving: bool = False) -> CapacityLevels:
     """Under a curve, split traffic gets slopes. One path per pair gets steps, for rounding."""
     network, prices, (send, receive, spokes) = problem.network, problem.prices, problem.limits
     weights, limits, top = problem.weights, np.append(send, receive), most_load(problem)
     own = send + receive
-    if isinstance(problem, RoutedVPN) or problem.limits.is_symmetric:
+    if (isinstance(problem, RoutedVPN) and not proving) or problem.limits.is_symmetric:
         # Each pair has a hub, and no site is on both sides of a link.
         own, top = weights, min(top, problem.total / 2, float(weights[~spokes].sum()))
     own = np.where(problem.nodes_of("no-transit"), own, top)

@@ -15,7 +15,8 @@ from csvpn_plugins.methods.traffic import may_split
 from csvpn_plugins.methods.tunnels.designs import design_of, report_steps
 from csvpn_plugins.methods.tunnels.instance import WORKING
 from csvpn_plugins.methods.tunnels.paths import Routing
-from csvpn_plugins.methods.tunnels.program import PairProgram, Refutation
+from csvpn_plugins.methods.tunnels.program import PairProgram
+from csvpn_plugins.methods.tunnels.refutation import Refutation, refute
 from csvpn_plugins.methods.tunnels.searcher import TunnelSearcher, layers_for
 
 # These trade the time of the bound against the designs that it finds.
@@ -71,9 +72,8 @@ class Rounding:
         if not is_over.any() or not self._programs:
             return None
         for scenario in np.flatnonzero(is_over).tolist():  # They are the likeliest not to fit.
-            if isinstance(
-                found := (yield from self._exactly(scenario, capacities, chosen, {})), Broken | None
-            ):
+            found = yield from self._exactly(scenario, capacities, chosen, {})
+            if isinstance(found, Broken | None):
                 return found
         routings = {x: own for x, own in searcher.routings(searcher.plan).items() if not is_over[x]}
         if is_over[WORKING]:
@@ -96,11 +96,7 @@ class Rounding:
     def _programs(self) -> list[tuple[PairProgram, bool]]:
         """By rising size, each with whether it has all pairs."""
         problem, sites = self._problem, self._problem.sites
-        if (
-            not problem.limits.is_symmetric
-            or problem.rule("no-transit")
-            or problem.rule("max-delay")
-        ):
+        if problem.rule("max-delay"):
             return []
         pairs = sites[np.argwhere(np.triu(problem.limits.talk(sites)))]
         ranks = np.argsort(np.argsort(-problem.weights, kind="stable"))[pairs].min(axis=1)
@@ -120,25 +116,26 @@ class Rounding:
         """Tunnels that fit, or an inequality that shows that none do; None if neither is found."""
         if (routing := self._fitting(scenario, capacities)) is not None:
             return routing
-        instance, whole = self._searcher.instance, not may_split(self._problem)
+        instance, problem = self._searcher.instance, self._problem
         case = instance.is_open[scenario], instance.part[scenario]
+        cases = _MOST_CASES * (problem.limits.is_symmetric and not problem.rule("no-transit"))
         for program, has_all in self._programs:
-            refutation = program.refute(*case, capacities, whole, 1)
-            yield program.spent()
-            if refutation is None and (whole or has_all):
-                routing, is_impossible = program.route(*case, capacities, usual, whole)
-                if is_impossible and whole:
-                    refutation = program.refute(*case, capacities, whole, _MOST_CASES)
-                yield program.spent()
-                if is_impossible and whole and not refutation and not self._context.proving:
-                    return self._above((yield from self._lifted(program, case, chosen)), None)
-                if routing is None and refutation is None:
-                    return None
-                if routing is not None and has_all:
-                    self._known.setdefault(scenario, []).append((capacities, routing))
-                    return routing
-            if refutation is not None:
+            program.pose(*case, capacities)
+            if refutation := (yield from refute(program, min(cases, 1))):
                 return self._rows(refutation, scenario)
+            if cases and not (program.is_whole or has_all):
+                continue
+            routing, is_impossible = program.route(usual)
+            yield program.spent()
+            if is_impossible and (refutation := (yield from refute(program, cases))):
+                return self._rows(refutation, scenario)
+            if is_impossible and not (self._context.proving or self._levels.sloped.any()):
+                return self._above((yield from self._lifted(program, case, chosen)), None)
+            if routing is None:
+                break
+            if has_all:
+                self._known.setdefault(scenario, []).append((capacities, routing))
+                return routing
         return None
 
     def _lifted(
@@ -155,8 +152,8 @@ class Rounding:
                 while (chosen[links] < tops[links]).any():
                     higher = chosen.copy()
                     higher[links] = np.minimum(chosen[links] + step, tops[links])
-                    capacities = levels.capacity[higher] * levels.unit
-                    fails = program.route(*case, capacities, {}, True).is_impossible
+                    program.pose(*case, levels.capacity[higher] * levels.unit)
+                    fails = program.route({}).is_impossible
                     yield program.spent()
                     if not fails:
                         break
