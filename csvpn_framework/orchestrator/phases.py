@@ -20,6 +20,7 @@ from csvpn_framework.results.result import Result, Unprotected
 from csvpn_framework.routed.problem import RoutedVPN
 from csvpn_framework.routing_kinds import OneTree
 from csvpn_framework.stages import Oracle
+from csvpn_framework.tunnels.problem import TunnelVPN
 
 Listener = Callable[[Progress], None] | None
 
@@ -68,8 +69,14 @@ def _easier(problem: Problem, proving: bool) -> Problem | None:
     else:
         rule = next((rule for rule in problem._planning if not rule._sets_paths), None)
         easier = problem._keeping(x for x in problem.rules if x is not rule) if rule else None
+    if (
+        isinstance(easier, TunnelVPN)
+        and not any(x.needs_metrics for x in easier.rules)
+        and easier.limits.is_symmetric
+    ):
+        easier = easier._keeping(x for x in easier.rules if not x._sets_paths)
     if easier and not (easier.prices.concave or easier.rule(OneTree.name)):
-        return easier._keeping([*easier.rules, OneTree()])  # The others would take all its time.
+        return easier._keeping([*easier.rules, OneTree()])  # Other shapes would take all its time.
     return easier
 
 
@@ -87,6 +94,8 @@ def _with_and_without(
         result = run(problem, pipeline, settings.after(clock() - began, share), progress)
         return attrs.evolve(result, options={**result.options, **settings.record()}), None
     plain = plain if easier._planning else _graded(plain, first, None)
+    if getattr(problem, "split", False) and not easier._planning:  # Its bound is for one path.
+        plain = attrs.evolve(plain, lower_bound=None, proof=None)
     interrupted = plain.stopped == "interrupt"
     rest = settings.share(0) if interrupted else settings.after(plain.seconds, share)
     result = run(problem, pipeline, rest, progress)

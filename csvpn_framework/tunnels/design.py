@@ -16,9 +16,11 @@ from csvpn_framework.model.tunnel import PairTunnels
 from csvpn_framework.text import quote, unknown
 from csvpn_framework.tunnels.problem import TunnelVPN
 
-_LINK_STEPS, _PAIRS_PER_STEP = 100, 4
+_LINK_STEPS, _PAIRS_PER_STEP = 50, 12
 """The verifier takes as long for a link's program as for so many links of a tree, and for so many
 pairs as for one."""
+_SPLIT_FACTOR = 8
+"""Shares make its programs so much larger."""
 
 
 @attrs.frozen(eq=False, slots=False, repr=False)
@@ -68,7 +70,7 @@ class TunnelDesign(Design):
             drop, add = (tuple(sorted(links)) for links in (working - used, used - working))
             cut = tuple(network.index[site] for site in apart.get(failure, ()))
             reroutings.append(Rerouting(failure, drop, add, cut, tunnels=moved))
-        needs = np.array(TunnelLoads(problem).needs(routings))
+        needs = TunnelLoads(problem).needs(routings)
         links = np.flatnonzero(needs.any(axis=0))
         design = cls(
             problem,
@@ -136,7 +138,7 @@ class TunnelDesign(Design):
 
     @property
     def _verified_steps(self) -> int:
-        count = sum(map(len, self.tunnels.values()))
+        count = len(self.tunnels) * (_SPLIT_FACTOR if self.problem.split else 1)
         return (1 + len(self.reroutings)) * (_LINK_STEPS + count // _PAIRS_PER_STEP)
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from operator import itemgetter
 
 import networkx as nx
 import numpy as np
@@ -101,7 +102,7 @@ class _Verifier:
         self.bought.require(_links_of(new))
         return {pair: tunnels[pair] for pair in wanted}
 
-    def require_room(self, routings: Sequence[tuple[Failure, PairTunnels]]) -> list[Numbers]:
+    def require_room(self, routings: Sequence[tuple[Failure, PairTunnels]]) -> Numbers:
         """What each routing needs on each link, which must be within its capacity."""
         loads, sites = TunnelLoads(self._problem), list(self._problem.bounds)
         capacities = np.zeros(len(self._ends))
@@ -109,8 +110,10 @@ class _Verifier:
         needs = loads.needs(tunnels for _, tunnels in routings)
         for (failure, tunnels), own in zip(routings, needs, strict=True):
             for link in np.flatnonzero(~(own <= capacities * SLACK)).tolist():
-                worst = (loads.worst_traffic(x) for x in loads.usages(tunnels) if x.link == link)
-                load, matrix = max(worst, key=lambda found: found[0])
+                links, shares = loads.usage(tunnels)
+                load, matrix = max(
+                    map(loads.worst_traffic, shares[links == link]), key=itemgetter(0)
+                )
                 traffic = {(sites[u], sites[v]): matrix[u, v] for u, v in np.argwhere(matrix > 0)}
                 between = "–" if self._problem.limits.is_symmetric else "→"
                 error = overload(self.bought, link, traffic, between=between, load=load)

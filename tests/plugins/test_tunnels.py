@@ -70,7 +70,7 @@ def test_each_traffic_term_and_rule(seed, rule, routing):
         with pytest.raises(csvpn.InputError, match="proven impossible"):
             case.solve_with(csvpn.solve, routing=routing)
         return
-    result = case.solve_with(csvpn.solve, routing=routing, work_limit=0.1)
+    result = case.solve_with(csvpn.solve, routing=routing, work_limit=0.4)
     assert result.lower_bound <= least * (1 + 1e-7)
     assert least * (1 - 1e-7) <= result.cost <= 1.25 * least + 1e-9
     if isinstance(result.design, csvpn.TunnelDesign):

@@ -11,10 +11,12 @@ import numpy as np
 
 from csvpn_framework import Context, Solution
 from csvpn_framework.kernels import clock
-from csvpn_plugins.methods.work import CHUNK, in_parallel
+from csvpn_plugins.methods.work import CHUNK, STEPS_PER_SECOND, in_parallel
 
 _IN_THREADS = 2_000_000
 """The least steps between two reports of several workers, so that threads are worth starting."""
+_LONGEST_TURN = 5_000_000
+"""After so many steps the other stages get their turn, with a report or without."""
 _GAIN = 1e-9
 """A smaller share of the cost is rounding."""
 
@@ -78,7 +80,7 @@ def run_workers(
     """
     if patience is None:
         patience = _PATIENCE if context.remaining == context.work_limit == math.inf else sys.maxsize
-    best, making = start, 0.0
+    best, making, waited = start, 0.0, 0
     workers: list[_Worker[Kind]] = []
     while all(worker.idle_rounds < patience for worker in workers):
         if isinstance(context.best, type(start)):
@@ -87,15 +89,18 @@ def run_workers(
         while len(workers) < count:
             search = new_search(best, context.fork(len(workers)).rng)
             workers.append(_Worker(search, lambda: best))  # noqa: B023 (The latest is meant.)
-        quota = (CHUNK if count == 1 else _IN_THREADS) + report_steps(best)
+        wait, least = report_steps(best), CHUNK if count == 1 else _IN_THREADS
+        quota, making = least + min(wait, _LONGEST_TURN), making or wait / STEPS_PER_SECOND
         in_time = context.remaining >= making
         advance = partial(_Worker.advance, quota=quota, context=context, kept_back=making)
         context.spend(sum(in_parallel(advance, workers[:count])))
+        waited += quota
+        is_due = waited >= wait or context.remaining < 2 * making or context.steps_left < quota
         leader = min((worker.search for worker in workers), key=lambda search: search.cost)
-        if in_time and _cheaper(leader.cost, best.cost):
+        if in_time and is_due and _cheaper(leader.cost, best.cost):
             began = clock()
             best = min(best, leader.solution(), key=lambda solution: solution.cost)
-            making = clock() - began
+            making, waited = max(clock() - began, wait / STEPS_PER_SECOND), 0
         yield best
 
 

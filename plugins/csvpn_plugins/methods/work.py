@@ -9,6 +9,8 @@ from csvpn_framework import Context
 CHUNK, BATCH = 200_000, 800_000
 """The steps of a search, and of a bound, between two looks at the limits. They trade Python's
 overhead for a prompt stop."""
+STEPS_PER_SECOND = 1e8
+"""Roughly, for planning."""
 CALL_STEPS = 2000
 """The steps counted for a call from Python."""
 DIJKSTRA_STEPS = 8

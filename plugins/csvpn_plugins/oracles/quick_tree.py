@@ -18,7 +18,7 @@ def first_design(problem: Problem, context: Context) -> Finding:
 
         design = first_metrics(problem, context)
     elif isinstance(problem, TunnelVPN):
-        from csvpn_plugins.methods.tunnels.searcher import first_tunnels
+        from csvpn_plugins.methods.tunnels.start import first_tunnels
 
         design = first_tunnels(problem, context)
     elif isinstance(problem, ProtectedVPN):

@@ -6,18 +6,24 @@ import attrs
 import numpy as np
 
 from csvpn_framework import VPN, Design, Failure, TunnelDesign, TunnelVPN
+from csvpn_plugins.methods.traffic import may_split
 from csvpn_plugins.methods.tunnels.instance import WORKING, kept_capacities
 from csvpn_plugins.methods.tunnels.paths import Routing
 
 _ROUNDING = 1 + 1e-12
-_PAIR_STEPS, _LINK_STEPS = 5000, 40_000
+_MOST_PLANNED = 15_000
+"""Tunnels times failures, up to which it is worth making two more designs to move fewer pairs."""
+_PAIR_STEPS, _LINK_STEPS = 2000, 10_000
 """To make a design: for each scenario, per pair and per link in use."""
+_SPLIT_FACTOR = 4
+"""By so much longer it takes for split traffic, whose loads are larger programs."""
 
 
 def report_steps(like: Design) -> int:
     """What it takes to make a design like this one."""
     pairs, scenarios = len(like.problem.sites) ** 2 // 2, 1 + len(getattr(like, "reroutings", ()))
-    return scenarios * (_PAIR_STEPS * pairs + _LINK_STEPS * len(like.links))
+    steps = scenarios * (_PAIR_STEPS * pairs + _LINK_STEPS * len(like.links))
+    return steps * (_SPLIT_FACTOR if may_split(like.problem) else 1)
 
 
 def design_of(problem: VPN, routings: Mapping[int, Routing]) -> Design:
@@ -40,7 +46,7 @@ def _with_fewer_moves(design: TunnelDesign) -> TunnelDesign:
         closed = set(failure.closes(problem.network))
         hit = (x for x in own if any(not closed.isdisjoint(links) for links, _ in working[x]))
         broken[failure] = {pair: own[pair] for pair in hit}
-    if broken == moved:
+    if broken == moved or sum(map(len, working.values())) * len(moved) > _MOST_PLANNED:
         return design
     installed = [row.installed for row in design.purchases]
     room = np.bincount(design.links, installed, len(problem.network.costs)) * _ROUNDING

@@ -18,6 +18,7 @@ from csvpn_plugins.methods.tunnels.paths import Routing
 from csvpn_plugins.methods.tunnels.program import PairProgram
 from csvpn_plugins.methods.tunnels.refutation import Refutation, refute
 from csvpn_plugins.methods.tunnels.searcher import TunnelSearcher, layers_for
+from csvpn_plugins.methods.work import STEPS_PER_SECOND
 
 # These trade the time of the bound against the designs that it finds.
 _SHARE = 0.1
@@ -75,7 +76,7 @@ class Rounding:
             found = yield from self._exactly(scenario, capacities, chosen, {})
             if isinstance(found, Broken | None):
                 return found
-        routings = {x: own for x, own in searcher.routings(searcher.plan).items() if not is_over[x]}
+        routings = searcher.routings(searcher.plan, capacities)
         if is_over[WORKING]:
             routings[WORKING] = self._fitting(WORKING, capacities) or {}
         used = [x for own in routings[WORKING].values() for links, _ in own for x in links]
@@ -182,7 +183,11 @@ class Rounding:
         return together(found)
 
     def _offer_best(self) -> Iterator[int]:
-        if self._searcher.cost * _ROUNDING < self._to_beat:
+        """Making a design takes time, so a limit may leave none for it."""
+        context = self._context
+        assert isinstance(context.best, Design)
+        in_time = context.remaining * STEPS_PER_SECOND > report_steps(context.best)
+        if in_time and self._searcher.cost * _ROUNDING < self._to_beat:
             yield from self._offer(self._searcher.solution())
 
     def _offer(self, design: Design) -> Iterator[int]:

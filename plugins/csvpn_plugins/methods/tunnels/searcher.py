@@ -1,11 +1,13 @@
 """Iterated local search on the brambles of all scenarios."""
 
+import copy
 import math
 from collections.abc import Callable, Generator, Iterator, Sequence
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from csvpn_framework import VPN, Context, Design, InputError, ProtectedDesign, TunnelVPN, kernels
+from csvpn_framework import VPN, Design, ProtectedDesign, TunnelVPN, kernels
 from csvpn_framework.kernels import Flags, Floats, Ints
 from csvpn_plugins.methods.traffic import may_split
 from csvpn_plugins.methods.tunnels.bramble import ANYWHERE
@@ -13,8 +15,10 @@ from csvpn_plugins.methods.tunnels.designs import design_of
 from csvpn_plugins.methods.tunnels.instance import (
     FIRST_LINK,
     MOST_LINKS,
+    OUTSIDE,
     WORKING,
     Brambles,
+    Subtrees,
     TunnelInstance,
     Workspace,
 )
@@ -26,9 +30,10 @@ from csvpn_plugins.methods.work import CALL_STEPS, CHUNK
 _TRIES, _FIT_TRIES = 6, 60
 """For a scenario: in a move, and to fit it into given capacities."""
 _KICKS_PER_LINK = 8
-"""In a round."""
-_HEAT = 0.5
-"""A round starts at up to this share of a link's mean cost, and cools to nothing."""
+"""In the longest rounds. The first has one, and each next a half more."""
+_HEAT, _HOT_LINKS = 0.5, 16
+"""A round starts at up to this share of a link's mean cost, and cools to nothing. With more links
+in use, it starts cooler in proportion."""
 _GIFT, _LEAST_GIFT = 0.5, 1e-3
 """The share of the kicks that make more capacity on some link free for a while, and the least
 share of the largest load that they give."""
@@ -36,13 +41,17 @@ _FOLLOW = 0.5
 """The chance that a round starts from a better incumbent, and not from the search's own best."""
 _LAYERS = (1, 2, 4)
 """For split traffic. Each divides the next, and no pair gets more paths than the last."""
-_MOST_ENTRIES = 30_000_000
+MOST_ENTRIES = 30_000_000
 """In a plan. A search holds five, at two bytes an entry."""
 _MOST_PAIR_ENTRIES = 4_000_000
 """Sites squared times nodes, where the user has not asked for a path per pair."""
-_CALMING_TRIES = 4
+_CALMING_TRIES = 6
 """To derive a failure's subtrees from the working ones."""
 _ROUNDING = 1 + 1e-12
+
+
+_origins: WeakKeyDictionary[Design, Brambles] = WeakKeyDictionary()
+"""What designs were made of, so that another search can go on from there."""
 
 
 def layers_for(problem: VPN) -> list[int]:
@@ -51,19 +60,7 @@ def layers_for(problem: VPN) -> list[int]:
     entries = (1 + len(problem.failures)) * len(problem.sites) * len(network.nodes)
     is_small = isinstance(problem, TunnelVPN) or entries * len(problem.sites) <= _MOST_PAIR_ENTRIES
     fits = is_small and len(network.costs) <= MOST_LINKS
-    return [x for x in wanted if fits and x * entries <= _MOST_ENTRIES]
-
-
-def first_tunnels(problem: VPN, context: Context) -> Design:
-    """Greedy subtrees for each scenario."""
-    if not layers_for(problem):
-        raise InputError(
-            f"the search for tunnels takes up to {_MOST_ENTRIES:,} sites times nodes times "
-            f"failures, and {MOST_LINKS:,} links; --routing trees has no such limit"
-        )
-    searcher = TunnelSearcher(problem, _LAYERS[:1], context.rng)
-    context.spend(sum(searcher.fit(np.zeros(len(problem.network.costs)))))
-    return searcher.solution()
+    return [x for x in wanted if fits and x * entries <= MOST_ENTRIES]
 
 
 class TunnelSearcher:
@@ -74,6 +71,7 @@ class TunnelSearcher:
         self.problem, self._layers, self._rng = problem, list(layers), rng
         self._set_up(self._layers.pop(0))
         self._followed: Design | None = None
+        self._length = 1.0
 
     def _set_up(self, layers: int) -> None:
         self.instance = instance = TunnelInstance.of(self.problem, layers)
@@ -84,70 +82,81 @@ class TunnelSearcher:
 
     def solution(self) -> Design:
         """The best design so far."""
-        return design_of(self.problem, self.routings(self._best))
+        design = design_of(self.problem, self.routings(self._best))
+        if self._best.subtrees.shape[1] == 1:
+            _origins[design] = copy.deepcopy(self._best)
+        return design
 
-    def routings(self, plan: Brambles) -> dict[int, Routing]:
-        """The tunnels of each scenario. Each failure changes as few subtrees as could be found."""
+    def routings(self, plan: Brambles, within: Floats | None = None) -> dict[int, Routing]:
+        """The tunnels of each scenario, or of those that fit `within` some capacities."""
         instance, room, own = self.instance, self._room, self._calmed
         own.take(plan)
-        free, cost = room.free.copy(), act(instance, room, own, PRICE, 0, ANYWHERE, 0)
+        free, room.free[:] = room.free.copy(), 0.0 if within is None else within
+        if within is not None:
+            own.active[self._over(own, within)] = False
+        cost = act(instance, room, own, PRICE, 0, ANYWHERE, 0)
         room.free[:], scenarios = room.floor, np.flatnonzero(own.active).tolist()
-        for scenario in scenarios[1:]:
-            kept = own.subtrees[scenario].copy(), own.loads[scenario].copy()
-            for _ in range(_CALMING_TRIES):
-                fits = (
-                    act(instance, room, own, MEND, scenario, ANYWHERE, _TRIES) <= cost * _ROUNDING
-                )
-                changed = (
-                    (x != own.subtrees[WORKING]).any(axis=2).sum()
-                    for x in (own.subtrees[scenario], kept[0])
-                )
-                if fits and next(changed) < next(changed):
-                    kept = own.subtrees[scenario].copy(), own.loads[scenario].copy()
-                own.subtrees[scenario], own.loads[scenario] = kept
+        for scenario in filter(WORKING.__ne__, scenarios):
+            self._calm(scenario, cost)
         room.free[:] = free
         return {scenario: tunnels_of(instance, own, scenario) for scenario in scenarios}
 
-    def fit(self, capacities: Floats, hub: int | None = None) -> Generator[int, None, Flags]:
+    def _calm(self, scenario: int, cost: float) -> None:
+        """Derive a failure's subtrees anew from the working ones, if then fewer differ."""
+        own = self._calmed
+
+        def changed(subtrees: Subtrees) -> int:
+            return int((subtrees != own.subtrees[WORKING]).any(axis=2).sum())
+
+        kept = own.subtrees[scenario].copy(), own.loads[scenario].copy()
+        for _ in range(_CALMING_TRIES):
+            now = act(self.instance, self._room, own, MEND, scenario, ANYWHERE, _FIT_TRIES // 3)
+            if now <= cost * _ROUNDING and changed(own.subtrees[scenario]) < changed(kept[0]):
+                kept = own.subtrees[scenario].copy(), own.loads[scenario].copy()
+        own.subtrees[scenario], own.loads[scenario] = kept
+
+    def _over(self, plan: Brambles, capacities: Floats) -> Flags:
+        needs = plan.loads.reshape(len(plan.active), -1, 2).max(axis=2).clip(0, self.instance.top)
+        return plan.active & (needs > capacities * _ROUNDING).any(axis=1)
+
+    def fit(self, capacities: Floats) -> Generator[int, None, Flags]:
         """Start anew, and pay only for what some capacities lack. Returns the scenarios that do."""
         room, plan = self._room, self.plan
         room.free[:], plan.active[:] = capacities, False
-        hub = self._centre(capacities) if hub is None else hub
-        yield from self._act(LAY, WORKING, hub, _FIT_TRIES)
+        yield from self._act(LAY, WORKING, self._centre(capacities), _FIT_TRIES)
         for scenario in self._rng.permutation(self._hit()).tolist():
             yield from self._act(MEND, scenario, ANYWHERE, _FIT_TRIES if capacities.any() else 0)
         room.free[:] = 0.0
         yield from self._record()
-        needs = plan.loads.reshape(len(plan.active), -1, 2).max(axis=2).clip(0, self.instance.top)
-        return plan.active & (needs > capacities * _ROUNDING).any(axis=1)
+        return self._over(plan, capacities)
 
     def load(self, design: Design) -> Iterator[int]:
         """Start from a design: from its trees if it has them, or else within its capacities."""
-        network, room = self.problem.network, self._room
-        self._followed = design
-        if isinstance(design, ProtectedDesign):
-            trees = {plan.failure: design.after(plan)[0] for plan in design.reroutings}
-        elif design.is_tree and not self.problem.failures:
-            trees = {}
-        else:
-            installed = [row.installed for row in design.purchases]
+        network, failures, self._followed = self.problem.network, self.problem.failures, design
+        if not isinstance(design, ProtectedDesign) and (failures or not design.is_tree):
             capacities = np.zeros(len(network.costs))
-            capacities[design.links] = installed
+            capacities[design.links] = [row.installed for row in design.purchases]
             yield from self.fit(capacities)
             return
-        self.plan.active[:], weights = False, self.problem.weights
-        working = design.links if design.working is None else design.working
-        for scenario in (WORKING, *range(1, len(self.plan.active))):
-            if scenario == WORKING or scenario in self._hit():
-                tree = (
-                    trees.get(self.problem.failures[scenario - 1], working) if scenario else working
-                )
-                start = int(network.tails[tree[0]]) if len(tree) else int(self.problem.sites[0])
-                room.cap[:], room.cap[tree] = 0.0, np.inf
-                hub = kernels.from_centroid(network.adjacency, tree, start, weights).order[0]
-                yield from self._act(LAY, scenario, int(hub), 0)
-        room.cap[:] = np.inf
+        self.plan.subtrees[:], self.plan.loads[:], self.plan.active[:] = OUTSIDE, 0.0, False
+        yield from self._lay_on(WORKING, design.links if design.working is None else design.working)
+        plans = {plan.failure: plan for plan in getattr(design, "reroutings", ())}
+        for scenario in self._hit().tolist():
+            assert isinstance(design, ProtectedDesign)
+            if plan := plans.get(failures[scenario - 1]):
+                yield from self._lay_on(scenario, design.after(plan)[0])
+            else:
+                yield from self._act(MEND, scenario)
         yield from self._record()
+
+    def _lay_on(self, scenario: int, tree: Ints) -> Iterator[int]:
+        """All sites go to a tree's centroid, and the other links are capped."""
+        network, room, weights = self.problem.network, self._room, self.problem.weights
+        start = int(network.tails[tree[0]] if len(tree) else self.problem.sites[0])
+        hub = int(kernels.from_centroid(network.adjacency, tree, start, weights).order[0])
+        room.cap[:], room.cap[tree] = 0.0, np.inf
+        yield from self._act(LAY, scenario, hub, 0)
+        room.cap[:] = np.inf
 
     def _refine(self) -> Iterator[int]:
         coarser = self._best
@@ -169,13 +178,18 @@ class TunnelSearcher:
         """Kicks and descents, which are accepted as in simulated annealing."""
         rng, best = self._rng, incumbent()
         is_better = best.cost * _ROUNDING < self.cost and best is not self._followed
-        if is_better and (self.cost == math.inf or rng.random() < _FOLLOW):
+        if is_better and (known := _origins.get(best)):
+            self._followed = best
+            self.plan.take(known)
+            self.plan.loads[:] = _reserved_loads(self.instance, self.plan)
+        elif is_better and (self.cost == math.inf or rng.random() < _FOLLOW):
             yield from self.load(best)
         else:
             self.plan.take(self._best)
         yield from self.descend()
         used = int(np.count_nonzero(self._room.floor))
-        kicks, heat = _KICKS_PER_LINK * used, _HEAT * rng.random() * self._now / max(used, 1)
+        kicks, self._length = int(self._length * used), min(1.5 * self._length, _KICKS_PER_LINK)
+        heat = _HEAT * rng.random() * self._now * _HOT_LINKS / max(used, _HOT_LINKS) ** 2
         self._accepted.take(self.plan)
         accepted, before = self._now, self.cost
         for kick in range(kicks):
@@ -185,7 +199,7 @@ class TunnelSearcher:
                 accepted = self._now
             else:
                 self.plan.take(self._accepted)
-        if self._layers and self.cost * _ROUNDING >= before:
+        if self._layers and self._length > 2 and self.cost * _ROUNDING >= before:
             yield from self._refine()
 
     def _kick(self) -> Iterator[int]:
@@ -215,9 +229,14 @@ class TunnelSearcher:
     def _settle(self) -> Iterator[int]:
         while self._room.pending.any():
             yield from self._act(DESCEND, CHUNK)
+            self._keep_if_best()
 
     def _record(self) -> Iterator[int]:
         yield from self._act(PRICE)
+        self._keep_if_best()
+
+    def _keep_if_best(self) -> None:
+        """With capacity for free, the cost is too high, and so does no harm."""
         if self._now < self.cost:
             self._best.take(self.plan)
             self.cost = self._now
