@@ -67,7 +67,7 @@ class PairProgram:
             highs.setOptionValue(*option)
         (height, self._width), self._steps = matrix.shape, matrix.nnz
         self._loads = np.arange(height - loads.shape[0], height)
-        highs.addVars(self._width, np.zeros(self._width), np.ones(self._width))
+        highs.addVars(self._width, np.zeros(self._width), np.full(self._width, np.inf))
         limits = np.zeros(height), np.full(height, np.inf)
         highs.addRows(height, *limits, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data)
 
@@ -152,7 +152,9 @@ class PairProgram:
         room = np.repeat(self.capacities, len(self._loads) // links) * (ROOM if whole else 1.0)
         for row, most in zip(self._loads.tolist(), (room / self._unit).tolist(), strict=True):
             highs.changeRowBounds(row, -np.inf, most)
-        highs.changeColsBounds(len(flows), flows, 0.0 * flows, 1.0 * arcs.ravel())
+        # A limit on a flow that may divide would take some of the duals that a refutation needs.
+        limits = np.where(arcs.ravel(), 1.0 if whole else np.inf, 0.0)
+        highs.changeColsBounds(len(flows), flows, 0.0 * flows, limits)
         highs.changeColsCost(len(flows), flows, 0.0 * flows if costs is None else costs)
         highs.changeColsIntegrality(len(flows), flows, np.full(len(flows), whole, np.uint8))
         last, most = self._width - links + np.arange(links), np.inf if costs is None else 0.0
