@@ -72,7 +72,7 @@ class Program:
         self._batch, self._levels, self._unit = batch, levels, known_cost / _SCALE
         count, self._links = len(levels.link), len(levels.start) - 1
         self._prices = np.minimum(levels.price / self._unit, _DEAREST * _SCALE)
-        self._allowed, self._pool = np.zeros(count, np.bool_), sparse.csr_array((0, levels.width))
+        self._allowed, self._pool = np.ones(count, np.bool_), sparse.csr_array((0, levels.width))
         self._derivations = np.zeros(0, object)
         self._active, self._last_tight = np.zeros((2, 0), np.int64)
         self._solutions, self._cleared_at = 0, -math.inf

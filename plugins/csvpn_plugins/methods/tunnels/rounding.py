@@ -72,21 +72,17 @@ class Rounding:
         yield from self._offer_best()
         if not is_over.any() or not self._programs:
             return None
-        for scenario in np.flatnonzero(is_over).tolist():  # They are the likeliest not to fit.
-            found = yield from self._exactly(scenario, capacities, chosen, {})
-            if isinstance(found, Broken | None):
-                return found
-        routings = searcher.routings(searcher.plan, capacities)
-        if is_over[WORKING]:
-            routings[WORKING] = self._fitting(WORKING, capacities) or {}
+        over = np.flatnonzero(is_over).tolist()
+        if not isinstance(found := (yield from self._exactly(over, capacities, chosen, {})), dict):
+            return found
+        routings = searcher.routings(searcher.plan, capacities) | found
         used = [x for own in routings[WORKING].values() for links, _ in own for x in links]
-        for scenario in np.flatnonzero(~instance.is_open[:, used].all(axis=1)).tolist():
-            if scenario not in routings:
-                found = yield from self._exactly(scenario, capacities, chosen, routings[WORKING])
-                if isinstance(found, Broken | None):
-                    return found
-                routings[scenario] = found
-        yield from self._offer(design_of(self._problem, routings))
+        hit = np.flatnonzero(~instance.is_open[:, used].all(axis=1)).tolist()
+        others = [scenario for scenario in hit if scenario not in routings]
+        found = yield from self._exactly(others, capacities, chosen, routings[WORKING])
+        if not isinstance(found, dict):
+            return found
+        yield from self._offer(design_of(self._problem, routings | found))
         return None
 
     @cached_property
@@ -112,32 +108,35 @@ class Rounding:
         return next((own for room, own in known if (room <= capacities).all()), None)
 
     def _exactly(
-        self, scenario: int, capacities: Floats, chosen: Ints, usual: Routing
-    ) -> Generator[int, None, Routing | Broken | None]:
-        """Tunnels that fit, or an inequality that shows that none do; None if neither is found."""
-        if (routing := self._fitting(scenario, capacities)) is not None:
-            return routing
+        self, scenarios: list[int], capacities: Floats, chosen: Ints, usual: Routing
+    ) -> Generator[int, None, dict[int, Routing] | Broken | None]:
+        """Tunnels that fit, or an inequality that shows that none do; None if neither is found.
+
+        Any scenario may give the inequality, so all get the quick tests before any gets a slow one.
+        """
         instance, problem = self._searcher.instance, self._problem
-        case = instance.is_open[scenario], instance.part[scenario]
         cases = _MOST_CASES * (problem.limits.is_symmetric and not problem.rule("no-transit"))
+        found = {x: own for x in scenarios if (own := self._fitting(x, capacities)) is not None}
+        waiting = {x: (instance.is_open[x], instance.part[x]) for x in scenarios if x not in found}
         for program, has_all in self._programs:
-            program.pose(*case, capacities)
-            if refutation := (yield from refute(program, min(cases, 1))):
-                return self._rows(refutation, scenario)
-            if cases and not (program.is_whole or has_all):
-                continue
-            routing, is_impossible = program.route(usual)
-            yield program.spent()
-            if is_impossible and (refutation := (yield from refute(program, cases))):
-                return self._rows(refutation, scenario)
-            if is_impossible and not (self._context.proving or self._levels.sloped.any()):
-                return self._above((yield from self._lifted(program, case, chosen)), None)
-            if routing is None:
-                break
-            if has_all:
-                self._known.setdefault(scenario, []).append((capacities, routing))
-                return routing
-        return None
+            for scenario, case in waiting.items() if cases else ():
+                program.pose(*case, capacities)
+                if refutation := (yield from refute(program, 1)):
+                    return self._rows(refutation, scenario)
+            for scenario, case in (
+                waiting.items() if program.is_whole or has_all or not cases else ()
+            ):
+                program.pose(*case, capacities)
+                routing, is_impossible = program.route(usual)
+                yield program.spent()
+                if is_impossible and (refutation := (yield from refute(program, cases))):
+                    return self._rows(refutation, scenario)
+                if is_impossible and not (self._context.proving or self._levels.sloped.any()):
+                    return self._above((yield from self._lifted(program, case, chosen)), None)
+                if routing is not None and has_all:
+                    self._known.setdefault(scenario, []).append((capacities, routing))
+                    found[scenario] = routing
+        return found if len(found) == len(scenarios) else None
 
     def _lifted(
         self, program: PairProgram, case: tuple[Flags, Ints], chosen: Ints
