@@ -16,8 +16,9 @@ from csvpn_framework.model.design import Design
 from csvpn_framework.model.failure import Failure, Rerouting
 from csvpn_framework.model.network import read_only
 from csvpn_framework.model.solution import link_places
+from csvpn_framework.protection.plain_routers import fullest_link
 from csvpn_framework.results.check import is_over
-from csvpn_framework.routed.loads import fullest_on_usual_metrics, is_too_large
+from csvpn_framework.routed.loads import is_too_large
 from csvpn_framework.routed.rule import FLAG
 from csvpn_framework.text import fullness
 
@@ -91,7 +92,7 @@ class ProtectedDesign(Design):
     @cached_property
     def on_plain_routers(self) -> str:
         """In words, whether the links would do with no pinned paths and the usual metrics."""
-        if (fullest := fullest_on_usual_metrics(self, self.problem.failures)) is None:
+        if (fullest := fullest_link(self, self.problem.failures)) is None:
             return f"is not tried at this size; `csvpn check` tells, and {FLAG} makes sure of it"
         load = (
             f"with metrics inverse to capacity, a link gets up to {fullness(fullest)} of its limit"

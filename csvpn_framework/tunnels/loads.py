@@ -52,8 +52,8 @@ class TunnelLoads:
         for tunnels in routings:
             waiting.append(self.usage(tunnels))
             if sum(usage.shares.size for usage in waiting) > _BATCH:
-                rows, waiting = rows + self._needs(waiting), []
-        return np.array(rows + self._needs(waiting)).reshape(-1, len(self._ends))
+                rows, waiting = rows + self.needs_of(waiting), []
+        return np.array(rows + self.needs_of(waiting)).reshape(-1, len(self._ends))
 
     def usage(self, tunnels: PairTunnels) -> Usage:
         """That of the links in use."""
@@ -92,7 +92,8 @@ class TunnelLoads:
             known = self._steps[item] = np.array(rows, np.float64).reshape(-1, 3)
         return known
 
-    def _needs(self, usages: list[Usage]) -> list[Numbers]:
+    def needs_of(self, usages: list[Usage]) -> list[Numbers]:
+        """The same as `needs`, for shares that are known."""
         rows = [np.zeros(len(self._ends)) for _ in usages]
         if not any(usage.shares.any() for usage in usages):
             return rows

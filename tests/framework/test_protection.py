@@ -4,7 +4,9 @@ import attrs
 import pytest
 
 import csvpn_framework as csvpn
-from tests.helpers import EXAMPLES, network
+from csvpn_framework.protection.plain_routers import fullest_link
+from csvpn_framework.routed.loads import fullest_on_usual_metrics
+from tests.helpers import EXAMPLES, network, random_case
 
 # A ring a-b-c-d with the chord a-c, and e behind a bridge.
 GRAPH = network(("a", "b", 1), ("b", "c", 1), ("c", "d", 1), ("d", "a", 1), ("a", "c", 9))
@@ -146,3 +148,14 @@ def test_impossible_claims_beside_the_plan_are_refused(change, write):
     change(saved)
     with pytest.raises(csvpn.VerificationError):
         csvpn.load(write("design.json", json.dumps(saved)))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_small_design_is_judged_on_plain_routers_as_a_check_would(seed):
+    graph, bounds, *_ = random_case(seed, nodes=7, extra_links=5, sites=5)
+    terms = {"protect": ("links", "nodes")[seed % 2], "work_limit": 0.01}
+    design = csvpn.solve(graph, bounds, cables=[(2, 1), (8, 3)], **terms).design
+    failures = design.problem.failures
+    assert fullest_link(design, failures) == pytest.approx(
+        fullest_on_usual_metrics(design, failures)
+    )

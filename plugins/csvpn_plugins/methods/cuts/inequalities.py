@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from csvpn_framework import VPN, Catalogue, ConcaveCatalogue, InputError, RoutedVPN
+from csvpn_framework import VPN, Catalogue, ConcaveCatalogue, InputError, ProtectedVPN, RoutedVPN
 from csvpn_framework.kernels import Flags, Floats, Ints
 from csvpn_framework.text import quote, some
 from csvpn_plugins.methods.branch_and_cut.inequalities import Broken, batch_for, together
@@ -73,7 +73,8 @@ class CutInequalities:
         hubs = problem.limits.receive * ~problem.limits.spokes
         self.is_oriented = bool(not self._split and not problem.failures and hubs.any())
         self._oriented = OrientedCuts(problem, levels, units, rng) if self.is_oriented else None
-        has_hubs = problem.limits.is_symmetric and not isinstance(problem, RoutedVPN)
+        # Only where it makes designs of its own do they raise the bound enough for their time.
+        has_hubs = problem.limits.is_symmetric and not isinstance(problem, RoutedVPN | ProtectedVPN)
         self._hubs = HubInequalities(problem, levels, rng) if has_hubs and not self._split else None
 
     def cuts(self, values: Floats, thorough: bool) -> tuple[Broken | None, int]:

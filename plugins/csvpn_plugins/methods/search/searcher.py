@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from csvpn_framework import kernels
-from csvpn_framework.kernels import Curves, Floats, Ints, kernel, link_price
+from csvpn_framework.kernels import Curves, Floats, Ints, helper, kernel, link_price
 from csvpn_plugins.methods.records import RecordArray
 from csvpn_plugins.methods.reduction import Core
 from csvpn_plugins.methods.search.chance import allowance
@@ -82,7 +82,8 @@ class Searcher:
         hottest = heat * self.cost / np.count_nonzero(self._weights)
         while done < iterations and len(tree.costs):
             terms = boldness, hottest * (1 - done / iterations), min(100 * iterations, CHUNK)
-            count, gain, self._excess, steps = _iterate(tree, self._best, self._excess, *terms)
+            start = tree, self._best[:0], _NEAR, self._best, self._excess
+            count, gain, self._excess, steps = _advance(*start, *terms)
             done, self.cost = done + count, self.cost - gain
             yield steps + CALL_STEPS
 
@@ -91,22 +92,41 @@ class Searcher:
         nodes = self._rng.permutation(np.flatnonzero(self._via >= 0))
         queued = len(nodes)
         while queued:
-            self.cost, queued, steps = _descend_from(self._tree, nodes, reach)
+            start = self._tree, nodes, reach, self._best, 0.0
+            queued, self.cost, _, steps = _advance(*start, 0.0, 0.0, 0)
             nodes = nodes[:0]
             yield steps + CALL_STEPS
 
 
 @kernel
-def _descend_from(tree: Tree, nodes: Ints, reach: Reach) -> tuple[float, int, int]:
-    """Queue some nodes and move for a while. Returns the cost, the nodes left, and the steps."""
+def _advance(
+    tree: Tree,
+    nodes: Ints,
+    reach: Reach,
+    best: Ints,
+    excess: float,
+    boldness: float,
+    temperature: float,
+    steps: int,
+) -> tuple[int, float, float, int]:
+    """Iterate for some `steps`, or with none descend. As one kernel, the moves compile once."""
+    if steps:
+        return _iterate(tree, best, excess, boldness, temperature, steps)
+    queued, cost = _descend_from(tree, nodes, reach)
+    return queued, cost, excess, tree.counters.steps
+
+
+@helper
+def _descend_from(tree: Tree, nodes: Ints, reach: Reach) -> tuple[int, float]:
+    """Queue some nodes and move for a while. Returns the nodes left, and the cost."""
     tree.counters.steps = 0
     for node in nodes:
         enqueue(tree, node)
     descend(tree, reach, CHUNK + 4 * len(tree.nodes))
-    return _reprice(tree.nodes, tree.curve, tree.costs), tree.counters.queued, tree.counters.steps
+    return tree.counters.queued, _reprice(tree.nodes, tree.curve, tree.costs)
 
 
-@kernel
+@helper
 def _iterate(
     tree: Tree, best: Ints, excess: float, boldness: float, temperature: float, steps: int
 ) -> tuple[int, float, float, int]:
