@@ -84,13 +84,13 @@ def _with_and_without(
     easier: Problem, problem: Problem, pipeline: Pipeline, settings: Settings, progress: Listener
 ) -> tuple[Result, Result | None]:
     """The results with a rule and without. The bound of the second holds for the first."""
-    easier = easier._merged()
-    usual, began = load_registry().choose(type(easier)), clock()
+    began = clock()
     share = max(_USUAL_SHARE, _LEAST_SECONDS / (settings.time_limit or math.inf))
     share = min(share, _MOST_SHARE)
     try:
-        plain = run(easier, usual, first := settings.share(share))
-    except InputError:  # Another rule may be met only with this one's links.
+        easier, first = easier._merged(), settings.share(share)
+        plain = run(easier, load_registry().choose(type(easier)), first)
+    except InputError:  # Another rule may need this one's links, or routes may not merge.
         result = run(problem, pipeline, settings.after(clock() - began, share), progress)
         return attrs.evolve(result, options={**result.options, **settings.record()}), None
     plain = plain if easier._planning else _graded(plain, first, None)

@@ -18,6 +18,8 @@ from csvpn_framework.verifier import require_equal
 from csvpn_framework.verifier.bought import SLACK, Bought
 from csvpn_framework.verifier.hose import overload
 
+_DIGIT = 1e-15
+
 
 def check_working(design: TunnelDesign) -> None:
     """While nothing has failed."""
@@ -26,8 +28,11 @@ def check_working(design: TunnelDesign) -> None:
     (needs,) = verifier.require_room([(Failure(), design.tunnels)])
     if design.working.tolist() != sorted(_links_of(design.tunnels)):
         raise VerificationError("its working links are not those of its tunnels")
-    for link, normal in zip(design.links.tolist(), design.normal.tolist(), strict=True):
-        require_equal(f"the working capacity of {verifier.bought.name(link)}", normal, needs[link])
+    # A saved working capacity is the capacity less the reserve, and so has only their last digit.
+    needs, digit = needs[design.links], _DIGIT * design.loads
+    normal = np.where(np.abs(design.normal - needs) <= digit, needs, design.normal)
+    for link, stated, need in zip(design.links.tolist(), normal, needs, strict=True):
+        require_equal(f"the working capacity of {verifier.bought.name(link)}", stated, need)
     if design.reroutings and not design.problem.failures:
         raise VerificationError("it has a rerouting, but nothing may fail")
 

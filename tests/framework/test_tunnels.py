@@ -220,3 +220,41 @@ def test_the_bound_on_trees_is_proven(seed, tmp_path):
     assert not csvpn.load(tmp_path / "design.json").tree_bound_checked
     with pytest.raises(csvpn.VerificationError, match="proves the tree bound"):
         csvpn.verify(attrs.evolve(result, tree_bound=least * 1.01 + 1), proof)
+
+
+def on_a_slope(top):
+    """Evidence for one link, whose capacity of 4 is a mix of none and `top`."""
+    return {
+        "levels": [[0, top]],
+        "sloped": [1],
+        "inequalities": [{"kind": "enough", "side": [0]}],
+        "tables": [{"inequalities": [0], "multipliers": [2]}],
+        "steps": [{"table": 0}],
+    }
+
+
+def test_a_slope_lies_under_the_price():
+    graph, hose = helpers.network(("a", "b", 1)), csvpn.Hose({"a": 4, "b": 4})
+    assert proven_bound(csvpn.Problem(graph, hose, csvpn.Power(1)), on_a_slope(8)) <= 4
+    steep_later = csvpn.PiecewiseLinear([(10, 10), (20, 20), (30, 1000)])
+    with pytest.raises(csvpn.VerificationError, match="not concave"):
+        proven_bound(csvpn.Problem(graph, hose, steep_later), on_a_slope(30))
+
+
+def test_a_slope_may_start_at_existing_capacity_despite_rounding(tmp_path):
+    graph = nx.cycle_graph(3)
+    nx.set_edge_attributes(graph, 1, "existing")
+    terms = {"weight": None, "existing": "existing", "routing": "split", "work_limit": 0.05}
+    result = csvpn.solve(graph, {0: 49, 1: 49}, "sqrt", **terms, proof=tmp_path / "proof.json")
+    assert 0 < result.lower_bound <= 47**0.5
+
+
+def test_a_tiny_working_load_survives_saving(tmp_path):
+    problem = csvpn.Problem(
+        RING,
+        csvpn.Hose({"a": 1e7, "b": 1e7, "c": 0.064}),
+        csvpn.Power(1),
+        [csvpn.Tunnels(), csvpn.Protection()],
+    )
+    csvpn.write(result := csvpn.solve(problem, work_limit=0.02), tmp_path / "design.json")
+    assert csvpn.load(tmp_path / "design.json").cost == approx(result.cost)

@@ -55,10 +55,14 @@ class Levels(NamedTuple):
         lowest = np.maximum(below * PAST + 1e-100, least / PAST**4)
         lowest[start[:-1]] = 0.0
         lowest = np.where(sloped, capacity, np.maximum(lowest, floors[link] / PAST**4))
+        # A chord lies under the price only if it starts on it.
+        lowest = np.where(np.roll(sloped, -1), np.minimum(lowest, capacity), lowest)
         price = np.where(prices.unobtainable(link, lowest), np.inf, prices.at(link, lowest))
 
         is_concave = np.array([x.on_offer and not x.stepped for x in prices.offers])[prices.choice]
-        may_slope = is_concave[link] & (below >= prices.existing[link])
+        existing = prices.existing[link]  # A price is known to be concave only up to the total.
+        may_slope = (below * PAST >= existing) & (capacity <= (existing + total) * PAST)
+        may_slope &= is_concave[link]
         may_slope[start[:-1]] = False
         if (sloped & ~may_slope).any():
             raise VerificationError("a slope lies where the price is not concave")
