@@ -101,7 +101,12 @@ def _last_positive(heap):
     return found
 
 
-def test_unusual_kernels_compile_the_quick_way_and_plain_numba_may_call_a_helper(caplog):
+def test_unusual_kernels_compile_the_quick_way_and_plain_numba_may_call_a_helper(
+    caplog, monkeypatch, tmp_path
+):
+    # Numba crashes on mutual recursion that it loads from a cache, so no run may find this one's.
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+
     def unusual(heap, number):
         def twice(value):
             return 2 * value
