@@ -64,3 +64,19 @@ def test_there_is_a_worker_per_core_unless_the_run_is_repeatable_or_memory_is_sh
     assert workers(True) == [False]
     assert workers(False) == [True] * 3
     assert workers(False, most_workers=2.5) == [True] * 2
+
+
+def test_one_workers_gain_is_reported_when_another_runs_out_of_patience():
+    class Stuck(Countdown):
+        def round(self, incumbent):
+            yield ROUND_STEPS
+
+    searches = iter([Stuck(Priced(5)), Stuck(Priced(9))])
+    found = run_workers(
+        lambda solution, rng: next(searches),
+        Priced(9),
+        csvpn.Context(jobs=2, repeatable=False),
+        patience=3,
+        report_steps=lambda _: 100 * ROUND_STEPS,
+    )
+    assert list(found)[-1].cost == 5

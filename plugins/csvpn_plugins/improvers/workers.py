@@ -82,7 +82,8 @@ def run_workers(
         patience = _PATIENCE if context.remaining == context.work_limit == math.inf else sys.maxsize
     best, making, waited = start, 0.0, 0
     workers: list[_Worker[Kind]] = []
-    while all(worker.idle_rounds < patience for worker in workers):
+    is_last = False
+    while not is_last:
         if isinstance(context.best, type(start)):
             best = context.best
         count = 1 if context.repeatable else int(min(context.jobs, most_workers))
@@ -95,7 +96,9 @@ def run_workers(
         advance = partial(_Worker.advance, quota=quota, context=context, kept_back=making)
         context.spend(sum(in_parallel(advance, workers[:count])))
         waited += quota
-        is_due = waited >= wait or context.remaining < 2 * making or context.steps_left < quota
+        is_last = any(worker.idle_rounds >= patience for worker in workers)
+        ends_soon = context.remaining < 2 * making or context.steps_left < quota
+        is_due = waited >= wait or ends_soon or is_last
         leader = min((worker.search for worker in workers), key=lambda search: search.cost)
         if in_time and is_due and _cheaper(leader.cost, best.cost):
             began = clock()
