@@ -158,12 +158,16 @@ class TunnelSearcher:
         yield from self._act(LAY, scenario, hub, 0)
         room.cap[:] = np.inf
 
+    def _adopt(self, other: Brambles) -> None:
+        """Go on from a plan that may have another number of layers."""
+        self.plan.take(other)
+        # The loads are set anew, since each layer's share of a limit is rounded.
+        self.plan.loads[:] = _reserved_loads(self.instance, self.plan)
+
     def _refine(self) -> Iterator[int]:
         coarser = self._best
         self._set_up(self._layers.pop(0))
-        self.plan.take(coarser)
-        # The loads are set anew, since each layer's share of a limit is rounded.
-        self.plan.loads[:] = _reserved_loads(self.instance, self.plan)
+        self._adopt(coarser)
         self._best.take(self.plan)
         self.cost = act(self.instance, self._room, self.plan, PRICE, 0, ANYWHERE, 0)
         yield self.plan.subtrees.size
@@ -180,8 +184,7 @@ class TunnelSearcher:
         is_better = best.cost * _ROUNDING < self.cost and best is not self._followed
         if is_better and (known := _origins.get(best)):
             self._followed = best
-            self.plan.take(known)
-            self.plan.loads[:] = _reserved_loads(self.instance, self.plan)
+            self._adopt(known)
         elif is_better and (self.cost == math.inf or rng.random() < _FOLLOW):
             yield from self.load(best)
         else:
